@@ -44,7 +44,7 @@ def split(attempt: Attempt) -> None:
 def import_chunk(attempt: Attempt) -> None:
     service, destination = attempt.service, _destination(attempt)
     chunk = chunk_from_bytes(attempt.task.data)
-    stored, rest = skip_stored(service, destination.collection, chunk)
+    stored, rest = skip_stored(service.database, destination.collection, chunk)
     computed = compute_chunk(service.settings, rest)
     with service.database.writing() as connection:
         part = commit_chunk(connection, destination, stored, computed)

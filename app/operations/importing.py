@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from itertools import islice
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from sqlalchemy import Connection
 
@@ -12,10 +12,13 @@ from app.operations.measured import Measured
 from app.operations.reading import meet_need, read_only
 from app.operations.results import FileFailure, ImportResult
 from app.operations.service import Service
-from app.search.index import Index
 from app.settings import Settings
 from app.store.collections import get_collection, lock_collections
+from app.store.database import Database
 from app.store.entries import Entry, Occupant, change_entries, claim_ids, occupants
+
+if TYPE_CHECKING:
+    from app.search.index import Index
 
 STRUCTURES_PER_STAGE = 32
 
@@ -32,16 +35,24 @@ class Computed(NamedTuple):
     block: str | None
 
 
-def skip_stored(service: Service, collection: str, chunk: Chunk) -> tuple[list[str], Chunk]:
-    """The ids of files that are stored as they are, and the rest. This is how an import resumes."""
+class Stored(NamedTuple):
+    """A file that was stored as it is when its chunk was begun."""
+
+    id: str
+    file: str
+    digest: bytes
+
+
+def skip_stored(database: Database, collection: str, chunk: Chunk) -> tuple[list[Stored], Chunk]:
+    """The files that need no work, and the rest. This is how an import resumes."""
     ids = [item.likely_id if isinstance(item, Item) else "" for item in chunk]
-    with service.database.reading() as connection:
+    with database.reading() as connection:
         held = occupants(connection, get_collection(connection, collection), ids)
-    stored: list[str] = []
+    stored: list[Stored] = []
     rest: Chunk = []
     for id, item in zip(ids, chunk, strict=True):
         if isinstance(item, Item) and id in held and held[id].digest == digest_of(item.file.data):
-            stored.append(id)
+            stored.append(Stored(id, item.file.name, held[id].digest))
         else:
             rest.append(item)
     return stored, rest
@@ -75,16 +86,23 @@ def compute_chunk(settings: Settings, chunk: Chunk) -> list[Computed | FileFailu
 def commit_chunk(
     connection: Connection,
     destination: Destination,
-    stored: Sequence[str],
+    stored: Sequence[Stored],
     computed: Sequence[Computed | FileFailure],
 ) -> ImportResult:
     name, replace, run = destination
     locked = lock_collections(connection, [name])[name]
     ids = [item.entry.description.id for item in computed if isinstance(item, Computed)]
-    held = occupants(connection, locked, ids)
-    for id in held.keys() & set(stored):
-        held[id] = held[id]._replace(run=run)
-    unchanged, add, remove, failures = list(stored), [], [], []
+    held = occupants(connection, locked, ids + [skipped.id for skipped in stored])
+    unchanged, add, remove, failures = [], [], [], []
+    for id, file, digest in stored:
+        occupant = held.get(id)
+        # Another chunk, worked on at the same time, may have replaced it since.
+        if occupant and occupant.digest != digest and occupant.run == run:
+            failures.append(FileFailure(file=file, block=None, reason=_clash(id, True), cause="id"))
+            continue
+        unchanged.append(id)
+        if occupant:
+            held[id] = occupant._replace(run=run)
     for item in computed:
         if isinstance(item, FileFailure):
             failures.append(item)
@@ -119,7 +137,7 @@ def _clash(id: str, within_this_import: bool) -> str:
     return f"The id {id!r} already holds other content. Rename the file, or ask to replace."
 
 
-def catch_up(service: Service, collection: str) -> Index:
+def catch_up(service: Service, collection: str) -> "Index":
     """Bring this host's cache up to date now, so that the next check does not wait for it."""
     with service.database.reading() as connection:
         current = get_collection(connection, collection)

@@ -10,22 +10,32 @@ from app.operations.chunks import chunk_from_bytes, chunk_to_bytes, cut_into_chu
 from app.operations.importing import (
     Computed,
     Destination,
+    Stored,
     catch_up,
     commit_chunk,
     compute_chunk,
     skip_stored,
 )
-from app.operations.processes import map_in_order
+from app.operations.processes import compute_and_commit
 from app.operations.reading import Progress
 from app.operations.results import FileFailure, ImportResult
 from app.operations.service import Service
 from app.settings import Settings
+from app.store.database import Database
 
 CHUNKS_PER_CATCH_UP = 8
 
+_Piece = tuple[list[Stored], list[Computed | FileFailure]]
 
-def _compute(settings: Settings, chunk: bytes) -> list[Computed | FileFailure]:
-    return compute_chunk(settings, chunk_from_bytes(chunk))
+
+def _compute(settings: Settings, database: Database, collection: str, chunk: bytes) -> _Piece:
+    stored, rest = skip_stored(database, collection, chunk_from_bytes(chunk))
+    return stored, compute_chunk(settings, rest)
+
+
+def _commit(database: Database, destination: Destination, piece: _Piece) -> ImportResult:
+    with database.writing() as connection:
+        return commit_chunk(connection, destination, *piece)
 
 
 def import_files(
@@ -35,21 +45,21 @@ def import_files(
     replace: bool = False,
     progress: Progress | None = None,
 ) -> ImportResult:
-    """Workers only compute. Commits stay here and in order: a clash of ids has one outcome."""
-    settings = service.settings
+    """Chunks are committed in order, so a clash of ids has one outcome."""
+    settings, database = service.settings, service.database
     ensure_collection(service, collection)
-    destination = Destination(collection, replace, uuid.uuid4().hex)
-    split = (skip_stored(service, collection, chunk) for chunk in cut_into_chunks(files, settings))
-    # As bytes, which cross to a worker far faster than pickled objects.
-    work = ((stored, chunk_to_bytes(rest)) for stored, rest in split)
+    parts = compute_and_commit(
+        partial(_compute, settings, database, collection),
+        partial(_commit, database, Destination(collection, replace, uuid.uuid4().hex)),
+        # As bytes, which cross to a worker far faster than pickled objects.
+        map(chunk_to_bytes, cut_into_chunks(files, settings)),
+        settings.process_count,
+    )
     total = ImportResult()
-    compute = partial(_compute, settings)
     # On a cluster, this machine need not be one that searches.
     searches_here = settings.broker_url is None
-    done = map_in_order(compute, work, settings.process_count)
-    for chunks, (stored, computed) in enumerate(done, 1):
-        with service.database.writing() as connection:
-            total.absorb(commit_chunk(connection, destination, stored, computed))
+    for chunks, part in enumerate(parts, 1):
+        total.absorb(part)
         if progress:
             progress(total.added + total.unchanged + total.failed)
         # While the workers compute, rather than all at the end on one core.

@@ -8,7 +8,7 @@ from app.errors import Misconfigured, Problem
 from app.formats.files import File
 from app.operations.entries import as_entry
 from app.operations.measured import Measured
-from app.operations.processes import map_in_order
+from app.operations.processes import compute_and_commit
 from app.operations.reading import Progress, measure_only
 from app.operations.service import RULES, open_database, outdated
 from app.settings import Settings
@@ -28,6 +28,13 @@ class Stale(NamedTuple):
     added_at: float
 
 
+class Redone(NamedTuple):
+    collection: str
+    fresh: dict[int, Entry]
+    """By the serial of the entry that each stands in for."""
+    faults: list[str]
+
+
 def migrate(settings: Settings, progress: Progress | None = None) -> int:
     """How many entries were recomputed. It can be interrupted and run again."""
     database = open_database(settings)
@@ -37,11 +44,14 @@ def migrate(settings: Settings, progress: Progress | None = None) -> int:
     if deployment.rules > RULES:
         raise outdated(deployment.k, deployment.rules, settings)
     done, faults = 0, []
-    batches = _stale_batches(database, settings.k)
-    for name, results in map_in_order(partial(_redo, settings), batches, settings.process_count):
-        faults += [f"{name}/{result}" for _, result in results if isinstance(result, str)]
-        fresh = {serial: result for serial, result in results if isinstance(result, Entry)}
-        done += _swap(database, name, fresh)
+    for swapped, refused in compute_and_commit(
+        partial(_redo, settings),
+        partial(_swap, database),
+        _stale_batches(database, settings.k),
+        settings.process_count,
+    ):
+        done += swapped
+        faults += refused
         if progress:
             progress(done)
     if faults:
@@ -71,23 +81,25 @@ def _stale_batches(database: Database, k: int) -> Iterator[tuple[str, list[Stale
                 yield collection.name, batch
 
 
-def _redo(settings: Settings, batch: list[Stale]) -> list[tuple[int, Entry | str]]:
-    results: list[tuple[int, Entry | str]] = []
-    for stale in batch:
+def _redo(settings: Settings, batch: tuple[str, list[Stale]]) -> Redone:
+    name, outdated_entries = batch
+    redone = Redone(name, {}, [])
+    for stale in outdated_entries:
         try:
             measured = measure_only([stale.file], settings.k, settings, Measured.stored_pdds)
             entry = as_entry(stale.id, measured)
-            results.append((stale.serial, entry._replace(added_at=stale.added_at)))
+            redone.fresh[stale.serial] = entry._replace(added_at=stale.added_at)
         except Problem as problem:
-            results.append((stale.serial, f"{stale.id}: {problem.detail}"))
-    return results
+            redone.faults.append(f"{name}/{stale.id}: {problem.detail}")
+    return redone
 
 
-def _swap(database: Database, name: str, fresh: dict[int, Entry]) -> int:
+def _swap(database: Database, redone: Redone) -> tuple[int, list[str]]:
+    name, fresh, faults = redone
     with database.writing() as connection:
         locked = lock_collections(connection, [name])[name]
         held = entries.occupants(connection, locked, [e.description.id for e in fresh.values()])
         # An entry that was deleted or replaced meanwhile must not come back.
         serials = sorted(fresh.keys() & {occupant.serial for occupant in held.values()})
         entries.change_entries(connection, locked, [fresh[n] for n in serials], serials)
-    return len(serials)
+    return len(serials), faults

@@ -3,58 +3,114 @@
 import multiprocessing
 import os
 import signal
-import sys
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from itertools import chain, islice
-from typing import TypeVar
+from typing import Any, Generic, TypeVar
 
 from app.errors import JobAbandoned
 
-SWITCH_SECONDS = 0.0002
 AHEAD = 4
 """Further pieces of work in hand, for while this process waits for the disk."""
 
-Note = TypeVar("Note")
 Input = TypeVar("Input")
+Computed = TypeVar("Computed")
 Output = TypeVar("Output")
 
+_SPAWN = multiprocessing.get_context("spawn")
+_STOPPED = -1
 
-def _follow_parent() -> None:
+
+class _Stages(Generic[Input, Computed, Output]):
+    """What each worker does with a piece, and whose turn it is to commit."""
+
+    def __init__(
+        self, compute: Callable[[Input], Computed], commit: Callable[[Computed], Output]
+    ) -> None:
+        self._compute, self._commit = compute, commit
+        self._turn = _SPAWN.RawValue("q", 0)
+        self._turn_passed = _SPAWN.Condition()
+
+    def run(self, number: int, piece: Input) -> Output | None:
+        """None if an earlier piece failed, whose error the parent meets first."""
+        try:
+            computed = self._compute(piece)
+        except BaseException:
+            self._await_turn(number)
+            self._pass_turn(_STOPPED)
+            raise
+        following = _STOPPED
+        try:
+            if not self._await_turn(number):
+                return None
+            output = self._commit(computed)
+            following = number + 1
+            return output
+        finally:
+            self._pass_turn(following)
+
+    def _await_turn(self, number: int) -> bool:
+        with self._turn_passed:
+            self._turn_passed.wait_for(lambda: self._turn.value in (number, _STOPPED))
+            return bool(self._turn.value == number)
+
+    def _pass_turn(self, number: int) -> None:
+        with self._turn_passed:
+            self._turn.value = number
+            self._turn_passed.notify_all()
+
+
+_stages: _Stages[Any, Any, Any]
+"""Set in a worker."""
+
+
+def _start_worker(stages: _Stages[Any, Any, Any]) -> None:
     def exit_with_parent() -> None:
         parent = multiprocessing.parent_process()
         assert parent is not None
         parent.join()
         os._exit(1)
 
+    global _stages
+    _stages = stages
     # Ctrl-C reaches the whole group, and the parent alone should answer it.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=exit_with_parent, daemon=True).start()
 
 
-def map_in_order(
-    function: Callable[[Input], Output], work: Iterable[tuple[Note, Input]], processes: int
-) -> Iterator[tuple[Note, Output]]:
-    """Reads only a little ahead, so memory stays flat. Each note stays here, beside its output."""
-    work = iter(work)
-    first = list(islice(work, 3))
+def _run_in_worker(number: int, piece: Any) -> Any:
+    return _stages.run(number, piece)
+
+
+def compute_and_commit(
+    compute: Callable[[Input], Computed],
+    commit: Callable[[Computed], Output],
+    pieces: Iterable[Input],
+    processes: int,
+) -> Iterator[Output]:
+    """Pieces are computed side by side, and committed one by one in order until one fails.
+
+    Whoever computed a piece commits it, since passing invariants between processes would cost a
+    sixth of computing them. Only a few pieces are read ahead, so memory stays flat.
+    """
+    pieces = iter(pieces)
+    first = list(islice(pieces, 3))
     if processes == 1 or len(first) < 3:
-        yield from ((note, function(given)) for note, given in chain(first, work))
+        yield from (commit(compute(piece)) for piece in chain(first, pieces))
         return
-    pool = ProcessPoolExecutor(processes, multiprocessing.get_context("spawn"), _follow_parent)
-    # The pool's thread needs the GIL for every 64 kB of a result, and a worker waits meanwhile.
-    sys.setswitchinterval(SWITCH_SECONDS)
-    pending: deque[tuple[Note, Future[Output]]] = deque()
+    # One more, to take the core of a worker that waits for its turn or for the disk.
+    pool = ProcessPoolExecutor(processes + 1, _SPAWN, _start_worker, (_Stages(compute, commit),))
+    pending: deque[Future[Output]] = deque()
     try:
-        for note, given in chain(first, work):
-            pending.append((note, pool.submit(function, given)))
-            while pending and (len(pending) > AHEAD + 2 * processes or pending[0][1].done()):
-                yield pending[0][0], pending.popleft()[1].result()
-        for note, future in pending:
-            yield note, future.result()
+        for number, piece in enumerate(chain(first, pieces)):
+            pending.append(pool.submit(_run_in_worker, number, piece))
+            while pending and (len(pending) > AHEAD + 2 * processes or pending[0].done()):
+                yield pending.popleft().result()
+        for future in pending:
+            yield future.result()
     except BrokenProcessPool:
         raise JobAbandoned(
             "A worker process died, perhaps for lack of memory. What was finished is kept: run "

@@ -77,6 +77,7 @@ def _prepare_sqlite(connection: sqlite3.Connection, _: object) -> None:
 
 class Database:
     def __init__(self, settings: Settings) -> None:
+        self._settings = settings
         url = database_url(settings)
         self.is_sqlite = url.get_backend_name() == "sqlite"
         self.engine = create_engine(
@@ -92,6 +93,10 @@ class Database:
         )
         if self.is_sqlite:
             event.listen(self.engine, "connect", _prepare_sqlite)
+
+    def __reduce__(self) -> tuple[type["Database"], tuple[Settings]]:
+        """Another process opens connections of its own."""
+        return Database, (self._settings,)
 
     @contextmanager
     def reading(self) -> Iterator[Connection]:
