@@ -11,8 +11,9 @@ from numpy.typing import NDArray
 from app.geometry.invariants import invariant_averages
 from app.geometry.pointset import Integers, Singles
 from app.options import Invariant, Points
+from app.search.columns import indexed_columns
 from app.search.pack import ALL_AND_SKELETON, KINDS, Pack
-from app.search.segment import Segment, indexed_columns
+from app.search.segment import Segment
 
 SMALLEST_SAVED = 512
 GROWTH = 16

@@ -12,11 +12,12 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 LANES = 32
-_RUN = 8
-"""Floats in one vector."""
+GROUP, QUAD = 8, 4
+"""A vector holds a group of 8 words, or a quad of 4 columns for each of 8 rows."""
 
-_BYTE, _WORD = ir.IntType(8), ir.IntType(32)
-_BYTES, _FLOATS = ir.VectorType(_BYTE, LANES), ir.VectorType(ir.FloatType(), _RUN)
+_BYTE, _WORD, _INDEX = ir.IntType(8), ir.IntType(32), ir.IntType(64)
+_BYTES, _WORDS = ir.VectorType(_BYTE, LANES), ir.VectorType(_WORD, GROUP)
+_SHORTS = ir.VectorType(ir.IntType(16), LANES)
 
 
 class _Code:
@@ -34,7 +35,7 @@ class _Code:
     def at(self, argument: int, kind: Any, *offsets: Any) -> Any:
         pointer = self._data[argument]
         for offset in offsets:
-            step = ir.IntType(64)(offset) if isinstance(offset, int) else offset
+            step = _INDEX(offset) if isinstance(offset, int) else offset
             pointer = self.builder.gep(pointer, [step])
         return self.builder.bitcast(pointer, kind.as_pointer())
 
@@ -46,79 +47,85 @@ class _Code:
         function = cgutils.get_or_insert_function(self.builder.module, kind, name)
         return self.builder.call(function, values)
 
-    def on_bytes(self, operation: str, a: Any, b: Any) -> Any:
-        return self.call(f"llvm.{operation}.v{LANES}i8", _BYTES, a, b)
+    def on(self, operation: str, a: Any, b: Any) -> Any:
+        """One of LLVM's operations on integer vectors."""
+        return self.call(f"llvm.{operation}.v{a.type.count}{a.type.element}", a.type, a, b)
 
-    def repeated(self, byte: Any) -> Any:
-        first = self.builder.insert_element(_BYTES(ir.Undefined), byte, _WORD(0))
-        return self.builder.shuffle_vector(first, first, ir.VectorType(_WORD, LANES)([0] * LANES))
-
-
-def _vector_operation(result: Any) -> Callable[[Callable[..., Any]], Any]:
-    def declare(emit: Callable[..., Any]) -> Any:
-        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-            value = emit(_Code(context, builder, signature, arguments), *arguments)
-            return context.get_dummy_value() if value is None else value
-
-        def typed(_: Any, a: Any, b: Any, c: Any, d: Any, e: Any) -> Any:
-            kinds = [k if isinstance(k, types.Array) else types.int64 for k in (a, b, c, d, e)]
-            if all(kind.layout == "C" for kind in kinds if isinstance(kind, types.Array)):
-                return result(*kinds), generate
-            return None
-
-        typed.__name__ = emit.__name__
-        return intrinsic(typed)
-
-    return declare
+    def repeated(self, word: Any) -> Any:
+        first = self.builder.insert_element(_WORDS(ir.Undefined), word, _WORD(0))
+        return self.builder.shuffle_vector(first, first, _WORDS([0] * GROUP))
 
 
-@_vector_operation(types.void)
-def quantise(code: _Code, rows: Any, at: Any, scales: Any, shifts: Any, sketch: Any) -> None:
-    """sketch = floor(clip(x·scales + shifts, 0, 255)), for the 32 floats x from `at` on."""
-    builder, few = code.builder, ir.VectorType(_BYTE, _RUN)
-    for lane in range(0, LANES, _RUN):
-        x = builder.fmul(code.load(0, _FLOATS, at, lane), code.load(2, _FLOATS, lane))
-        x = builder.fadd(x, code.load(3, _FLOATS, lane))
-        for sign, edge in ((">", _FLOATS([0.0] * _RUN)), ("<", _FLOATS([255.0] * _RUN))):
-            x = builder.select(builder.fcmp_ordered(sign, x, edge), x, edge)
-        whole = builder.trunc(builder.fptosi(x, ir.VectorType(_WORD, _RUN)), few)
-        builder.store(whole, code.at(4, few, lane), align=1)
+def _typed(result: Any, emit: Callable[..., Any], *given: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        value = emit(_Code(context, builder, signature, arguments), *arguments)
+        return context.get_dummy_value() if value is None else value
+
+    kinds = [kind if isinstance(kind, types.Array) else types.int64 for kind in given]
+    if all(kind.layout == "C" for kind in kinds if isinstance(kind, types.Array)):
+        return result(*kinds), generate
+    return None
 
 
-@_vector_operation(types.uint8)
-def widest_gaps(code: _Code, lanes: Any, at: Any, sketch: Any, gaps: Any, to: Any) -> Any:
-    """L∞ from `sketch` to the 32 rows of a block of `lanes`, into `gaps`. Gives the least."""
-    above = below = _BYTES([0] * LANES)
-    for column in range(LANES):
-        ours = code.load(0, _BYTES, at, column * LANES)
-        theirs = code.repeated(code.load(2, _BYTE, column))
-        above = code.on_bytes("umax", above, code.on_bytes("usub.sat", ours, theirs))
-        below = code.on_bytes("umax", below, code.on_bytes("usub.sat", theirs, ours))
-    widest = code.on_bytes("umax", above, below)
-    code.builder.store(widest, code.at(3, _BYTES, to), align=1)
-    return code.call(f"llvm.vector.reduce.umin.v{LANES}i8", _BYTE, widest)
+def _quantise(
+    code: _Code, shorts: Any, at: Any, zeros: Any, factors: Any, steps: Any, to: Any
+) -> None:
+    builder, wide = code.builder, ir.VectorType(_WORD, LANES)
+    moved = code.on("ssub.sat", code.load(0, _SHORTS, at), code.load(2, _SHORTS))
+    product = builder.mul(builder.sext(moved, wide), builder.sext(code.load(3, _SHORTS), wide))
+    whole = builder.trunc(builder.ashr(product, wide([16] * LANES)), _SHORTS)
+    whole = code.on("smin", code.on("smax", whole, _SHORTS([-128] * LANES)), _SHORTS([127] * LANES))
+    builder.store(builder.trunc(whole, _BYTES), code.at(4, _BYTES, to), align=1)
 
 
-@_vector_operation(types.void)
-def lower_to(code: _Code, rests: Any, at: Any, gaps: Any, of: Any, paid: Any) -> None:
-    """rests = min(rests, gaps − paid), for 32 of each."""
-    paid = code.repeated(code.builder.trunc(paid, _BYTE))
-    rest = code.on_bytes("usub.sat", code.load(2, _BYTES, of), paid)
-    least = code.on_bytes("umin", code.load(0, _BYTES, at), rest)
-    code.builder.store(least, code.at(0, _BYTES, at), align=1)
+def _widest_gaps(code: _Code, lanes: Any, groups: Any, steps: Any, at: Any, gaps: Any) -> Any:
+    builder = code.builder
+    quads = [code.repeated(code.load(2, _WORD, at, lane)) for lane in range(0, LANES, QUAD)]
+    least = cgutils.alloca_once_value(builder, _WORDS([255] * GROUP))
+    with cgutils.for_range(builder, groups) as loop:
+        first, widest = builder.mul(loop.index, _INDEX(GROUP * LANES)), _BYTES([0] * LANES)
+        for number, quad in enumerate(quads):
+            ours = code.load(0, _BYTES, first, number * LANES)
+            gap = code.on("ssub.sat", ours, builder.bitcast(quad, _BYTES))
+            gap = code.call(f"llvm.abs.v{LANES}i8", _BYTES, gap, ir.IntType(1)(0))
+            widest = code.on("umax", widest, gap)
+        # The widest of each quad gathers in the top byte of its word.
+        for bits in (16, 8):
+            moved = builder.shl(builder.bitcast(widest, _WORDS), _WORDS([bits] * GROUP))
+            widest = code.on("umax", widest, builder.bitcast(moved, _BYTES))
+        words = builder.lshr(builder.bitcast(widest, _WORDS), _WORDS([24] * GROUP))
+        builder.store(words, code.at(4, _WORDS, builder.mul(loop.index, _INDEX(GROUP))), align=1)
+        builder.store(code.on("smin", builder.load(least), words), least)
+    return code.call(f"llvm.vector.reduce.smin.v{GROUP}i32", _WORD, builder.load(least))
 
 
-def _emit_prefetch(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    code = _Code(context, builder, signature, arguments)
+def _lower_to(code: _Code, rests: Any, groups: Any, gaps: Any, paid: Any) -> None:
+    builder = code.builder
+    paid = code.repeated(builder.trunc(paid, _WORD))
+    with cgutils.for_range(builder, groups) as loop:
+        at = builder.mul(loop.index, _INDEX(GROUP))
+        rest = builder.sub(code.load(2, _WORDS, at), paid)
+        least = code.on("smin", code.load(0, _WORDS, at), rest)
+        builder.store(least, code.at(0, _WORDS, at), align=1)
+
+
+def _prefetch(code: _Code, array: Any, at: Any) -> None:
     for_reading, keep, is_data = _WORD(0), _WORD(3), _WORD(1)
-    address = code.at(0, _BYTE, arguments[1])
-    code.call("llvm.prefetch.p0", ir.VoidType(), address, for_reading, keep, is_data)
-    return context.get_dummy_value()
+    code.call("llvm.prefetch.p0", ir.VoidType(), code.at(0, _BYTE, at), for_reading, keep, is_data)
 
 
-def _type_prefetch(_: Any, array: Any, at: Any) -> Any:
-    return types.void(array, types.int64), _emit_prefetch
+quantise: Any = intrinsic(
+    lambda _, a, b, c, d, e, f: _typed(types.void, _quantise, a, b, c, d, e, f)
+)
+"""floor((x − zeros)·factors / 2¹⁶), clipped to a byte, for 32 shorts x. Writes 32 steps."""
 
+widest_gaps: Any = intrinsic(
+    lambda _, a, b, c, d, e: _typed(types.int32, _widest_gaps, a, b, c, d, e)
+)
+"""L∞ from 32 steps to each row of `lanes`, but at most 128, into `gaps`. Gives the least."""
 
-prefetch = intrinsic(_type_prefetch)
+lower_to: Any = intrinsic(lambda _, a, b, c, d: _typed(types.void, _lower_to, a, b, c, d))
+"""rests = min(rests, gaps − paid)."""
+
+prefetch: Any = intrinsic(lambda _, a, b: _typed(types.void, _prefetch, a, b))
 """Ask for the memory at a flat position of an array, without waiting for it."""

@@ -15,17 +15,16 @@ from app.geometry.emd import emd_within
 from app.geometry.invariants import INVARIANT_CODES, average, convert_rows, growth
 from app.geometry.pointset import Floats, Integers, Singles
 from app.options import Invariant
+from app.search.columns import indexed_columns, sketched_columns
 from app.search.index import Source
-from app.search.lanes import LANES, prefetch
 from app.search.pack import Label, Pack
-from app.search.segment import Segment, indexed_columns
-from app.search.sketch import is_beyond, sketch_of
+from app.search.segment import Segment
+from app.search.sketch import Entries, first_in_doubt, sketch_of
 from app.search.tolerances import DECIMALS, TIE, bound_slack, reach_of
 
 FIRST_LISTS = 4
 FIRST_SOLVES = 32
 ROUND_GROWTH = 4
-ROWS_FETCHED = 48
 
 
 class Query(NamedTuple):
@@ -43,37 +42,18 @@ class Hit(NamedTuple):
     serial: int
 
 
-@kernel(inline="always")
-def _fetch_ahead(
-    slots: Integers, now: int, rows: Singles, counts: Integers, row_ends: Integers, ppcs: Floats
-) -> None:
-    """Candidates lie all over the pack, and waiting for memory would take longer than the sums."""
-    if now + 4 < len(slots):
-        prefetch(row_ends, slots[now + 4])
-        prefetch(ppcs, slots[now + 4])
-        slot, k = slots[now + 1], rows.shape[1]
-        start = row_ends[slot - 1] if slot else 0
-        prefetch(counts, start)
-        for row in range(start, min(row_ends[slot], start + ROWS_FETCHED)):
-            # The three cache lines that the sketch's columns can lie in.
-            prefetch(rows, row * k)
-            prefetch(rows, row * k + LANES // 2)
-            prefetch(rows, row * k + LANES - 1)
-
-
 @kernel()
 def _refine(
     query: Singles,
     query_counts: Integers,
+    code: int,
+    column_growth: Floats,
+    columns: Integers,
+    entries: Entries,
+    rows: Singles,
     slots: Integers,
     bounds: Singles,
     slack: float,
-    rows: Singles,
-    counts: Integers,
-    row_ends: Integers,
-    ppcs: Floats,
-    column_growth: Floats,
-    code: int,
     best: Floats,
 ) -> Floats:
     """EMDs from `query` to the entries in `slots`, which come in order of their `bounds`.
@@ -83,31 +63,35 @@ def _refine(
     """
     distances = np.full(len(slots), np.inf)
     scratch = np.empty((64, rows.shape[1]), np.float32)
-    sketch, sketched_for = sketch_of(query, query_counts, best[-1]), best[-1]
-    for candidate in range(len(slots)):
+    sketched_for, candidate, within_reach = best[-1], -1, len(slots)
+    sketch = sketch_of(query, query_counts, code, column_growth, columns, sketched_for)
+    while True:
         cutoff = best[-1] + TIE
-        if bounds[candidate] > cutoff + slack:
-            break
-        _fetch_ahead(slots, candidate, rows, counts, row_ends, ppcs)
-        slot = slots[candidate]
-        start, stop = row_ends[slot - 1] if slot else 0, row_ends[slot]
+        while within_reach and bounds[within_reach - 1] > cutoff + slack:
+            within_reach -= 1
         if best[-1] < sketched_for / 2:
-            sketch, sketched_for = sketch_of(query, query_counts, best[-1]), best[-1]
-        if is_beyond(sketch, rows, counts, start, stop, ppcs[slot], column_growth, code, cutoff):
-            continue
+            sketched_for = best[-1]
+            sketch = sketch_of(query, query_counts, code, column_growth, columns, sketched_for)
+        candidate = first_in_doubt(sketch, entries, slots, candidate + 1, within_reach, cutoff)
+        if candidate == within_reach:
+            return distances
+        slot = slots[candidate]
+        start, stop = entries.row_ends[slot - 1] if slot else 0, entries.row_ends[slot]
         if stop - start > len(scratch):
             scratch = np.empty((2 * (stop - start), rows.shape[1]), np.float32)
-        converted = scratch[: stop - start]
-        convert_rows(rows[start:stop], ppcs[slot], column_growth, code, converted)
-        distance = emd_within(query, query_counts, converted, counts[start:stop].copy(), cutoff)
-        distances[candidate] = distance
+        converted, counts = scratch[: stop - start], entries.counts[start:stop].copy()
+        convert_rows(rows[start:stop], entries.ppcs[slot], column_growth, code, converted)
+        distance = distances[candidate] = emd_within(query, query_counts, converted, counts, cutoff)
         place = len(best) - 1
         if distance < best[place]:
             while place and best[place - 1] > distance:
                 best[place] = best[place - 1]
                 place -= 1
             best[place] = distance
-    return distances
+
+
+def entries_of(pack: Pack) -> Entries:
+    return Entries(pack.shorts, pack.counts, pack.row_ends, pack.units, pack.ppcs)
 
 
 def converted_rows(query: Query, invariant: Invariant) -> Singles:
@@ -141,19 +125,17 @@ class _Probe:
         return reach_of(float(self.best[-1]), self.magnitude)
 
     def refine(self, pack: Pack, slots: Integers, bounds: Singles) -> Floats:
-        slack = bound_slack(self.magnitude + float(bounds[-1]))
         return _refine(
             self.rows,
             self.counts,
+            self.code,
+            self.growth,
+            sketched_columns(pack.manifest.k),
+            entries_of(pack),
+            pack.rows,
             slots,
             bounds,
-            slack,
-            pack.rows,
-            pack.counts,
-            pack.row_ends,
-            pack.ppcs,
-            self.growth,
-            self.code,
+            bound_slack(self.magnitude + float(bounds[-1])),
             self.best,
         )
 

@@ -22,12 +22,14 @@ from numpy.typing import NDArray
 
 from app.geometry.compiled import kernel
 from app.geometry.pointset import Floats, Integers, Singles
+from app.search.columns import MOST_COLUMNS, sketched_columns
+from app.search.shorts import Shorts, shorten
 
-LAYOUT = 1
+LAYOUT = 2
 MANIFEST = "manifest.json"
 FILES = (
     *("serials", "kinds", "heavy_keys", "ppcs", "amds", "row_ends", "label_ends"),
-    *("rows", "counts", "labels", "removed"),
+    *("rows", "counts", "shorts", "units", "labels", "removed"),
 )
 
 KINDS = {"all": 1, "skeleton": 2, "molecules": 3}
@@ -114,6 +116,8 @@ class Pack:
         self.row_ends: Integers = load("row_ends", np.int64)
         self.rows: Singles = load("rows", np.float32).reshape(-1, manifest.k)
         self.counts: Integers = load("counts", np.int64)
+        self.shorts: Shorts = load("shorts", np.uint16).reshape(-1, MOST_COLUMNS)
+        self.units: Floats = load("units", np.float64)
         self._label_ends = load("label_ends", np.int64)
         self._labels = load("labels", np.uint8)
         self.alive = ~np.isin(self.serials, load("removed", np.int64), kind="table")
@@ -149,9 +153,9 @@ def _as_columns(batch: Sequence[Record], k: int, sizes: dict[str, int]) -> dict[
     labels = [orjson.dumps(record.label) for record in batch]
     ends = np.cumsum([len(record.counts) // 8 for record in batch], dtype=np.int64)
     label_ends = np.cumsum([len(label) for label in labels], dtype=np.int64)
-    amds = _averages(
-        np.frombuffer(rows, np.float32).reshape(-1, k), np.frombuffer(counts, np.int64), ends
-    )
+    matrix = np.frombuffer(rows, np.float32).reshape(-1, k)
+    amds = _averages(matrix, np.frombuffer(counts, np.int64), ends)
+    shorts, units = shorten(matrix, ends, sketched_columns(k))
     return {
         "serials": np.array([record.serial for record in batch], np.int64).tobytes(),
         "kinds": bytes(record.kind for record in batch),
@@ -161,6 +165,8 @@ def _as_columns(batch: Sequence[Record], k: int, sizes: dict[str, int]) -> dict[
         "row_ends": (ends + sizes["counts"] // 8).tobytes(),
         "rows": rows,
         "counts": counts,
+        "shorts": shorts.tobytes(),
+        "units": units.tobytes(),
         "label_ends": (label_ends + sizes["labels"]).tobytes(),
         "labels": b"".join(labels),
     }

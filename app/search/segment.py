@@ -5,7 +5,6 @@ to a query than its box is, so scanning just the lists whose box is within a rad
 """
 
 import os
-from functools import cache
 from pathlib import Path
 from typing import Any, Self
 
@@ -18,19 +17,9 @@ from app.search.pack import flush_to_disk
 
 LIST_SIZE = 128
 SPREAD_SAMPLE = 256
-DENSE_COLUMNS, SPARSE_COLUMNS = 16, 16
 
 # Processes give the parallelism, and a child forked after OpenMP has run can hang.
 faiss.omp_set_num_threads(1)
-
-
-@cache
-def indexed_columns(k: int) -> Integers:
-    """Far columns follow each other closely, so a few of them bound nearly as well as all."""
-    if k <= DENSE_COLUMNS + SPARSE_COLUMNS:
-        return np.arange(k)
-    spaced = np.geomspace(DENSE_COLUMNS + 1, k, SPARSE_COLUMNS).round().astype(np.int64) - 1
-    return np.union1d(np.arange(DENSE_COLUMNS), spaced)
 
 
 def _split_into_lists(vectors: Singles) -> list[Integers]:

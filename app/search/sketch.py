@@ -1,4 +1,4 @@
-"""A lower bound of the EMD from the first 32 columns in 8 bits, which rules out most candidates.
+"""A lower bound of the EMD from 32 columns in 8 bits, which rules out most candidates.
 
 Dropping columns and clipping can only shorten an L∞ distance, and rounding down lengthens it by
 less than one step. So a feasible dual on the sketches, less one step, is at most the EMD.
@@ -12,107 +12,189 @@ from numpy.typing import NDArray
 from app.geometry.compiled import kernel
 from app.geometry.invariants import INVARIANT_CODES
 from app.geometry.pointset import Floats, Integers, Singles
-from app.search.lanes import LANES, lower_to, quantise, widest_gaps
+from app.search.lanes import GROUP, LANES, QUAD, lower_to, prefetch, quantise, widest_gaps
+from app.search.shorts import HIGHEST_SHORT, Shorts
 from app.search.tolerances import FLOAT32_EPSILON, TIE
 
-Bytes = NDArray[np.uint8]
+Steps = NDArray[np.int8]
+Gaps = NDArray[np.int32]
 
-_PDA, _PND = INVARIANT_CODES["pda"], INVARIANT_CODES["pnd"]
-_HIGHEST = 255
+_PDD, _PND = INVARIANT_CODES["pdd"], INVARIANT_CODES["pnd"]
+_LOWEST_STEP, _HIGHEST_STEP = -128, 127
+_ONE = 2**16
+"""A factor of 1, in the fixed point of `quantise`."""
+_ROWS_FETCHED = 48
+
+
+class Entries(NamedTuple):
+    """What is read of a pack's entries to rule them out."""
+
+    shorts: Shorts
+    counts: Integers
+    row_ends: Integers
+    units: Floats
+    ppcs: Floats
 
 
 class Sketch(NamedTuple):
     """A query, quantised, with room for the work on one entry."""
 
+    code: int
     scale: float
-    """Steps for each Å. 0 if the sketch is not to be used."""
+    """Steps for each Å. 0 while there is no cut-off to be beyond."""
     origins: Floats
     """(32,): the value of step 0 in each column."""
-    lanes: Bytes
-    """(blocks, 32 columns, 32 rows). The last block is filled up with the last row."""
-    weights: Floats
-    scales: Singles
-    shifts: Singles
-    row: Bytes
-    gaps: Bytes
-    rests: Bytes
+    lowest_origin: float
+    highest_origin: float
+    growth: Floats
+    lanes: Steps
+    """(groups, 8 quads, 8 rows, 4 columns). The last group is filled up with the last row."""
+    counts: Integers
+    total: int
+    zeros: Shorts
+    factors: Shorts
+    steps: Steps
+    gaps: Gaps
+    rests: Gaps
 
 
 @kernel()
-def sketch_of(rows: Singles, counts: Integers, cutoff: float) -> Sketch:
+def sketch_of(
+    rows: Singles, counts: Integers, code: int, growth: Floats, columns: Integers, cutoff: float
+) -> Sketch:
     """Of (r, k) converted rows, with steps that suit distances of about `cutoff`."""
-    size, k = rows.shape
-    blocks = (size + LANES - 1) // LANES
-    lanes = np.empty((blocks, LANES, LANES), np.uint8)
-    origins, weights, scale = np.empty(LANES), np.empty(size), 0.0
-    # With one or two rows the exact costs come as cheaply.
-    if k >= LANES and size > 2 and cutoff < np.inf:
-        width, total = 0.0, 0
-        for column in range(LANES):
-            low = high = np.float64(rows[0, column])
-            for i in range(size):
-                low, high = min(low, rows[i, column]), max(high, rows[i, column])
-            origins[column], width = (low + high) / 2, max(width, high - low)
-        scale = _HIGHEST / (width + 2 * cutoff + TIE)
-        for column in range(LANES):
-            origins[column] -= _HIGHEST / 2 / scale
-            for i in range(blocks * LANES):
-                steps = (rows[min(i, size - 1), column] - origins[column]) * scale
-                lanes[i // LANES, column, i % LANES] = int(min(max(steps, 0.0), _HIGHEST))
+    size, total = len(rows), 0
+    for count in counts:
+        total += count
+    groups = (size + GROUP - 1) // GROUP
+    lanes = np.empty((groups, LANES // QUAD, GROUP, QUAD), np.int8)
+    origins, lane_growth = np.empty(LANES), np.empty(LANES)
+    width, lowest, highest = 0.0, np.inf, -np.inf
+    for lane, column in enumerate(columns):
+        low = high = np.float64(rows[0, column])
         for i in range(size):
-            total += counts[i]
-        for i in range(size):
-            weights[i] = counts[i] / total
-    scales, shifts = np.empty(LANES, np.float32), np.empty(LANES, np.float32)
-    gaps, rests = np.empty(blocks * LANES, np.uint8), np.empty(blocks * LANES, np.uint8)
-    row = np.empty(LANES, np.uint8)
-    return Sketch(scale, origins, lanes, weights, scales, shifts, row, gaps, rests)
+            low, high = min(low, rows[i, column]), max(high, rows[i, column])
+        origins[lane], lane_growth[lane] = (low + high) / 2, growth[column]
+        lowest, highest = min(lowest, origins[lane]), max(highest, origins[lane])
+        width = max(width, high - low)
+    scale = 2 * _HIGHEST_STEP / (width + 2 * cutoff + TIE)
+    for lane, column in enumerate(columns):
+        for i in range(groups * GROUP):
+            step = np.floor((rows[min(i, size - 1), column] - origins[lane]) * scale)
+            step = min(max(step, _LOWEST_STEP), _HIGHEST_STEP)
+            lanes[i // GROUP, lane // QUAD, i % GROUP, lane % QUAD] = int(step)
+    return Sketch(
+        code,
+        scale,
+        origins,
+        lowest,
+        highest,
+        lane_growth,
+        lanes,
+        counts,
+        total,
+        np.empty(LANES, np.int16),
+        np.empty(LANES, np.int16),
+        np.empty(2 * LANES, np.int8),
+        np.empty(groups * GROUP, np.int32),
+        np.empty(groups * GROUP, np.int32),
+    )
 
 
 @kernel(inline="always")
-def is_beyond(
-    sketch: Sketch,
-    rows: Singles,
-    counts: Integers,
-    start: int,
-    stop: int,
-    ppc: float,
-    growth: Floats,
-    code: int,
-    cutoff: float,
-) -> bool:
-    """Whether the entry with the unconverted `rows[start:stop]` is proved farther than `cutoff`.
+def _calibrate(sketch: Sketch, unit: float, ppc: float) -> float:
+    """Set the zeros and factors that turn an entry's shorts into steps, converting them too.
 
-    Each of its rows must move at least to the query's nearest. Beyond that, each row of the query
-    must be reached by the move that costs least extra.
+    Gives how many steps those can be off, or infinity if they do not fit in shorts.
     """
-    scale, origins, lanes, weights, scales, shifts, row, gaps, rests = sketch
-    if scale == 0:
+    growth, origins, per_unit = sketch.growth, sketch.origins, 1 / unit
+    per_growth = 0.0 if sketch.code == _PDD else ppc
+    lowest, highest = sketch.lowest_origin, sketch.highest_origin + per_growth * growth[LANES - 1]
+    least_factor = most_factor = sketch.scale * unit * _ONE
+    if sketch.code == _PND:
+        lowest, highest = 0.0, ppc * growth[LANES - 1] * (1 + sketch.highest_origin)
+        least_factor /= ppc * growth[LANES - 1]
+        most_factor /= ppc * growth[0]
+    # Neither a zero, nor a short less a zero, nor a factor may overflow.
+    if max(highest * per_unit, -2 * lowest * per_unit, most_factor) > HIGHEST_SHORT - 2:
+        return np.inf
+    if least_factor < 1:
+        return np.inf
+    if sketch.code == _PND:
+        for lane in range(LANES):
+            zero = ppc * growth[lane] * (1 + origins[lane])
+            sketch.zeros[lane] = np.int32(np.rint(zero * per_unit))
+            sketch.factors[lane] = np.int32(most_factor * growth[0] / growth[lane] + 0.5)
+    else:
+        for lane in range(LANES):
+            zero = per_growth * growth[lane] + origins[lane]
+            sketch.zeros[lane] = np.int32(np.rint(zero * per_unit))
+            sketch.factors[lane] = np.int32(most_factor + 0.5)
+    # A short and a zero are each off by half a unit, and a factor by half its last place. The
+    # EMD is of rows rounded to float32. Only values that are not clipped count.
+    largest = max(sketch.highest_origin, -sketch.lowest_origin) * sketch.scale - _LOWEST_STEP
+    factor_error = (1 - _LOWEST_STEP) * 0.5 / (least_factor - 0.5)
+    return (most_factor + 1) / _ONE + factor_error + 8 * FLOAT32_EPSILON * largest
+
+
+@kernel(inline="always")
+def _is_beyond(sketch: Sketch, entries: Entries, slot: int, cutoff: float) -> bool:
+    """Each of the entry's rows must move at least to the query's nearest.
+
+    Beyond that, each row of the query must be reached by the move that costs least extra.
+    """
+    error = _calibrate(sketch, entries.units[slot], entries.ppcs[slot])
+    if error == np.inf:
         return False
-    largest = 0.0
-    for lane in range(LANES):
-        asymptote = ppc * growth[lane]
-        shift = asymptote if code == _PDA else 1.0 if code == _PND else 0.0
-        scales[lane] = scale / asymptote if code == _PND else scale
-        shifts[lane] = -(shift + origins[lane]) * scale
-        largest = max(largest, abs(shift) + abs(origins[lane]))
-    # A value that is not clipped is within 255 steps of its origin, which bounds its rounding.
-    limit = (cutoff + 8 * FLOAT32_EPSILON * largest) * scale + 1.01
-    total = paid = 0
+    limit = cutoff * sketch.scale + 1 + error
+    start, stop = entries.row_ends[slot - 1] if slot else 0, entries.row_ends[slot]
+    shorts, zeros, factors, steps = entries.shorts, sketch.zeros, sketch.factors, sketch.steps
+    groups, gaps, rests = len(sketch.lanes), sketch.gaps, sketch.rests
+    total = paid = reached = here = 0
     for j in range(start, stop):
-        total += counts[j]
-    rests[:] = _HIGHEST
+        total += entries.counts[np.uint64(j)]
+    for i in range(len(rests)):
+        rests[i] = _HIGHEST_STEP
+    most = int(limit * total)
+    quantise(shorts, start * LANES, zeros, factors, steps, here)
     for j in range(start, stop):
-        quantise(rows, j * rows.shape[1], scales, shifts, row)
-        least = _HIGHEST
-        for block in range(len(lanes)):
-            least = min(least, widest_gaps(lanes, block * LANES**2, row, gaps, block * LANES))
-        paid += counts[j] * least
-        if paid > limit * total:
+        # One row ahead, so that the processor can work on two at once.
+        quantise(shorts, min(j + 1, stop - 1) * LANES, zeros, factors, steps, LANES - here)
+        least = widest_gaps(sketch.lanes, groups, steps, here, gaps)
+        paid += entries.counts[np.uint64(j)] * least
+        if paid > most:
             return True
-        for block in range(len(lanes)):
-            lower_to(rests, block * LANES, gaps, block * LANES, least)
-    bound = paid / total
-    for i in range(len(weights)):
-        bound += weights[i] * rests[i]
-    return bound > limit
+        lower_to(rests, groups, gaps, least)
+        here = LANES - here
+    for i in range(len(sketch.counts)):
+        reached += sketch.counts[i] * rests[i]
+    return paid / total + reached / sketch.total > limit
+
+
+@kernel(inline="always")
+def _fetch_ahead(entries: Entries, slots: Integers, now: int) -> None:
+    """Candidates lie all over the pack, and waiting for memory would take longer than the sums."""
+    if now + 6 < len(slots):
+        prefetch(entries.row_ends, slots[now + 6])
+        prefetch(entries.units, slots[now + 6])
+        prefetch(entries.ppcs, slots[now + 6])
+        slot = slots[now + 2]
+        start = entries.row_ends[slot - 1] if slot else 0
+        stop = min(entries.row_ends[slot], start + _ROWS_FETCHED)
+        for row in range(start, stop, 8):
+            prefetch(entries.counts, row)
+        for row in range(start, stop):
+            prefetch(entries.shorts, row * LANES)
+
+
+# It allocates nothing, and counting references to its arrays would take a quarter of its time.
+@kernel(_nrt=False)
+def first_in_doubt(
+    sketch: Sketch, entries: Entries, slots: Integers, first: int, stop: int, cutoff: float
+) -> int:
+    """The first place in `slots[first:stop]` not proved farther than `cutoff`, or else `stop`."""
+    for place in range(first, stop):
+        _fetch_ahead(entries, slots, place)
+        if not _is_beyond(sketch, entries, slots[place], cutoff):
+            return place
+    return stop

@@ -1,37 +1,53 @@
-import numba
 import numpy as np
 import pytest
 
 from app.geometry.invariants import INVARIANT_CODES, growth
 from app.geometry.pointset import PointSet
-from app.search.neighbors import converted_rows
-from app.search.sketch import is_beyond, sketch_of
+from app.search.columns import sketched_columns
+from app.search.neighbors import converted_rows, entries_of
+from app.search.sketch import first_in_doubt, sketch_of
 from tests.disguises import add_noise, random_crystal
 from tests.oracles import pot_emd
-from tests.search.packs import query_of
+from tests.search.packs import query_of, source_of
 
 
-@numba.njit
-def rules_out(rows, counts, entry_rows, entry_counts, ppc, column_growth, code, cutoff):
-    sketch = sketch_of(rows, counts, cutoff)
-    size = len(entry_rows)
-    return is_beyond(sketch, entry_rows, entry_counts, 0, size, ppc, column_growth, code, cutoff)
+def resized(crystal, factor, vacuum=1):
+    return PointSet(crystal.points * factor, crystal.cell * factor * vacuum)
 
 
-@pytest.mark.parametrize("invariant", ["pdd", "pda", "pnd"])
-def test_it_never_rules_out_an_entry_at_the_cutoff_and_does_rule_out_far_ones(invariant):
-    rng, ruled_out = np.random.default_rng(0), 0
-    for _ in range(300):
-        scale, k = rng.choice([0.05, 1, 1000]), int(rng.choice([32, 100]))
-        base = random_crystal(rng, int(rng.choice([3, 8, 32, 33, 70])))
+def random_pair(rng):
+    base = random_crystal(rng, int(rng.choice([1, 3, 8, 9, 33, 70])))
+    others = [
         # A scaled copy differs alike in every row, which is where the bound is tightest.
-        grown = 1 + rng.choice([0, 1e-6, 1e-3, 0.1])
-        other = [PointSet(base.points * grown, base.cell * grown), add_noise(base, 0.01, rng)]
-        pair = base, [*other, random_crystal(rng)][rng.integers(3)]
-        a, b = (query_of(PointSet(each.points * scale, each.cell * scale), k) for each in pair)
-        rows = converted_rows(a, invariant)
-        distance = pot_emd(rows, a.counts, converted_rows(b, invariant), b.counts)
-        arguments = (rows, a.counts, b.rows, b.counts, b.ppc, growth(k), INVARIANT_CODES[invariant])
-        assert not rules_out(*arguments, distance)
-        ruled_out += rules_out(*arguments, distance / 3)
-    assert ruled_out > 75
+        resized(base, 1 + rng.choice([0, 1e-6, 1e-3, 0.1])),
+        add_noise(base, 0.01, rng),
+        random_crystal(rng),
+        # These take the 16-bit arithmetic to its ends.
+        resized(base, rng.choice([0.01, 0.49, 0.51, 1.9, 2.1, 100])),
+        resized(base, 1, vacuum=rng.choice([2, 5])),
+    ]
+    pair, size = [base, others[rng.integers(len(others))]], rng.choice([0.05, 1, 1000])
+    return [resized(pair[n], size) for n in rng.permutation(2)]
+
+
+@pytest.mark.parametrize("k", [5, 40, 100])
+@pytest.mark.parametrize("invariant", ["pdd", "pda", "pnd"])
+def test_it_never_rules_out_an_entry_at_the_cutoff_and_does_rule_out_far_ones(
+    tmp_path, invariant, k
+):
+    rng, ruled_out = np.random.default_rng(k), 0
+    pairs = [[query_of(crystal, k) for crystal in random_pair(rng)] for _ in range(200)]
+    entries = entries_of(source_of(tmp_path / "pack", "c", [entry for _, entry in pairs]).pack)
+    slots, code = np.arange(len(pairs)), INVARIANT_CODES[invariant]
+
+    def rules_out(rows, counts, slot, cutoff, sketched_for):
+        sketch = sketch_of(rows, counts, code, growth(k), sketched_columns(k), sketched_for)
+        return first_in_doubt(sketch, entries, slots, slot, slot + 1, cutoff) > slot
+
+    for slot, (query, entry) in enumerate(pairs):
+        rows = converted_rows(query, invariant)
+        distance = pot_emd(rows, query.counts, converted_rows(entry, invariant), entry.counts)
+        for sketched_for in (distance, 2 * distance, np.inf):
+            assert not rules_out(rows, query.counts, slot, distance, sketched_for)
+        ruled_out += rules_out(rows, query.counts, slot, distance / 3, distance / 3)
+    assert ruled_out > len(pairs) / 4
