@@ -66,12 +66,6 @@ def _new_frame(point_set: PointSet) -> Frame:
     return Frame(points, cell, axes)
 
 
-def reduce_cell(cell: Floats) -> Floats:
-    """The shortest basis (Minkowski) of the lattice of a (3, 3) cell, shortest vector first."""
-    frame = frame_of(PointSet(np.zeros((1, 3)), cell))
-    return frame.cell @ frame.axes
-
-
 @kernel()
 def _dot(left: Floats, i: int, right: Floats, j: int) -> float:
     return float(left[i, 0] * right[j, 0] + left[i, 1] * right[j, 1] + left[i, 2] * right[j, 2])

@@ -1,12 +1,10 @@
 """The pointwise shift distribution (PSD): distances to the next points on the right."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from app.errors import InvalidRequest
-from app.geometry.emd import Transport, transport
 from app.geometry.layout import reduced_basis, sound_arrays
 from app.geometry.merging import merge_rows
 from app.geometry.pdd import check_k, check_size
@@ -23,30 +21,9 @@ class Psd:
     """(m,): the row that each point of the motif went into."""
 
 
-@dataclass(frozen=True, slots=True)
-class PsdComparison:
-    a: Psd
-    b: Psd
-    """That of the second sequence's mirror image, if `mirrored`."""
-    plan: Transport
-    mirrored: bool
-
-
 def compute_psd(sequence: PointSet, k: int) -> Psd:
     """The PSD, which fixes a sequence up to translation once k reaches its number of points."""
     return Psd(*merge_rows(shift_rows(sequence, k)))
-
-
-def compare_psd(
-    a: PointSet, b: PointSet, k: int, reflection: bool = False, q: float = math.inf
-) -> PsdComparison:
-    """The EMD between two PSDs; with `reflection`, the smaller for b and for its mirror image."""
-    ours, comparisons = compute_psd(a, k), []
-    for mirrored in (False, True) if reflection else (False,):
-        theirs = compute_psd(PointSet(-b.points, b.cell) if mirrored else b, k)
-        plan = transport(ours.rows, ours.counts, theirs.rows, theirs.counts, q)
-        comparisons.append(PsdComparison(ours, theirs, plan, mirrored))
-    return min(comparisons, key=lambda comparison: comparison.plan.distance)
 
 
 def shift_rows(sequence: PointSet, k: int) -> Floats:

@@ -5,6 +5,7 @@ import numpy as np
 
 from app.geometry.emd import transport
 from app.geometry.pointset import PointSet
+from app.geometry.psd import compute_psd
 
 SHAPES = [(n, periods) for n in (1, 2, 3, 4) for periods in range(n + 1)]
 
@@ -44,6 +45,10 @@ def pauling(u):
 
 def emd(a, b):
     return transport(a.rows, a.counts, b.rows, b.counts).distance
+
+
+def psd_distance(a, b, k):
+    return emd(compute_psd(a, k), compute_psd(b, k))
 
 
 TRAPEZIUM = finite([(0, 0), (1, 1), (3, 1), (4, 0)])

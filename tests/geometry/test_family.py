@@ -14,9 +14,9 @@ from app.geometry.emd import lower_bound, transport
 from app.geometry.invariants import average, growth, moments, rows_as
 from app.geometry.pdd import compute_pdd, pdd_between
 from app.geometry.pointset import PointSet
-from app.geometry.psd import compare_psd, compute_psd
+from app.geometry.psd import compute_psd
 from tests.disguises import add_noise
-from tests.geometry.sets import KITE, SHAPES, Q, S, finite, random_set, sequence
+from tests.geometry.sets import KITE, SHAPES, Q, S, finite, psd_distance, random_set, sequence
 from tests.oracles import offsets_within
 
 
@@ -128,26 +128,25 @@ def test_psd_lists_the_next_points_on_the_right():
         compute_psd(KITE, 2)
 
 
-def test_psd_tells_a_mirror_image_apart_unless_asked_not_to():
+def test_psd_tells_a_mirror_image_apart_but_not_a_shift():
     mirror = PointSet(3 - S.points, S.cell)
-    assert compare_psd(S, mirror, 4).plan.distance > 0.1
-    either = compare_psd(S, mirror, 4, reflection=True)
-    assert (either.plan.distance, either.mirrored) == (0, True)
-    assert not compare_psd(S, S, 4, reflection=True).mirrored
-    assert compare_psd(S, Q, 4, reflection=True).plan.distance > 0.1
+    assert psd_distance(S, mirror, 4) > 0.1
+    assert psd_distance(S, PointSet(-mirror.points, S.cell), 4) == 0
+    for sign in (1, -1):
+        assert psd_distance(S, PointSet(sign * Q.points, Q.cell), 4) > 0.1
 
 
 @pytest.mark.parametrize("periods", [0, 1])
 def test_moving_points_moves_the_psd_at_most_twice_as_far(periods):
     rng = np.random.default_rng(periods)
     line = random_set(rng, 1, periods, 10)
-    assert 0 < compare_psd(line, add_noise(line, 0.2, rng), 9).plan.distance <= 0.4 + 1e-9
+    assert 0 < psd_distance(line, add_noise(line, 0.2, rng), 9) <= 0.4 + 1e-9
 
 
 _AFTER_REHEARSAL = """
 from app.geometry import emd, merging, simplex, tuples
 from app.geometry.pdd import compute_pdd, joined_pdd
-from app.geometry.psd import compare_psd
+from app.geometry.psd import compute_psd
 from app.geometry.rehearsal import run_every_kernel
 from tests.geometry.sets import KITE, Q, S, pauling
 
@@ -160,7 +159,8 @@ before = compiled()
 for point_set in (KITE, S, pauling(0.03)):
     joined_pdd(point_set, (3, 2, 1))
     compute_pdd(point_set, 1, 3)
-compare_psd(S, Q, 4, True, 1)
+a, b = compute_psd(S, 4), compute_psd(Q, 4)
+emd.transport(a.rows, a.counts, b.rows, b.counts, 1)
 print(before, compiled())
 """
 

@@ -4,10 +4,16 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from app.geometry.lattice import reduce_cell
+from app.geometry.lattice import frame_of
+from app.geometry.pointset import PointSet
 from tests.disguises import new_basis, random_crystal
 
 STEPS = np.array(list(itertools.product(range(-2, 3), repeat=3)))
+
+
+def reduce_cell(cell):
+    frame = frame_of(PointSet(np.zeros((1, 3)), cell))
+    return frame.cell @ frame.axes
 
 
 @pytest.mark.parametrize("seed", range(25))

@@ -6,13 +6,24 @@ from scipy.spatial.distance import pdist
 from app.errors import InvalidRequest, LimitExceeded
 from app.geometry.pdd import compute_pdd
 from app.geometry.pointset import PointSet
-from app.geometry.psd import compare_psd, compute_psd
+from app.geometry.psd import compute_psd
 from app.geometry.reconstruction import given
 from app.geometry.reconstruction.finite import reconstruct_finite
 from app.geometry.reconstruction.horizon import horizon, needed_k
 from app.geometry.reconstruction.periodic import reconstruct_periodic
 from app.geometry.reconstruction.sequence import reconstruct_sequence
-from tests.geometry.sets import KITE, Q, S, emd, finite, pauling, random_set, rewritten, sequence
+from tests.geometry.sets import (
+    KITE,
+    Q,
+    S,
+    emd,
+    finite,
+    pauling,
+    psd_distance,
+    random_set,
+    rewritten,
+    sequence,
+)
 
 
 def as_json(invariant):
@@ -170,7 +181,7 @@ def test_any_sequence_round_trip(line, size):
     for k in (size, 3 * size + 50):
         found = reconstruct_sequence(*as_json(compute_psd(line, k))).point_set
         assert len(found.points) == size
-        assert compare_psd(line, found, size + 1).plan.distance < 4e-6
+        assert psd_distance(line, found, size + 1) < 4e-6
 
 
 def test_sequence_refusals():

@@ -66,15 +66,6 @@ def without_hydrogen(crystal: Crystal) -> View | None:
     return heavy.view if heavy else None
 
 
-def has_plain_skeleton(crystal: Crystal) -> bool:
-    """Whether the skeleton is every point of the crystal."""
-    if crystal.occupants is None:
-        return "H" not in crystal.element_set
-    whole = _whole(crystal)
-    heavy = _heavy(crystal, whole)
-    return _skeleton(heavy, _major(heavy)) is whole
-
-
 def heavy_composition(crystal: Crystal) -> str:
     """The key of `Crystal.composition` without hydrogen; empty if there is nothing else."""
     if "H" not in crystal.element_set:

@@ -6,7 +6,6 @@ import pytest
 from app.errors import InvalidRequest
 from app.formats.composition import composition_of_formula
 from app.formats.views.view import (
-    has_plain_skeleton,
     heavy_composition,
     view_of,
     views_of,
@@ -16,6 +15,11 @@ from tests.formats.samples import SALT, crystal, symbol
 from tests.formats.views.copies import amd_gap, boxed, distance, part_of, rewritten
 
 CORE = [("C1", 2, 2, 2), ("N1", 3.4, 2, 2)]
+
+
+def has_plain_skeleton(crystal):
+    views = views_of(crystal)
+    return views["skeleton"] is views["all"]
 
 
 def skeleton(found):
