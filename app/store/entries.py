@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from sqlalchemy import ColumnElement, Connection, Row, Table, delete, insert, select, update
 
 from app.errors import NotFound
-from app.store.bulk import in_batches, insert_rows
+from app.store.bulk import among, in_batches, insert_rows
 from app.store.collections import Collection, advance_revision
 from app.store.compression import decompress
 from app.store.tables import invariants, originals, removals, structures
@@ -66,13 +66,9 @@ def occupants(
     connection: Connection, collection: Collection, ids: Sequence[str]
 ) -> dict[str, Occupant]:
     query = select(*structures.c["id", "serial", "digest", "run"]).where(
-        structures.c.collection == collection.key
+        structures.c.collection == collection.key, among(connection, structures.c.id, ids)
     )
-    return {
-        row[0]: Occupant(*row[1:])
-        for batch in in_batches(ids)
-        for row in connection.execute(query.where(structures.c.id.in_(batch)))
-    }
+    return {row[0]: Occupant(*row[1:]) for row in connection.execute(query).all()}
 
 
 def change_entries(
