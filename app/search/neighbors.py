@@ -132,7 +132,7 @@ class _Probe:
             self.growth,
             sketched_columns(pack.manifest.k),
             entries_of(pack),
-            pack.rows,
+            pack.scattered_rows,
             slots,
             bounds,
             bound_slack(self.magnitude + float(bounds[-1])),
@@ -146,7 +146,7 @@ class _Frontier:
     def __init__(self, source: Source, segments: list[Segment], probe: _Probe) -> None:
         self.source, self.probe = source, probe
         self.segments = segments
-        self.boxes = [segment.box_distances(probe.vector) for segment in segments]
+        self.boxes = [segment.box_distances(probe.vector, probe.reach) for segment in segments]
         self.slots = np.empty(0, np.int64)
         self.bounds = np.empty(0, np.float32)
         self.solved: list[tuple[Integers, Floats]] = []

@@ -91,11 +91,14 @@ def read_manifest(folder: Path, k: int) -> Manifest | None:
     return manifest if usable else None
 
 
-def _mapped(path: Path, size: int, dtype: type) -> NDArray[Any]:
+def _mapped(path: Path, size: int, dtype: type, read_ahead: bool) -> NDArray[Any]:
     if size == 0:
         return np.frombuffer(b"", dtype)
     with path.open("rb") as file:
-        return np.frombuffer(mmap.mmap(file.fileno(), size, access=mmap.ACCESS_READ), dtype)
+        mapping = mmap.mmap(file.fileno(), size, access=mmap.ACCESS_READ)
+    if not read_ahead and hasattr(mmap, "MADV_RANDOM"):
+        mapping.madvise(mmap.MADV_RANDOM)
+    return np.frombuffer(mapping, dtype)
 
 
 class Pack:
@@ -105,8 +108,8 @@ class Pack:
         self.manifest = manifest
         self.folder = folder / manifest.generation
 
-        def load(name: str, dtype: type) -> NDArray[Any]:
-            return _mapped(self.folder / name, manifest.sizes[name], dtype)
+        def load(name: str, dtype: type, read_ahead: bool = True) -> NDArray[Any]:
+            return _mapped(self.folder / name, manifest.sizes[name], dtype, read_ahead)
 
         self.serials: Integers = load("serials", np.int64)
         self.kinds = load("kinds", np.int8)
@@ -115,6 +118,8 @@ class Pack:
         self.amds: Floats = load("amds", np.float64).reshape(-1, manifest.k)
         self.row_ends: Integers = load("row_ends", np.int64)
         self.rows: Singles = load("rows", np.float32).reshape(-1, manifest.k)
+        # The same rows, for a query. It wants a few pages, and a disk may read megabytes ahead.
+        self.scattered_rows: Singles = load("rows", np.float32, False).reshape(-1, manifest.k)
         self.counts: Integers = load("counts", np.int64)
         self.shorts: Shorts = load("shorts", np.uint16).reshape(-1, MOST_COLUMNS)
         self.units: Floats = load("units", np.float64)

@@ -16,6 +16,7 @@ from app.geometry.pointset import Integers, Singles
 from app.search.pack import flush_to_disk
 
 LIST_SIZE = 128
+BOXES_AT_ONCE = 256
 SPREAD_SAMPLE = 256
 
 # Processes give the parallelism, and a child forked after OpenMP has run can hang.
@@ -38,14 +39,25 @@ def _split_into_lists(vectors: Singles) -> list[Integers]:
 
 
 @kernel()
-def _box_distances(boxes: Singles, query: Singles) -> Singles:
-    """L∞ from `query` (k) to each box. `boxes` is (2, k, lists): lower corners, then upper."""
+def _box_distances(boxes: Singles, query: Singles, reach: np.float32) -> Singles:
+    """L∞ from `query` (k) to each box. `boxes` is (2, k, lists): lower corners, then upper.
+
+    A box beyond `reach` may get less than its distance, but still more than `reach`.
+    """
     distances = np.zeros(boxes.shape[2], np.float32)
-    for column in range(boxes.shape[1]):
-        low, high, value = boxes[0, column], boxes[1, column], query[column]
-        for box in range(len(distances)):
-            outside = max(low[box] - value, value - high[box])
-            distances[box] = outside if outside > distances[box] else distances[box]
+    for start in range(0, len(distances), BOXES_AT_ONCE):
+        stop = start + BOXES_AT_ONCE
+        run = distances[start:stop]
+        # Boxes in a run are neighbours, and the far columns tell crystals apart soonest.
+        for column in range(boxes.shape[1] - 1, -1, -1):
+            low, high = boxes[0, column][start:stop], boxes[1, column][start:stop]
+            value, any_near = query[column], False
+            for box in range(len(run)):
+                outside = max(low[box] - value, value - high[box])
+                distance = run[box] = outside if outside > run[box] else run[box]
+                any_near |= distance <= reach
+            if not any_near:
+                break
     return distances
 
 
@@ -102,8 +114,8 @@ class Segment:
         except OSError:
             return False
 
-    def box_distances(self, query: Singles) -> Singles:
-        return _box_distances(self._boxes, query)
+    def box_distances(self, query: Singles, reach: float) -> Singles:
+        return _box_distances(self._boxes, query, np.float32(reach))
 
     def scan(self, query: Singles, lists: Integers, radius: float) -> tuple[Singles, Integers]:
         """L∞ distances and slots of the vectors in `lists` that are nearer than `radius`."""

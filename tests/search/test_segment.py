@@ -1,0 +1,20 @@
+import numpy as np
+import pytest
+
+from app.search.segment import BOXES_AT_ONCE, LIST_SIZE, Segment
+
+
+@pytest.mark.parametrize("reach", [0.02, 0.3, np.inf])
+def test_the_lists_within_reach_hold_every_vector_within_reach(reach):
+    rng = np.random.default_rng(0)
+    size = (2 * BOXES_AT_ONCE + 1) * LIST_SIZE - 100
+    vectors = rng.exponential(0.2, (size, 4)).cumsum(axis=1).astype(np.float32)
+    segment = Segment.build(vectors, np.arange(size))
+    for query in vectors[:: size // 20] + np.float32(0.01):
+        boxes, whole = segment.box_distances(query, reach), segment.box_distances(query, np.inf)
+        lists = np.flatnonzero(boxes <= reach)
+        assert len(boxes) > 2 * BOXES_AT_ONCE
+        assert lists.tolist() == np.flatnonzero(whole <= reach).tolist()
+        assert boxes[lists].tolist() == whole[lists].tolist()
+        near = np.flatnonzero(np.abs(vectors - query).max(axis=1) < reach)
+        assert sorted(segment.scan(query, lists, reach)[1].tolist()) == near.tolist()
