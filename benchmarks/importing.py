@@ -19,6 +19,8 @@ from app.store.entries import get_pdds, get_structure
 from benchmarks.workspace import Workspace, service_of
 from tests.deployments import Deployment, peak_memory
 
+ROUNDS = 2
+
 
 class Import(NamedTuple):
     added: int
@@ -71,10 +73,14 @@ def _peer_seconds(workspace: Workspace) -> float:
 
 
 def run(workspace: Workspace) -> None:
-    single = workspace.deployment("one-core")
-    one = timed_import(single, workspace.archive, cores=1)
-    single.remove_data()
-    two = timed_import(workspace.deployment("mp"), workspace.archive)
+    runs: dict[int, list[Import]] = {1: [], 2: []}
+    # The last run leaves the collection that later sections use.
+    for cores in [1, 2] * ROUNDS:
+        deployment = workspace.deployment("mp")
+        if deployment.settings["data_dir"].exists():
+            deployment.remove_data()
+        runs[cores].append(timed_import(deployment, workspace.archive, cores))
+    one, two = (min(runs[cores], key=lambda done: done.seconds) for cores in (1, 2))
     peer = _peer_seconds(workspace)
     for name, measured in (("one core", one), ("two cores", two)):
         ours = measured.cpu_seconds / measured.added
@@ -83,4 +89,5 @@ def run(workspace: Workspace) -> None:
             f"{measured.memory / 1e9:.2f} GB resident; CPU {ours * 1e6:.0f} µs each, "
             f"peer {peer * 1e6:.0f} µs: {ours / peer:.2f} of the peer's"
         )
-    print(f"Two cores against one: {one.seconds / two.seconds:.2f}×")
+    rounds = ", ".join(f"{a.seconds / b.seconds:.2f}×" for a, b in zip(*runs.values(), strict=True))
+    print(f"Two cores against one: {one.seconds / two.seconds:.2f}×; round by round {rounds}")

@@ -1,5 +1,6 @@
 """The Materials Project, and then ten times as much with synthetic copies of it."""
 
+import gc
 import json
 import random
 import shutil
@@ -28,7 +29,7 @@ from tests.deployments import Deployment
 
 COPIES = 9
 NEEDED_BYTES = 50e9
-QUERIES = 200
+QUERIES, CHECKS = 1000, 200
 
 
 def _bytes_in(folder: Path) -> int:
@@ -49,7 +50,7 @@ def _worker_memory(deployment: Deployment) -> str:
 
 def _measure_service(workspace: Workspace, flat: float) -> None:
     deployment = workspace.mp
-    cifs = [file.data for file in random.Random(0).sample(workspace.sample, QUERIES)]
+    cifs = [file.data for file in random.Random(0).sample(workspace.sample, CHECKS)]
     started = time.perf_counter()
     server = deployment.serve()
     try:
@@ -63,9 +64,9 @@ def _measure_service(workspace: Workspace, flat: float) -> None:
         server.stop()
 
 
-def _measure(workspace: Workspace) -> float:
-    """Gives the median time of a threshold query."""
-    deployment, source = workspace.mp, source_of(workspace.mp)
+def _measure_search(deployment: Deployment) -> tuple[float, float]:
+    """Gives the times of a flat scan and of the median threshold query."""
+    source = source_of(deployment)
     folder, flat = deployment.settings["data_dir"], flat_scan_seconds(source)
     cache = _bytes_in(folder / "cache")
     print(f"-- {source.size:,} entries; one flat scan {flat * 1e3:.0f} ms")
@@ -73,17 +74,26 @@ def _measure(workspace: Workspace) -> float:
         f"Bytes for each: {(_bytes_in(folder) - cache) / source.size:,.0f} in SQL, "
         f"{cache / source.size:,.0f} in the cache"
     )
-    queries = sample_queries(source, 5 * QUERIES)
+    queries = sample_queries(deployment, source, QUERIES)
     seconds = seconds_each(lambda query: nearest([source], query, "pdd", WANTED, 0.01), queries)
     print(f"Threshold query at 0.01: {latencies(seconds, flat)}")
-    time_top_10(source, "pdd", flat, QUERIES)
+    time_top_10(source, queries, "pdd", flat)
+    return flat, float(np.median(seconds))
+
+
+def _measure(workspace: Workspace) -> float:
+    """Gives the median time of a threshold query."""
+    deployment = workspace.mp
+    flat, median = _measure_search(deployment)
+    # While this process maps the cache too, the workers are charged for only a share of it.
+    gc.collect()
     _measure_service(workspace, flat)
     started = time.perf_counter()
     pairs = json.loads(deployment.run("scan", "mp", "--invariant", "pda", "--json").stdout)["pairs"]
     print(
         f"xtalike scan by PDA: {pairs:,} pairs, {time.perf_counter() - started:.1f} s", flush=True
     )
-    return float(np.median(seconds))
+    return median
 
 
 def run(workspace: Workspace) -> None:

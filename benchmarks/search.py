@@ -1,6 +1,7 @@
 """Exact search beside one flat FAISS scan, and beside an exact search built from the peer."""
 
 import time
+from typing import get_args
 
 import amd
 import numpy as np
@@ -45,8 +46,7 @@ def check_against_everything(source: Source, query: Query, invariant: Invariant)
     np.testing.assert_allclose(found, sorted(distances)[:WANTED], atol=1e-6)
 
 
-def time_top_10(source: Source, invariant: Invariant, flat: float, count: int = QUERIES) -> None:
-    queries = sample_queries(source, count)
+def time_top_10(source: Source, queries: list[Query], invariant: Invariant, flat: float) -> None:
     seconds = seconds_each(lambda query: nearest([source], query, invariant, WANTED), queries)
     print(f"Exact top 10 by {invariant}: {latencies(seconds, flat)}")
     for query in queries[:CHECKED]:
@@ -68,7 +68,8 @@ def _race_on_mofs(workspace: Workspace) -> None:
     deployment = workspace.deployment("mof")
     deployment.run("import", "mof", core_mof_archive())
     source = source_of(deployment, "mof")
-    slots, queries = np.flatnonzero(source.eligible), sample_queries(source, MOF_QUERIES)
+    slots = np.flatnonzero(source.eligible)
+    queries = sample_queries(deployment, source, MOF_QUERIES)
     matrices = [as_peer_matrix(*stored_query(source, slot)[:2]) for slot in slots]
     ours = seconds_each(lambda query: nearest([source], query, "pdd", WANTED), queries)
     amd.EMD(matrices[0], matrices[1])
@@ -90,6 +91,7 @@ def _race_on_mofs(workspace: Workspace) -> None:
 def run(workspace: Workspace) -> None:
     source, flat = source_of(workspace.mp), workspace.flat_seconds
     print(f"One flat FAISS scan of {source.size:,} vectors: {flat * 1e3:.1f} ms")
-    time_top_10(source, "pdd", flat)
-    time_top_10(source, "pda", flat, QUERIES // 3)
+    queries = sample_queries(workspace.mp, source, QUERIES)
+    for invariant in get_args(Invariant):
+        time_top_10(source, queries, invariant, flat)
     _race_on_mofs(workspace)

@@ -19,6 +19,7 @@ from app.search.index import Source, average_vectors
 from app.search.neighbors import Query
 from app.settings import Settings
 from app.store.collections import get_collection
+from app.store.entries import pdds_between
 from tests.deployments import Deployment
 
 FLAT_SCANS = 30
@@ -60,9 +61,21 @@ def stored_query(source: Source, slot: int) -> Query:
     return Query(pack.rows[rows], pack.counts[rows].copy(), float(pack.ppcs[slot]))
 
 
-def sample_queries(source: Source, count: int) -> list[Query]:
+def sample_queries(deployment: Deployment, source: Source, count: int) -> list[Query]:
+    """Read from SQL, so that drawing them brings none of the cache's rows into memory."""
     slots = np.random.default_rng(0).choice(np.flatnonzero(source.eligible), count, replace=False)
-    return [stored_query(source, slot) for slot in slots]
+    with service_of(deployment).database.reading() as connection:
+        collection = get_collection(connection, source.collection)
+        return [
+            Query(
+                np.frombuffer(stored.rows, np.float32).reshape(-1, stored.k),
+                np.frombuffer(stored.counts, np.int64).copy(),
+                stored.ppc,
+            )
+            for serial in source.pack.serials[slots].tolist()
+            for stored in pdds_between(connection, collection, serial, serial + 1)
+            if stored.points == "all"
+        ]
 
 
 def flat_scan_seconds(source: Source) -> float:
