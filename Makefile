@@ -2,12 +2,12 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
-.PHONY: serve test lint bench openapi
+.PHONY: serve test lint bench openapi bytecode
 
 serve: .venv/.runtime
 	$(BIN)/xtalike serve --demo $(ARGS)
 
-test: .venv/.dev
+test: .venv/.dev bytecode
 	$(BIN)/pytest -n 3 --dist loadgroup $(ARGS)
 
 lint: .venv/.dev
@@ -16,11 +16,15 @@ lint: .venv/.dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-bench: .venv/.bench
+bench: .venv/.bench bytecode
 	$(BIN)/python -m benchmarks $(or $(DATA),$(XTALIKE_TEST_DATA),$(error Pass DATA=the folder of real structures)) $(ARGS)
 
 openapi: .venv/.runtime
 	$(BIN)/python -c 'import json; from app.api.application import describe_api; print(json.dumps(describe_api().openapi(), indent=1))' > docs/openapi.json
+
+# As an install has it. Under PYTHONDONTWRITEBYTECODE, every process would otherwise compile anew.
+bytecode: | $(BIN)/python
+	$(BIN)/python -m compileall -q app workers migrations
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "xtalike needs Python 3.11 or later: run make PYTHON=python3.11")'
