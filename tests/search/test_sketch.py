@@ -1,3 +1,5 @@
+from functools import partial
+
 import numpy as np
 import pytest
 
@@ -30,24 +32,44 @@ def random_pair(rng):
     return [resized(pair[n], size) for n in rng.permutation(2)]
 
 
-@pytest.mark.parametrize("k", [5, 40, 100])
-@pytest.mark.parametrize("invariant", ["pdd", "pda", "pnd"])
-def test_it_never_rules_out_an_entry_at_the_cutoff_and_does_rule_out_far_ones(
-    tmp_path, invariant, k
-):
-    rng, ruled_out = np.random.default_rng(k), 0
-    pairs = [[query_of(crystal, k) for crystal in random_pair(rng)] for _ in range(200)]
-    entries = entries_of(source_of(tmp_path / "pack", "c", [entry for _, entry in pairs]).pack)
+def distances_and_rulings(folder, pairs, invariant, k):
+    """For each pair, its EMD and a function: whether a sketch rules its entry out at a cut-off."""
+    queries, stored = zip(
+        *([query_of(crystal, k) for crystal in pair] for pair in pairs), strict=True
+    )
+    entries = entries_of(source_of(folder / "pack", "c", stored).pack)
     slots, code = np.arange(len(pairs)), INVARIANT_CODES[invariant]
 
     def rules_out(rows, counts, slot, cutoff, sketched_for):
         sketch = sketch_of(rows, counts, code, growth(k), sketched_columns(k), sketched_for)
         return first_in_doubt(sketch, entries, slots, slot, slot + 1, cutoff) > slot
 
-    for slot, (query, entry) in enumerate(pairs):
+    for slot, (query, entry) in enumerate(zip(queries, stored, strict=True)):
         rows = converted_rows(query, invariant)
         distance = pot_emd(rows, query.counts, converted_rows(entry, invariant), entry.counts)
+        yield distance, partial(rules_out, rows, query.counts, slot)
+
+
+@pytest.mark.parametrize("k", [5, 40, 100])
+@pytest.mark.parametrize("invariant", ["pdd", "pda", "pnd"])
+def test_it_never_rules_out_an_entry_at_the_cutoff_and_does_rule_out_far_ones(
+    tmp_path, invariant, k
+):
+    rng, ruled_out = np.random.default_rng(k), 0
+    pairs = [random_pair(rng) for _ in range(200)]
+    for distance, rules_out in distances_and_rulings(tmp_path, pairs, invariant, k):
         for sketched_for in (distance, 2 * distance, np.inf):
-            assert not rules_out(rows, query.counts, slot, distance, sketched_for)
-        ruled_out += rules_out(rows, query.counts, slot, distance / 3, distance / 3)
+            assert not rules_out(distance, sketched_for)
+        ruled_out += rules_out(distance / 3, distance / 3)
     assert ruled_out > len(pairs) / 4
+
+
+@pytest.mark.parametrize("invariant", ["pdd", "pda", "pnd"])
+def test_it_allows_for_the_rounding_of_shorts(tmp_path, invariant):
+    """With one row the bound is tight, and at these distances a short's unit is much of a step."""
+    rng = np.random.default_rng(0)
+    lattices = [random_crystal(rng, 1) for _ in range(50)]
+    pairs = [[one, PointSet(one.points, one.cell * rng.uniform(0.96, 1.04, 3))] for one in lattices]
+    for distance, rules_out in distances_and_rulings(tmp_path, pairs, invariant, 32):
+        for sketched_for in distance * rng.uniform(1, 2, 20):
+            assert not rules_out(distance, sketched_for)
