@@ -74,9 +74,9 @@ def _peer_seconds(workspace: Workspace) -> float:
 
 def run(workspace: Workspace) -> None:
     runs: dict[int, list[Import]] = {1: [], 2: []}
+    deployment = workspace.deployment("mp")
     # The last run leaves the collection that later sections use.
     for cores in [1, 2] * ROUNDS:
-        deployment = workspace.deployment("mp")
         if deployment.settings["data_dir"].exists():
             deployment.remove_data()
         runs[cores].append(timed_import(deployment, workspace.archive, cores))
