@@ -1,7 +1,7 @@
 """PDD and EMD beside `average-minimum-distance` and POT: `python -m benchmarks.invariants DATA`.
 
-DATA holds mp.tar.xz and roy/. Times are the CPU time
-of this process, the best of a few alternating rounds after a warm-up.
+DATA holds mp.tar.xz and roy/. Times are the CPU time of this process, the best of a few
+alternating rounds after a warm-up.
 """
 
 import argparse
@@ -27,6 +27,8 @@ from benchmarks.workspace import core_mof_archive
 
 K = 100
 ROUNDS = 3
+GROWTH_ROUNDS = 10
+"""More, since each is a single call."""
 PAIRS = 300
 EMD_AGREEMENT = 2e-6
 """Å. Our rows are float32, which rounds a distance of 16 Å by 1e-6."""
@@ -100,7 +102,8 @@ def measure_growth(crystal: PointSet, order: int) -> None:
     rng = np.random.default_rng(0)
     for noise in (0.0, 0.002, 0.1):
         cells = [_grown(crystal, atoms, noise, rng) for atoms in (2_000, 20_000)]
-        (small, _), (large, _) = _race(*[(compute_pdd, [(cell, K, order)]) for cell in cells])
+        entrants = [(compute_pdd, [(cell, K, order)]) for cell in cells]
+        (small, _), (large, _) = _race(*entrants, rounds=GROWTH_ROUNDS)
         few, many = (len(cell.points) for cell in cells)
         print(
             f"Growth, order {order}, noise {noise} Å: {few:,} atoms {small * 1e3:.1f} ms, "
@@ -109,11 +112,11 @@ def measure_growth(crystal: PointSet, order: int) -> None:
         )
 
 
-def _race(*entrants: Work) -> list[tuple[float, list[Any]]]:
+def _race(*entrants: Work, rounds: int = ROUNDS) -> list[tuple[float, list[Any]]]:
     """Seconds for each call, and the answers, of each entrant."""
     answers = [list(itertools.starmap(function, calls)) for function, calls in entrants]
     best = [np.inf] * len(entrants)
-    for _ in range(ROUNDS):
+    for _ in range(rounds):
         for place, (function, calls) in enumerate(entrants):
             start = time.process_time()
             for arguments in calls:

@@ -57,6 +57,26 @@ def _gap(rows: Floats, i: int, j: int, limit: float) -> float:
 
 
 @kernel()
+def _touches_clump(
+    rows: Floats, i: int, batch: Integers, next_in_clump: Integers, leader: int
+) -> bool:
+    """Whether row i is within `ROW_MERGE` of one of a leader's followers.
+
+    They are much alike, so the column that rules out one is tried first on the next.
+    """
+    k, column, member = rows.shape[1], 0, next_in_clump[leader]
+    while member >= 0:
+        for _ in range(k):
+            if abs(rows[i, column] - rows[batch[member], column]) > ROW_MERGE:
+                break
+            column = column + 1 if column + 1 < k else 0
+        else:
+            return True
+        member = next_in_clump[member]
+    return False
+
+
+@kernel()
 def _link(rows: Floats, batch: Integers, parents: Integers) -> None:
     """Join, in the union-find forest `parents` (m,), all rows of a batch within `ROW_MERGE`.
 
@@ -86,12 +106,12 @@ def _link(rows: Floats, batch: Integers, parents: Integers) -> None:
                     placed = True
                     next_in_clump[turn], next_in_clump[leader] = next_in_clump[leader], turn
                     spreads[clump] = gap if gap > spreads[clump] else spreads[clump]
-            elif gap < math.inf and ours != theirs:
-                member = next_in_clump[leader]
-                while member >= 0 and _gap(rows, i, batch[member], ROW_MERGE) > ROW_MERGE:
-                    member = next_in_clump[member]
-                if member >= 0:
-                    parents[ours] = theirs
+            elif (
+                gap < math.inf
+                and ours != theirs
+                and _touches_clump(rows, i, batch, next_in_clump, leader)
+            ):
+                parents[ours] = theirs
         if not placed:
             leaders[clumps], keys[clumps], spreads[clumps] = turn, key, 0.0
             next_in_clump[turn] = -1
