@@ -99,10 +99,14 @@ class Workspace:
     def __init__(self, data: Path, scratch: Path) -> None:
         self.data, self.scratch = data, scratch
         self.archive = data / "mp.tar.xz"
+        self._deployments: dict[str, Deployment] = {}
 
     def deployment(self, name: str) -> Deployment:
-        (self.scratch / name).mkdir(exist_ok=True)
-        return Deployment(self.scratch / name, processes=None)
+        """The same one for each name, since it numbers the logs in its folder."""
+        if name not in self._deployments:
+            (self.scratch / name).mkdir()
+            self._deployments[name] = Deployment(self.scratch / name, processes=None)
+        return self._deployments[name]
 
     @cached_property
     def mp(self) -> Deployment:
