@@ -91,12 +91,18 @@ def read_manifest(folder: Path, k: int) -> Manifest | None:
     return manifest if usable else None
 
 
-def _mapped(path: Path, size: int, dtype: type, read_ahead: bool) -> NDArray[Any]:
+def _outgrows_memory(size: int) -> bool:
+    """Beyond a quarter of the host's, which the file shares with other collections and SQL."""
+    return 4 * size > os.sysconf("SC_PHYS_PAGES") * mmap.PAGESIZE
+
+
+def _mapped(path: Path, size: int, dtype: type, scattered: bool) -> NDArray[Any]:
     if size == 0:
         return np.frombuffer(b"", dtype)
     with path.open("rb") as file:
         mapping = mmap.mmap(file.fileno(), size, access=mmap.ACCESS_READ)
-    if not read_ahead and hasattr(mmap, "MADV_RANDOM"):
+    # A disk may read megabytes ahead of each page, which pays only if they then stay in memory.
+    if scattered and hasattr(mmap, "MADV_RANDOM") and _outgrows_memory(size):
         mapping.madvise(mmap.MADV_RANDOM)
     return np.frombuffer(mapping, dtype)
 
@@ -108,8 +114,8 @@ class Pack:
         self.manifest = manifest
         self.folder = folder / manifest.generation
 
-        def load(name: str, dtype: type, read_ahead: bool = True) -> NDArray[Any]:
-            return _mapped(self.folder / name, manifest.sizes[name], dtype, read_ahead)
+        def load(name: str, dtype: type, scattered: bool = False) -> NDArray[Any]:
+            return _mapped(self.folder / name, manifest.sizes[name], dtype, scattered)
 
         self.serials: Integers = load("serials", np.int64)
         self.kinds = load("kinds", np.int8)
@@ -118,8 +124,8 @@ class Pack:
         self.amds: Floats = load("amds", np.float64).reshape(-1, manifest.k)
         self.row_ends: Integers = load("row_ends", np.int64)
         self.rows: Singles = load("rows", np.float32).reshape(-1, manifest.k)
-        # The same rows, for a query. It wants a few pages, and a disk may read megabytes ahead.
-        self.scattered_rows: Singles = load("rows", np.float32, False).reshape(-1, manifest.k)
+        # The same rows, for a query, which wants a few pages of them.
+        self.scattered_rows: Singles = load("rows", np.float32, True).reshape(-1, manifest.k)
         self.counts: Integers = load("counts", np.int64)
         self.shorts: Shorts = load("shorts", np.uint16).reshape(-1, MOST_COLUMNS)
         self.units: Floats = load("units", np.float64)
