@@ -28,7 +28,7 @@ from benchmarks.workspace import (
 from tests.deployments import Deployment
 
 COPIES = 9
-NEEDED_BYTES = 50e9
+NEEDED_BYTES = 60e9
 QUERIES, CHECKS = 1000, 200
 
 
