@@ -36,6 +36,14 @@ def http(site):
 
 
 @pytest.fixture
+def collection(collection, browser):
+    """Tabs close before it is deleted, or one that is still loading from it would meet a 404."""
+    yield collection
+    for context in browser.contexts:
+        context.close()
+
+
+@pytest.fixture
 def new_tab(browser):
     """Opens tabs that share nothing. The test fails if any of them has met a fault."""
     tabs = []
