@@ -14,6 +14,7 @@ import numpy as np
 from app.formats.files import stem
 from app.geometry.invariants import average
 from app.geometry.tolerances import ROW_MERGE
+from app.operations.neighbors import as_query
 from app.store.collections import get_collection
 from app.store.entries import get_pdds, get_structure
 from benchmarks.workspace import Workspace, service_of
@@ -66,8 +67,8 @@ def _peer_seconds(workspace: Workspace) -> float:
         collection = get_collection(connection, "mp")
         for path, matrix in zip(paths, matrices, strict=True):
             stored = get_pdds(connection, get_structure(connection, collection, path.stem))["all"]
-            rows = np.frombuffer(stored.rows, np.float32).reshape(-1, stored.k)
-            ours = average(rows, np.frombuffer(stored.counts, np.int64))
+            rows, counts, _ = as_query(stored)
+            ours = average(rows, counts)
             np.testing.assert_allclose(ours, matrix[:, 0] @ matrix[:, 1:], atol=ROW_MERGE)
     return seconds
 

@@ -14,12 +14,13 @@ import numpy as np
 from app.formats.archives import walk
 from app.formats.files import File
 from app.formats.limits import ReadLimits
+from app.operations.neighbors import as_query
 from app.operations.service import Service
 from app.search.index import Source, average_vectors
 from app.search.neighbors import Query
 from app.settings import Settings
 from app.store.collections import get_collection
-from app.store.entries import pdds_between
+from app.store.entries import StoredPdd, pdds_between
 from tests.deployments import Deployment
 
 FLAT_SCANS = 30
@@ -67,14 +68,10 @@ def sample_queries(deployment: Deployment, source: Source, count: int) -> list[Q
     with service_of(deployment).database.reading() as connection:
         collection = get_collection(connection, source.collection)
         return [
-            Query(
-                np.frombuffer(stored.rows, np.float32).reshape(-1, stored.k),
-                np.frombuffer(stored.counts, np.int64).copy(),
-                stored.ppc,
-            )
+            as_query(StoredPdd(*(getattr(row, field) for field in StoredPdd._fields)))
             for serial in source.pack.serials[slots].tolist()
-            for stored in pdds_between(connection, collection, serial, serial + 1)
-            if stored.points == "all"
+            for row in pdds_between(connection, collection, serial, serial + 1)
+            if row.points == "all"
         ]
 
 

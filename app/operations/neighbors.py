@@ -10,7 +10,12 @@ from app.operations.searching import open_search
 from app.operations.service import RULES, Service, outdated
 from app.search.neighbors import Query
 from app.store.collections import get_collection
-from app.store.entries import get_pdds, get_structure
+from app.store.entries import StoredPdd, get_pdds, get_structure
+
+
+def as_query(stored: StoredPdd) -> Query:
+    rows = np.frombuffer(stored.rows, np.float32).reshape(-1, stored.k)
+    return Query(rows, np.frombuffer(stored.counts, np.int64).copy(), stored.ppc)
 
 
 def neighbors(
@@ -26,8 +31,6 @@ def neighbors(
         raise no_such_points(options.points)
     if (stored.k, stored.rules) != (service.settings.k, RULES):
         raise outdated(stored.k, stored.rules, service.settings)
-    rows = np.frombuffer(stored.rows, np.float32).reshape(-1, stored.k)
-    query = Query(rows, np.frombuffer(stored.counts, np.int64), stored.ppc)
     search = open_search(service, scope, options, but=entry)
-    listed, _ = search.neighbors(query, structure.composition)
+    listed, _ = search.neighbors(as_query(stored), structure.composition)
     return NeighborsResult(**dict(listed), searched=search.searched, parameters=search.parameters)
