@@ -99,13 +99,13 @@ def describe(counts: Mapping[str, float]) -> tuple[str, str]:
     The key lists each element's share of the atoms, so it needs no search for a common factor
     and does not depend on how much of the crystal was counted.
     """
-    amounts = dict(counts)
+    amounts: Mapping[str, float] = counts
     whole = {symbol: round(amount) for symbol, amount in amounts.items()}
     # Three sites of occupancy 0.333 are one atom.
     if whole == amounts or all(
         abs(amounts[symbol] - n) <= min(COUNT_SLACK * n, 0.1) for symbol, n in whole.items()
     ):
-        amounts = dict(whole)
+        amounts = whole
         factor = math.gcd(*whole.values())
     else:
         # Partly occupied elements follow the factor of the whole ones.

@@ -14,6 +14,7 @@ from app.geometry.kernel_cache import CACHE_FOLDER
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+LEAN = {"_nrt": False}
 _BLAS = "scipy.linalg.cython_blas"
 
 
@@ -77,3 +78,8 @@ def kernel(**options: Any) -> Callable[[Function], Function]:
         return cast(Function, compiled)
 
     return compile_lazily
+
+
+def lean_kernel(function: Function) -> Function:
+    """For an inner kernel that makes no array, and so need not count references to any."""
+    return kernel(**LEAN)(function)

@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import re
 import sys
 import tempfile
 from importlib.metadata import version
@@ -14,6 +15,7 @@ from app import __version__
 
 COMPLETE = "complete"
 """A file that marks a folder in which every kernel has been compiled."""
+_DECLARES_KERNELS = re.compile(rb"@(?:lean_)?kernel|intrinsic")
 
 
 def _source_digest() -> str:
@@ -27,7 +29,7 @@ def _source_digest() -> str:
     digest = hashlib.sha256(repr((versions, processor)).encode())
     for path in sorted([*root.glob("geometry/**/*.py"), *root.glob("search/**/*.py")]):
         source = path.read_bytes()
-        if b"@kernel" in source or b"intrinsic" in source or path.name == "tolerances.py":
+        if _DECLARES_KERNELS.search(source) or path.name == "tolerances.py":
             digest.update(path.relative_to(root).as_posix().encode() + source)
     return digest.hexdigest()[:16]
 

@@ -17,7 +17,7 @@ class PointSet:
     """The motif: (m, n), Cartesian, in Å. Points may lie outside the cell."""
     cell: Floats
     """(l, n): one row for each periodic direction, none for a finite set."""
-    derived: dict[str, Any] = field(default_factory=dict, init=False, repr=False, compare=False)
+    derived: dict[object, Any] = field(default_factory=dict, init=False, repr=False, compare=False)
     """What has been worked out from the arrays, which therefore must not change once used."""
 
     @property

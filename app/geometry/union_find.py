@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from app.geometry.compiled import kernel
+from app.geometry.compiled import lean_kernel
 
 
-@kernel()
+@lean_kernel
 def root_of(parents: NDArray[np.int32] | NDArray[np.int64], i: int) -> int:
     """Halves the path on its way, which keeps the trees shallow."""
     while parents[i] != i:

@@ -220,7 +220,7 @@ def forms_between(
     query = select(*forms.c["serial", "data"]).where(
         forms.c.collection == collection.key, forms.c.serial >= start, forms.c.serial < stop
     )
-    return {row.serial: row.data for row in connection.execute(query)}
+    return dict(connection.execute(query).all())
 
 
 def count_outdated(connection: Connection, k: int, rules: int) -> int:

@@ -1,7 +1,6 @@
 """A form as the bytes that are stored. They open with the traits by which it is looked up."""
 
 import hashlib
-import math
 import struct
 from collections.abc import Sequence
 from functools import lru_cache
@@ -50,19 +49,17 @@ def traits_of(form: Form) -> bytes:
 
 
 def _traits(form: Form) -> bytes:
-    shares, counts = form.all_sites.shares, form.skeleton.counts
-    listed = sorted(shares, key=lambda symbol: (-shares[symbol], RANK[symbol]))[:LISTED_ELEMENTS]
-    unused, factor = [0] * (LISTED_ELEMENTS - len(listed)), math.gcd(*counts)
+    listed = sorted([(-share, RANK[symbol]) for symbol, share in form.all_sites.shares.items()])
+    listed = (listed + [(0, 0)] * LISTED_ELEMENTS)[:LISTED_ELEMENTS]
+    cell, _, kinds, repeats = form.skeleton.pattern
     return _TRAITS.pack(
         key_of(form.composition),
-        key_of(str([count // factor for count in counts])),
+        key_of(str(list(form.skeleton.proportions))),
         form.disorder is not None,
         form.gap is not None,
-        *[RANK[symbol] for symbol in listed],
-        *unused,
-        *[int(shares[symbol] * WHOLE_SHARE) for symbol in listed],
-        *unused,
-        *outline_of(form.skeleton.pattern).tolist(),
+        *[rank for _, rank in listed],
+        *[int(-share * WHOLE_SHARE) for share, _ in listed],
+        *outline_of(cell, repeats, len(kinds)).tolist(),
     )
 
 
@@ -77,14 +74,13 @@ def trait_columns(encoded: Sequence[bytes]) -> dict[str, NDArray[Any]]:
 
 def encode(form: Form) -> bytes:
     """The traits, a JSON header with its length, and for each motif two matrices and its sites."""
-    motifs = [form.skeleton, form.disorder] if form.disorder else [form.skeleton]
-    listed = [([tuple(site) for site in motif.sites], motif.counts) for motif in motifs]
+    listed = []
+    arrays: list[bytes] = []
+    for motif in (form.skeleton, form.disorder) if form.disorder else (form.skeleton,):
+        cell, fractions, _, repeats = motif.pattern
+        listed.append((list(map(tuple, motif.sites)), motif.counts))
+        arrays += np.array((cell, repeats), "<f8").tobytes(), fractions.astype("<f4").tobytes()
     header = orjson.dumps((form.composition, tuple(form.hydrogen), form.temperature, listed))
-    arrays = [
-        array.astype(kind).tobytes()
-        for cell, fractions, _, repeats in (motif.pattern for motif in motifs)
-        for array, kind in ((cell, "<f8"), (repeats, "<f8"), (fractions, "<f4"))
-    ]
     return b"".join([traits_of(form), _LENGTH.pack(len(header)), header, *arrays])
 
 

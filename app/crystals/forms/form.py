@@ -1,9 +1,10 @@
 """What alignment needs of a crystal."""
 
+import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cache, cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -55,14 +56,11 @@ class Motif:
     labels: Sequence[str] = ()
     """The file's, for each site of the pattern. A stored form has none."""
 
-    @cached_property
-    def elements(self) -> tuple[str, ...]:
-        return tuple(site.element for site in self.sites)
-
-    @cached_property
-    def counts(self) -> list[int]:
-        counts: list[int] = np.bincount(self.pattern.kinds).tolist()
-        return counts
+    def __post_init__(self) -> None:
+        self.elements = tuple([site.element for site in self.sites])
+        self.counts: list[int] = np.bincount(self.pattern.kinds).tolist()
+        factor = math.gcd(*self.counts)
+        self.proportions = tuple([count // factor for count in self.counts])
 
     @cached_property
     def shares(self) -> dict[str, float]:
@@ -139,13 +137,13 @@ class Form:
 def form_of(crystal: Crystal, skeleton: View | None) -> Form:
     with_hydrogen = is_metal_hydride(crystal)
     view = major_sites(crystal) if with_hydrogen or skeleton is None else skeleton
-    counts = Counter(view.elements)
-    symbols = sorted(counts, key=lambda symbol: (counts[symbol], RANK[symbol]))
-    kinds = [symbols.index(symbol) for symbol in view.elements]
+    elements = view.elements
+    symbols = sorted(set(elements), key=lambda symbol: (elements.count(symbol), RANK[symbol]))
+    kinds = list(map(symbols.index, elements))
     hydrogen = hydrogen_of(crystal)
     form = Form(
         heavy_composition(crystal),
-        _motif(view.point_set, kinds, [Site({symbol: 1.0}) for symbol in symbols], view.labels),
+        _motif(view.point_set, kinds, list(map(_wholly, symbols)), view.labels),
         _disorder(crystal, with_hydrogen, is_organic=hydrogen.on_carbon > 0),
         hydrogen,
         crystal.details.get("temperature"),
@@ -156,24 +154,31 @@ def form_of(crystal: Crystal, skeleton: View | None) -> Form:
     return form
 
 
+@cache
+def _wholly(symbol: str) -> Site:
+    return Site({symbol: 1.0})
+
+
 def blank_form(name: str) -> Form:
     """For an entry whose file can no longer be read: a composition and a cell that nothing has."""
     needle = PointSet(np.zeros((1, 3)), np.diag([1.0, 1e2, 1e4]))
-    return Form(name, _motif(needle, [0], [Site({UNKNOWN: 1.0})], [""]), None, Hydrogen(), None)
+    return Form(name, _motif(needle, [0], [_wholly(UNKNOWN)], [""]), None, Hydrogen(), None)
 
 
 def _motif(
     point_set: PointSet, kinds: Sequence[int], sites: Sequence[Site], labels: Sequence[str]
 ) -> Motif:
-    pattern, points = pattern_of(point_set, np.array(kinds, np.int64))
+    pattern, points = pattern_of(point_set, np.fromiter(kinds, np.int64, len(kinds)))
     # As it would be stored, so that a check and a comparison give one answer.
-    pattern = pattern._replace(fractions=pattern.fractions.astype(np.float32).astype(np.float64))
+    pattern.fractions[:] = pattern.fractions.astype(np.float32)
     return Motif(pattern, sites, [labels[point] for point in points.tolist()])
 
 
 def _disorder(crystal: Crystal, with_hydrogen: bool, is_organic: bool) -> Motif | None:
+    if crystal.occupants is None:
+        return None
     contents: dict[int, Counter[str]] = {}
-    for point, occupants in enumerate(crystal.occupants or ()):
+    for point, occupants in enumerate(crystal.occupants):
         for _, element, occupancy, _, _ in occupants:
             if occupancy > 0 and (with_hydrogen or element != "H"):
                 contents.setdefault(point, Counter())[element] += occupancy  # type: ignore[assignment]

@@ -1,5 +1,7 @@
 """How much hydrogen a crystal has, and whether another could be it with some not located."""
 
+from collections.abc import Sequence
+from itertools import repeat
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -15,6 +17,9 @@ from app.geometry.pointset import Floats, Integers, PointSet
 NON_METALS = frozenset(
     {*"He B C N O F Ne Si P S Cl Ar Ge As Se Br Kr Te I Xe".split(), UNKNOWN}  # noqa: SIM905
 )
+_BOND_TO_HYDROGEN = {
+    symbol: covalent_radius(symbol) + covalent_radius("H") + BOND_SLACK for symbol in NON_METALS
+}
 
 
 class Hydrogen(NamedTuple):
@@ -38,11 +43,16 @@ def pairs_within(point_set: PointSet, radius: float) -> tuple[Integers, Integers
         return np.empty(0, np.int64), np.empty(0, np.int64), np.empty((0, 3))
 
 
+def _each(elements: Sequence[str], values: dict[str, float]) -> Floats:
+    """0 for an element that has no value."""
+    return np.fromiter(map(values.get, elements, repeat(0.0)), np.float64, len(elements))
+
+
 def hydrogen_of(crystal: Crystal) -> Hydrogen:
     if "H" not in crystal.element_set:
         return Hydrogen()
-    elements = np.array(crystal.elements)
-    amounts, others = (elements == "H") * 1.0, float(np.count_nonzero(elements != "H"))
+    elements = crystal.elements
+    amounts, others = _each(elements, {"H": 1.0}), float(len(elements) - elements.count("H"))
     if crystal.occupants is not None:
         amounts = np.array(
             [sum(s.occupancy for s in sites if s.element == "H") for sites in crystal.occupants]
@@ -51,16 +61,16 @@ def hydrogen_of(crystal: Crystal) -> Hydrogen:
     amounts /= others if others > 1e-9 else amounts.sum()
     if is_metal_hydride(crystal):
         return Hydrogen(on_metals=float(amounts.sum()))
-    reach = np.zeros(len(elements))
-    for symbol in NON_METALS.intersection(crystal.element_set):
-        reach[elements == symbol] = covalent_radius(symbol) + covalent_radius("H") + BOND_SLACK
+    reach = _each(elements, _BOND_TO_HYDROGEN)
     first, second, offsets = pairs_within(crystal.point_set, float(reach.max()))
-    ours, theirs = np.concatenate([first, second]), np.concatenate([second, first])
-    is_bond = np.tile(np.linalg.norm(offsets, axis=1), 2) <= reach[theirs]
+    ours, theirs = np.array([first, second]), np.array([second, first])
+    is_bond = np.sqrt((offsets * offsets).sum(axis=1)) <= reach[theirs]
     # With no metal to hold it, a stray hydrogen is misplaced or a guest.
     is_bound = np.full(len(elements), NON_METALS.issuperset({*crystal.element_set} - {"H"}))
     on_carbon = np.zeros(len(elements), np.bool_)
-    is_bound[ours[is_bond]] = on_carbon[ours[is_bond & (elements[theirs] == "C")]] = True
+    is_bound[ours[is_bond]] = True
+    if "C" in crystal.element_set:
+        on_carbon[ours[is_bond & (_each(elements, {"C": 1.0})[theirs] > 0)]] = True
     places = on_carbon, is_bound & ~on_carbon, ~is_bound
     return Hydrogen(*(float(amounts[each].sum()) for each in places))
 

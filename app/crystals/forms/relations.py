@@ -96,14 +96,9 @@ def _like_with_like(guests: Sequence[Hashable], hosts: Sequence[Hashable], swaps
     return Rules(fits, np.zeros(len(hosts), np.bool_), swaps)
 
 
-def _proportions(motif: Motif) -> tuple[int, ...]:
-    factor = math.gcd(*motif.counts)
-    return tuple(count // factor for count in motif.counts)
-
-
 def _likeliest_roles(a: Motif, b: Motif) -> Roles:
     """An element that both have in one proportion stays. The others follow in their order."""
-    ours, theirs = (list(zip(_proportions(each), each.elements, strict=True)) for each in (a, b))
+    ours, theirs = (list(zip(each.proportions, each.elements, strict=True)) for each in (a, b))
 
     def roles(own: list[tuple[int, str]], other: list[tuple[int, str]]) -> tuple[Hashable, ...]:
         replaced = [kind for kind in own if kind not in other]
@@ -137,7 +132,7 @@ class Aligner:
         return by_sites if by_sites and (by_sites.name == "same_form" or not found) else found
 
     def substitution(self, a: Form, b: Form) -> Relation | None:
-        if _proportions(a.skeleton) != _proportions(b.skeleton) or _hydrogen(a, b) == "other":
+        if a.skeleton.proportions != b.skeleton.proportions or _hydrogen(a, b) == "other":
             return None
         # Within one composition, only elements that are equally common can change places.
         counts = a.skeleton.counts
@@ -148,7 +143,7 @@ class Aligner:
         if a.skeleton.elements != b.skeleton.elements:
             found = self._skeletons("substitution", a, b, roles)
         if len(set(counts)) < len(counts) and not (found and found.rank < tolerances.GOOD_FIT):
-            anyhow = self._skeletons("substitution", a, b, (_proportions(a.skeleton),) * 2)
+            anyhow = self._skeletons("substitution", a, b, (a.skeleton.proportions,) * 2)
             found = min(filter(None, (found, anyhow)), key=lambda r: r.rank, default=None)
         return found if found and found.replacements else None
 

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from app.geometry.alignment.matrices import face_densities
 from app.geometry.alignment.tolerances import BIN_WIDTH
-from app.geometry.compiled import kernel
+from app.geometry.compiled import kernel, lean_kernel
 from app.geometry.pointset import Floats, Integers
 
 Flags = NDArray[np.bool_]
@@ -59,7 +59,7 @@ def _span(centre: float, reach: float, bins: int) -> range:
     return range(math.floor((centre - reach) * bins), math.floor((centre + reach) * bins) + 1)
 
 
-@kernel()
+@lean_kernel
 def list_near(
     bins: Bins,
     cell: Floats,

@@ -5,7 +5,7 @@ from typing import cast
 
 import numpy as np
 
-from app.geometry.compiled import kernel
+from app.geometry.compiled import kernel, lean_kernel
 from app.geometry.lattices.frame import dot, reduce_cell
 from app.geometry.pointset import Floats
 
@@ -17,21 +17,27 @@ ZERO = cast(int, np.int64(0))
 def product(rows: Floats, matrix: Floats) -> Floats:
     """(n, 3) @ (3, 3)."""
     out = np.empty((len(rows), 3))
+    multiply(rows, matrix, out)
+    return out
+
+
+@lean_kernel
+def multiply(rows: Floats, matrix: Floats, out: Floats) -> None:
     for i in range(len(rows)):
         for j in range(3):
             out[i, j] = (
                 rows[i, 0] * matrix[0, j] + rows[i, 1] * matrix[1, j] + rows[i, 2] * matrix[2, j]
             )
-    return out
 
 
-@kernel()
+@lean_kernel
 def _cofactor(matrix: Floats, i: int, j: int) -> float:
-    a, b, c, d = (i + 1) % 3, (i + 2) % 3, (j + 1) % 3, (j + 2) % 3
+    a, b = (1, 2) if i == 0 else (2, 0) if i == 1 else (0, 1)
+    c, d = (1, 2) if j == 0 else (2, 0) if j == 1 else (0, 1)
     return float(matrix[a, c] * matrix[b, d] - matrix[a, d] * matrix[b, c])
 
 
-@kernel()
+@lean_kernel
 def determinant(matrix: Floats) -> float:
     total = 0.0
     for j in range(3):
@@ -64,15 +70,23 @@ def identity() -> Floats:
     return out
 
 
-@kernel()
+@lean_kernel
 def face_densities(cell: Floats) -> tuple[float, float, float]:
     """1/Å: one over the distance between each pair of the cell's faces."""
-    back = inverse(cell)
+    volume = determinant(cell)
     return (
-        math.sqrt(back[0, 0] ** 2 + back[1, 0] ** 2 + back[2, 0] ** 2),
-        math.sqrt(back[0, 1] ** 2 + back[1, 1] ** 2 + back[2, 1] ** 2),
-        math.sqrt(back[0, 2] ** 2 + back[1, 2] ** 2 + back[2, 2] ** 2),
+        _face_density(cell, ZERO, volume),
+        _face_density(cell, ZERO + 1, volume),
+        _face_density(cell, ZERO + 2, volume),
     )
+
+
+@lean_kernel
+def _face_density(cell: Floats, axis: int, volume: float) -> float:
+    square = 0.0
+    for j in range(3):
+        square += (_cofactor(cell, axis, j) / volume) ** 2
+    return math.sqrt(square)
 
 
 @kernel()
@@ -97,13 +111,14 @@ def mean_cell(a: Floats, b: Floats) -> Floats:
     return out
 
 
-@kernel()
-def strain_of(stretch: Floats) -> float:
+@lean_kernel
+def strain_of(stretch: Floats, square: Floats) -> float:
     """The largest |ln λ| over a linear map's principal stretches, at equal volume.
 
     The λ² are the eigenvalues of its product with its transpose, found by Cardano's formula.
+    `square` is (3, 3) room for that product.
     """
-    square, mean, spread = np.empty((3, 3)), 0.0, 0.0
+    mean, spread = 0.0, 0.0
     for i in range(3):
         mean += dot(stretch, i, stretch, i) / 3
     for i in range(3):
@@ -133,7 +148,7 @@ def whole_multiples(rational: Floats) -> Floats:
     return basis
 
 
-@kernel()
+@lean_kernel
 def _completes(rational: Floats, basis: Floats, row: int) -> bool:
     """Whether steps along the earlier axes make this row's image whole. If so it takes them."""
     for first in range(int(basis[0, 0]) if row > 0 else 1):

@@ -5,7 +5,6 @@ import math
 import numpy as np
 
 from app.geometry.alignment.matrices import determinant, inverse, product, reduced
-from app.geometry.alignment.repeats import Pattern
 from app.geometry.compiled import kernel
 from app.geometry.lattices.frame import dot
 from app.geometry.pointset import Floats, Integers, Singles
@@ -16,17 +15,17 @@ _ROUNDING = 1e-5
 
 
 @kernel()
-def outline_of(pattern: Pattern) -> Singles:
-    """For its cell and the one it nearly repeats in, the sites and the logs of the three shortest
-    vectors, at unit volume for each site. Last, the log of that volume."""
+def outline_of(cell: Floats, repeats: Floats, sites: int) -> Singles:
+    """For a pattern's cell and the one it nearly repeats in, the sites and the logs of the three
+    shortest vectors, at unit volume for each site. Last, the log of that volume."""
     outline = np.empty(OUTLINE_SIZE, np.float32)
-    log_volume = math.log(determinant(pattern.cell) / len(pattern.kinds))
-    outline[0] = len(pattern.kinds)
-    outline[4] = len(pattern.kinds) / determinant(pattern.repeats)
+    log_volume = math.log(determinant(cell) / sites)
+    outline[0] = sites
+    outline[4] = sites / determinant(repeats)
     outline[_VOLUME] = log_volume
-    smallest = reduced(product(inverse(pattern.repeats), pattern.cell))
+    smallest = reduced(product(inverse(repeats), cell))
     for x in range(3):
-        outline[1 + x] = math.log(dot(pattern.cell, x, pattern.cell, x)) / 2 - log_volume / 3
+        outline[1 + x] = math.log(dot(cell, x, cell, x)) / 2 - log_volume / 3
         outline[5 + x] = math.log(dot(smallest, x, smallest, x)) / 2 - log_volume / 3
     return outline
 

@@ -13,7 +13,7 @@ import numpy as np
 from app.geometry.alignment.bins import Flags
 from app.geometry.alignment.matrices import ZERO
 from app.geometry.alignment.tolerances import BETTER, IMPROVING_RETRIES, MOST_STEPS
-from app.geometry.compiled import kernel
+from app.geometry.compiled import kernel, lean_kernel
 from app.geometry.pointset import Floats, Integers
 
 _NONE = -1
@@ -89,7 +89,7 @@ def best_pairing(
     return least, best
 
 
-@kernel()
+@lean_kernel
 def _take(partners: Partners, state: _State, candidate: int) -> None:
     state.chosen[partners.owners[candidate]] = candidate
     state.taken[partners.seats[candidate]] = True
@@ -97,7 +97,7 @@ def _take(partners: Partners, state: _State, candidate: int) -> None:
     state.trail[state.trail[0]] = candidate
 
 
-@kernel()
+@lean_kernel
 def _narrow(
     partners: Partners, state: _State, spare: int, max_shift: float, max_rms: float
 ) -> tuple[int, float]:

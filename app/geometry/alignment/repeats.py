@@ -5,7 +5,7 @@ further ways to lay two lattices on each other, so a jump in it never changes a 
 """
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -31,6 +31,9 @@ from app.geometry.compiled import kernel
 from app.geometry.lattices.frame import dot
 from app.geometry.pointset import Floats, Integers, PointSet
 
+# For a literal, numba would compile a second copy of each kernel that it is passed to.
+_EXACTLY, _NEARLY = cast(bool, np.False_), cast(bool, np.True_)
+
 
 class Pattern(NamedTuple):
     """Sites of several kinds in their primitive cell."""
@@ -47,17 +50,46 @@ class Pattern(NamedTuple):
 
 def pattern_of(point_set: PointSet, kinds: Integers) -> tuple[Pattern, Integers]:
     """With, for each of its sites, the number of the point that it is."""
-    order = np.argsort(kinds, kind="stable")
+    # Copies give the kernels one array type, whatever the caller holds.
     cell = np.array(point_set.cell, np.float64, order="C")
-    points = np.ascontiguousarray(point_set.points[order], np.float64)
-    cell, fractions, kept = _smallest_cell(cell, points, kinds[order], False)
-    order = order[kept]
-    return with_kinds(cell, fractions, kinds[order]), order
+    points = np.array(point_set.points, np.float64, order="C")
+    cell, fractions, kinds, order = _primitive(cell, points, kinds)
+    return with_kinds(cell, fractions, kinds), order
 
 
 def with_kinds(cell: Floats, fractions: Floats, kinds: Integers) -> Pattern:
-    smallest, _, _ = _smallest_cell(cell, product(fractions, cell), kinds, True)
-    return Pattern(cell, fractions, kinds, rounded(product(cell, inverse(smallest))))
+    return Pattern(cell, fractions, kinds, _near_repeats(cell, fractions, kinds))
+
+
+@kernel()
+def _primitive(
+    cell: Floats, points: Floats, kinds: Integers
+) -> tuple[Floats, Floats, Integers, Integers]:
+    """The cell, its sites and their kinds, by kind, and the number of the point that each is."""
+    size = len(kinds)
+    starts = np.zeros(kinds.max() + 2, np.int64)
+    for kind in kinds:
+        starts[kind + 1] += 1
+    for kind in range(1, len(starts)):
+        starts[kind] += starts[kind - 1]
+    order, ascending, sites = np.empty(size, np.int64), kinds.copy(), points.copy()
+    for i in range(size):
+        at, starts[kinds[i]] = starts[kinds[i]], starts[kinds[i]] + 1
+        order[at], ascending[at] = i, kinds[i]
+        for x in range(3):
+            sites[at, x] = points[i, x]
+    cell, fractions, kept = _smallest_cell(cell, sites, ascending, _EXACTLY)
+    ascending = np.empty(len(kept), np.int64)
+    for i in range(len(kept)):
+        kept[i] = order[kept[i]]
+        ascending[i] = kinds[kept[i]]
+    return cell, fractions, ascending, kept
+
+
+@kernel()
+def _near_repeats(cell: Floats, fractions: Floats, kinds: Integers) -> Floats:
+    smallest, _, _ = _smallest_cell(cell, product(fractions, cell), kinds, _NEARLY)
+    return rounded(product(cell, inverse(smallest)))
 
 
 @kernel()

@@ -31,7 +31,7 @@ from app.geometry.alignment.tolerances import (
     MOST_STEPS,
     THINNEST_CELL,
 )
-from app.geometry.compiled import kernel
+from app.geometry.compiled import kernel, lean_kernel
 from app.geometry.lattices.frame import dot
 from app.geometry.pointset import Floats, Integers
 
@@ -114,7 +114,7 @@ def find_alignment(
     return best, steps[0] - start, is_cut_short or steps[0] > MOST_STEPS
 
 
-@kernel()
+@lean_kernel
 def _signature(matrix: Floats) -> float:
     """From 0 to 1, and seldom alike for two matrices."""
     total = 0.0
@@ -124,7 +124,7 @@ def _signature(matrix: Floats) -> float:
     return (1 + math.sin(total)) / 2
 
 
-@kernel()
+@lean_kernel
 def _are_equal(a: Floats, b: Floats) -> bool:
     off = 0.0
     for i in range(3):
@@ -200,7 +200,7 @@ def _guest_places(fractions: Floats, copies: Floats, matrix: Floats) -> Floats:
     return product(places, matrix)
 
 
-@kernel()
+@lean_kernel
 def _gather(
     places: Floats,
     kinds: Integers,

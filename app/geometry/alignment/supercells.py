@@ -11,6 +11,7 @@ from app.geometry.alignment.matrices import (
     face_densities,
     identity,
     inverse,
+    multiply,
     product,
     strain_of,
     whole_multiples,
@@ -75,9 +76,11 @@ def lattice_maps(
                 product(inverse(of_host), host.cell),
             )
             large, small = (ours, theirs) if signed > 0 else (theirs, ours)
+            to_host = inverse(of_host)
             for strain, basis in _fitting_bases(large, small, index, max_strain, steps):
-                between = basis if signed > 0 else inverse(basis)
-                matrix = product(product(of_guest, between), inverse(of_host))
+                matrix = basis if signed > 0 else inverse(basis)
+                if choice:
+                    matrix = product(product(of_guest, matrix), to_host)
                 cost = strain + (MIRROR_COST if determinant(basis) < 0 else 0.0)
                 if choice and determinant(whole_multiples(matrix)) > max(1, 1 / cells) + 0.5:
                     cost += COMMON_CELL_COST
@@ -128,7 +131,9 @@ def _fitting_bases(
     aa, ab, bb = dot(target, a, target, a), dot(target, a, target, b), dot(target, b, target, b)
     ac, bc = dot(target, a, target, c), dot(target, b, target, c)
     foot = ((ac * bb - bc * ab) / (aa * bb - ab * ab), (bc * aa - ac * ab) / (aa * bb - ab * ab))
-    basis, back = np.zeros((3, 3)), inverse(target)
+    basis, back, to_lattice = np.zeros((3, 3)), inverse(target), inverse(lattice)
+    tilt, thirds = math.sinh(2 * max_strain), [(0.0, 0.0, 0.0)]
+    room, stretch = np.empty((3, 3)), np.empty((3, 3))
     for ua, ub, uc, ux, uy, uz in firsts:
         steps[0] += len(seconds)
         for va, vb, vc, vx, vy, vz in seconds:
@@ -145,35 +150,42 @@ def _fitting_bases(
             basis[0, 0], basis[0, 1], basis[0, 2] = ua, ub, uc
             basis[1, 0], basis[1, 1], basis[1, 2] = va, vb, vc
             normal = (uy * vz - uz * vy, uz * vx - ux * vz, ux * vy - uy * vx)
-            for third in _third_vectors(basis, lattice, normal, foot, index, max_strain, steps):
+            _list_thirds(basis, lattice, to_lattice, normal, foot, index, tilt, room, thirds, steps)
+            for third in thirds:
                 basis[2, 0], basis[2, 1], basis[2, 2] = third
-                strain = strain_of(product(back, product(basis, lattice)))
+                multiply(basis, lattice, room)
+                multiply(back, room, stretch)
+                strain = strain_of(stretch, room)
                 if strain <= max_strain + _ROUNDING:
                     found.append((strain, basis.copy()))
     return found
 
 
 @kernel()
-def _third_vectors(
+def _list_thirds(
     basis: Floats,
     lattice: Floats,
+    back: Floats,
     normal: tuple[float, float, float],
     foot: tuple[float, float],
     index: int,
-    max_strain: float,
+    tilt: float,
+    room: Floats,
+    found: list[tuple[float, float, float]],
     steps: Integers,
-) -> list[tuple[float, float, float]]:
-    """Whole rows that give the first two of `basis` a determinant of ±`index`.
+) -> None:
+    """Fill `found` with whole rows that give the first two of `basis` a determinant of ±`index`.
 
     The target's third vector stands over `foot`, in units of its first two. A strain s tilts the
-    normal by at most sinh(2s), by Kantorovich's inequality, so its image ends near there.
+    normal by at most `tilt` = sinh(2s), by Kantorovich's inequality, so its image ends near there.
+    `back` is the lattice's inverse, and `room` is (3, 3).
     """
-    found = [(0.0, 0.0, 0.0)][:0]
-    back, densities = inverse(lattice), face_densities(lattice)
+    found.clear()
+    densities = face_densities(lattice)
     area = math.sqrt(normal[0] ** 2 + normal[1] ** 2 + normal[2] ** 2)
     height = index * determinant(lattice) / area
-    radius = height * math.sinh(2 * max_strain) + 1e-6
-    plane, centre, row = np.empty(3), np.empty(3), np.empty(3)
+    radius = height * tilt + 1e-6
+    plane, centre, row = room[0], room[1], room[2]
     solved = 0
     for x in range(3):
         y, z = (x + 1) % 3, (x + 2) % 3
@@ -196,4 +208,3 @@ def _third_vectors(
                 if row[solved] == np.rint(row[solved]) and off <= radius * densities[solved]:
                     found.append((row[0], row[1], row[2]))
                     steps[0] += _STEPS_PER_MAP
-    return found

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from app.geometry.compiled import kernel
+from app.geometry.compiled import kernel, lean_kernel
 from app.geometry.pointset import Floats, Integers
 from app.geometry.tolerances import ROW_GRID, ROW_MERGE
 from app.geometry.union_find import root_of
@@ -44,7 +44,7 @@ def _batches(rows: Floats) -> Iterator[Integers]:
         yield batch
 
 
-@kernel()
+@lean_kernel
 def _gap(rows: Floats, i: int, j: int, limit: float) -> float:
     """The L∞ distance between two rows, or infinity if it passes `limit`."""
     widest = 0.0
@@ -56,7 +56,7 @@ def _gap(rows: Floats, i: int, j: int, limit: float) -> float:
     return widest
 
 
-@kernel()
+@lean_kernel
 def _touches_clump(
     rows: Floats, i: int, batch: Integers, next_in_clump: Integers, leader: int
 ) -> bool:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from app.errors import Unreadable
-from app.geometry.compiled import kernel
+from app.geometry.compiled import lean_kernel
 from app.geometry.pointset import Floats, PointSet
 from app.geometry.tolerances import (
     FLAT_CELL,
@@ -66,12 +66,12 @@ def _new_frame(point_set: PointSet) -> Frame:
     return Frame(points, cell, axes)
 
 
-@kernel()
+@lean_kernel
 def dot(left: Floats, i: int, right: Floats, j: int) -> float:
     return float(left[i, 0] * right[j, 0] + left[i, 1] * right[j, 1] + left[i, 2] * right[j, 2])
 
 
-@kernel()
+@lean_kernel
 def reduce_cell(cell: Floats) -> None:
     """Minkowski-reduce a (3, 3) cell of non-zero volume in place.
 
@@ -105,7 +105,7 @@ def reduce_cell(cell: Floats) -> None:
             cell[c, x] -= along_a * cell[a, x] + along_b * cell[b, x]
 
 
-@kernel()
+@lean_kernel
 def _fault(points: Floats, cell: Floats) -> int:
     """What makes (m, 3) points and a (3, 3) cell unfit for the other kernels, if anything."""
     for values in (cell, points):
@@ -125,7 +125,7 @@ def _fault(points: Floats, cell: Floats) -> int:
     return _SOUND if abs(volume) > least * edges else _FLAT
 
 
-@kernel()
+@lean_kernel
 def _enter_frame(points: Floats, cell: Floats, axes: Floats) -> int:
     """Fill the three arrays of a `Frame` in place, or return a fault.
 

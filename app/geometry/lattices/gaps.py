@@ -27,11 +27,14 @@ class Gap(NamedTuple):
 
 def gaps_in(point_set: PointSet, narrowest: float) -> list[Gap]:
     """Those in one period of each direction."""
-    points, cell, axes = frame_of(point_set)
-    return [
-        Gap(width, np.array([x, y, z]) @ axes, floor, period)
-        for width, x, y, z, floor, period in _gaps(points, cell, narrowest)
-    ]
+    gaps: list[Gap] | None = point_set.derived.get(("gaps", narrowest))
+    if gaps is None:
+        points, cell, axes = frame_of(point_set)
+        gaps = point_set.derived["gaps", narrowest] = [
+            Gap(width, np.array([x, y, z]) @ axes, floor, period)
+            for width, x, y, z, floor, period in _gaps(points, cell, narrowest)
+        ]
+    return gaps
 
 
 @kernel()

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from app.errors import Unreadable
-from app.geometry.compiled import kernel
+from app.geometry.compiled import LEAN, kernel, lean_kernel
 from app.geometry.lattices.frame import Frame
 from app.geometry.neighbors.cloud import X_SLICES, Cloud, Indices, bin_of, bounding_box, build_cloud
 from app.geometry.pointset import Floats, Integers
@@ -49,7 +49,7 @@ def likely_radius(points: Floats, cell: Floats, everyone: Integers, k: int) -> f
     return radius
 
 
-@kernel(fastmath={"contract"})
+@kernel(fastmath={"contract"}, **LEAN)
 def _gather(
     cloud: Cloud, x: float, y: float, z: float, radius: float, squares: Floats
 ) -> tuple[int, int]:
@@ -85,7 +85,7 @@ def _gather(
     return int(np.int64(found)), int(np.int64(tests))
 
 
-@kernel()
+@lean_kernel
 def _heap_select(squares: Floats, found: int, wanted: int, ordered: Floats) -> None:
     """Sort the `wanted` smallest of `squares[:found]` into `ordered`, in n log k for any input."""
     for i in range(wanted):
@@ -111,7 +111,7 @@ def _heap_select(squares: Floats, found: int, wanted: int, ordered: Floats) -> N
         ordered[hole] = value
 
 
-@kernel()
+@lean_kernel
 def _bucket_select(
     squares: Floats, found: int, wanted: int, limit: float, buckets: Indices, ordered: Floats
 ) -> bool:

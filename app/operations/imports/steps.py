@@ -3,10 +3,12 @@
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from itertools import islice
+from operator import attrgetter
 from typing import TYPE_CHECKING, NamedTuple
 
 from sqlalchemy import Connection
 
+from app.crystals.forms.encoding import traits_of
 from app.errors import NotFound
 from app.formats.dumps.read import Cells, Item
 from app.operations.imports.chunks import Chunk
@@ -83,6 +85,10 @@ def _read_chunk(
             yield name, cells, read
 
 
+def _traits(analysis: Analysis) -> bytes:
+    return traits_of(analysis.form)
+
+
 def compute_chunk(
     settings: Settings, chunk: Chunk, ids_from: IdSource = "name"
 ) -> list[Computed | FileFailure]:
@@ -90,7 +96,7 @@ def compute_chunk(
     reads = _read_chunk(settings, chunk)
     # Stage by stage, so that each stage's code stays in the processor's cache.
     while batch := list(islice(reads, STRUCTURES_PER_STAGE)):
-        for need in (Analysis.find_views, Analysis.stored_pdds):
+        for need in (Analysis.find_views, Analysis.stored_pdds, attrgetter("form"), _traits):
             batch = [(name, cells, meet_need(item, need)) for name, cells, item in batch]
         for name, cells, item in batch:
             if isinstance(item, Analysis):
