@@ -1,6 +1,7 @@
 """Which entries of a pack a chemical filter lets through."""
 
 from collections.abc import Iterable
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -33,7 +34,7 @@ class Chemistry(NamedTuple):
             tests.append(pack.composition_keys == key_of(self.composition))
         if self.heavy_composition is not None:
             tests.append(pack.traits["composition"] == key_of(self.heavy_composition))
-        return np.logical_and.reduce(tests) if tests else None
+        return reduce(np.logical_and, tests) if tests else None
 
 
 def _bits(symbols: Iterable[str]) -> NDArray[np.uint64]:

@@ -1,7 +1,9 @@
 """Which of many forms could be related to one, told from their traits alone."""
 
+import copy
 from collections.abc import Callable, Mapping
-from typing import Any
+from functools import cached_property
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,7 +21,10 @@ from app.geometry.pointset import Floats, Integers
 
 FORMS_KEPT = 20_000
 """Decoded, with their symmetry, for a batch or a scan that meets them again: about 100 MB."""
+SCANS_BEFORE_SORTING = 200
+"""As many as take the time of one sort. A revision may be replaced before it has seen more."""
 _UNLIKENESS = np.array([unlikeness(places) if places else 0.0 for places in range(256)])
+_SIDES: tuple[Literal["left", "right"], ...] = ("left", "right")
 
 Traits = Mapping[str, NDArray[Any]]
 """A column for each of `TRAITS`."""
@@ -34,18 +39,42 @@ class Sought:
         self.outline = self.traits["outline"].copy()
 
 
+class _Lookup:
+    """The rows of a column that hold a key, ascending."""
+
+    def __init__(self, keys: Integers) -> None:
+        self._keys, self._asked = keys, 0
+
+    @cached_property
+    def _order(self) -> Integers:
+        return np.argsort(self._keys, kind="stable")
+
+    def rows(self, key: int) -> Integers:
+        self._asked += 1
+        if self._asked <= SCANS_BEFORE_SORTING:
+            return np.flatnonzero(self._keys == key)
+        start, stop = (self._keys.searchsorted(key, side, self._order) for side in _SIDES)
+        return self._order[start:stop]
+
+
 class FormTable:
     def __init__(
         self, traits: Traits, eligible: NDArray[np.bool_], form_at: Callable[[int], Form]
     ) -> None:
         self.traits, self.eligible, self.form_at = traits, eligible, form_at
         self._disordered = np.flatnonzero(traits["is_disordered"] & eligible)
+        self._lookups = {name: _Lookup(traits[name]) for name in ("composition", "stoichiometry")}
 
     def narrowed(self, rows: NDArray[np.bool_] | None) -> "FormTable":
-        return self if rows is None else FormTable(self.traits, self.eligible & rows, self.form_at)
+        if rows is None:
+            return self
+        table = copy.copy(self)
+        table.eligible = self.eligible & rows
+        table._disordered = self._disordered[rows[self._disordered]]
+        return table
 
     def _with_same(self, trait: str, sought: Sought) -> Integers:
-        rows = np.flatnonzero(self.traits[trait] == sought.traits[trait])
+        rows = self._lookups[trait].rows(sought.traits[trait])
         return rows[self.eligible[rows]]
 
     def _least_strains(self, sought: Sought, rows: Integers, ratio: float, index: int) -> Floats:

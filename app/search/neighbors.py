@@ -22,6 +22,8 @@ from app.search.sketch import Entries, first_in_doubt, sketch_of
 from app.search.tolerances import DECIMALS, TIE, bound_slack, reach_of
 
 FIRST_LISTS = 4
+FEW_LISTS = 48
+"""If no more lie within the radius, one scan of them all costs less than several rounds."""
 FIRST_SOLVES = 32
 ROUND_GROWTH = 4
 
@@ -159,7 +161,7 @@ class _Frontier:
         reach = self.probe.reach
         slots, bounds = [self.slots], [self.bounds]
         for segment, boxes in zip(self.segments, self.boxes, strict=True):
-            lists = np.flatnonzero((boxes > beyond) & (boxes <= min(within, reach)))
+            (lists,) = ((boxes > beyond) & (boxes <= min(within, reach))).nonzero()
             if len(lists):
                 found_bounds, found = segment.scan(self.probe.vector, lists, reach)
                 eligible = self.source.eligible[found]
@@ -210,6 +212,8 @@ def nearest(
     ordered = np.sort(ordered[ordered <= probe.reach])
     # Near lists and low bounds first, in growing rounds: the cut-off falls before the work grows.
     scanned, lists, solves = -1.0, FIRST_LISTS, max(FIRST_SOLVES, 2 * count)
+    if radius < np.inf and len(ordered) <= FEW_LISTS:
+        lists = FEW_LISTS
     while True:
         last = lists >= len(ordered) or ordered[lists] > probe.reach
         within = np.inf if last else float(ordered[lists - 1])

@@ -1,4 +1,4 @@
-"""Operations on 32 bytes at once, as explicit vectors, and a prefetch.
+"""Operations on 32 or 64 bytes at once, as explicit vectors, and a prefetch.
 
 numba widens bytes to 64 bits before any arithmetic, and LLVM does not narrow such short loops.
 """
@@ -6,18 +6,19 @@ numba widens bytes to 64 bits before any arithmetic, and LLVM does not narrow su
 from collections.abc import Callable
 from typing import Any
 
-from llvmlite import ir
+from llvmlite import binding, ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
 WIDTH = 32
-"""The bytes in a vector, and so the columns of a sketch."""
-GROUP, QUAD = 8, 4
-"""A vector holds a group of 8 words, or a quad of 4 columns for each of 8 rows."""
+"""The columns of a sketch."""
+GROUP, QUAD = 16 if binding.get_host_cpu_features().get("avx512bw") else 8, 4
+"""A vector holds a word, or a quad of 4 columns, for each row of a group."""
 
 _BYTE, _WORD, _INDEX = ir.IntType(8), ir.IntType(32), ir.IntType(64)
-_BYTES, _WORDS = ir.VectorType(_BYTE, WIDTH), ir.VectorType(_WORD, GROUP)
+_STEPS = ir.VectorType(_BYTE, WIDTH)
+_BYTES, _WORDS = ir.VectorType(_BYTE, GROUP * QUAD), ir.VectorType(_WORD, GROUP)
 _SHORTS = ir.VectorType(ir.IntType(16), WIDTH)
 
 
@@ -76,7 +77,7 @@ def _quantise(
     product = builder.mul(builder.sext(moved, wide), builder.sext(code.load(3, _SHORTS), wide))
     whole = builder.trunc(builder.ashr(product, wide([16] * WIDTH)), _SHORTS)
     whole = code.on("smin", code.on("smax", whole, _SHORTS([-128] * WIDTH)), _SHORTS([127] * WIDTH))
-    builder.store(builder.trunc(whole, _BYTES), code.at(4, _BYTES, to), align=1)
+    builder.store(builder.trunc(whole, _STEPS), code.at(4, _STEPS, to), align=1)
 
 
 def _widest_gaps(code: _Code, tiles: Any, groups: Any, steps: Any, at: Any, gaps: Any) -> Any:
@@ -84,11 +85,11 @@ def _widest_gaps(code: _Code, tiles: Any, groups: Any, steps: Any, at: Any, gaps
     quads = [code.repeated(code.load(2, _WORD, at, column)) for column in range(0, WIDTH, QUAD)]
     least = cgutils.alloca_once_value(builder, _WORDS([255] * GROUP))
     with cgutils.for_range(builder, groups) as loop:
-        first, widest = builder.mul(loop.index, _INDEX(GROUP * WIDTH)), _BYTES([0] * WIDTH)
+        first, widest = builder.mul(loop.index, _INDEX(GROUP * WIDTH)), _BYTES([0] * _BYTES.count)
         for number, quad in enumerate(quads):
-            ours = code.load(0, _BYTES, first, number * WIDTH)
+            ours = code.load(0, _BYTES, first, number * _BYTES.count)
             gap = code.on("ssub.sat", ours, builder.bitcast(quad, _BYTES))
-            gap = code.call(f"llvm.abs.v{WIDTH}i8", _BYTES, gap, ir.IntType(1)(0))
+            gap = code.call(f"llvm.abs.v{_BYTES.count}i8", _BYTES, gap, ir.IntType(1)(0))
             widest = code.on("umax", widest, gap)
         # The widest of each quad gathers in the top byte of its word.
         for bits in (16, 8):

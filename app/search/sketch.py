@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from app.geometry.compiled import kernel
+from app.geometry.compiled import kernel, lean_kernel
 from app.geometry.invariants.derived import INVARIANT_CODES
 from app.geometry.pointset import Floats, Integers, Singles
 from app.search.cache.short_rows import HIGHEST_SHORT, ShortRows
@@ -48,7 +48,7 @@ class Sketch(NamedTuple):
     highest_origin: float
     growth: Floats
     tiles: Steps
-    """(groups, 8 quads, 8 rows, 4 columns). The last group is filled up with the last row."""
+    """(groups, 8 quads, rows, 4 columns). The last group is filled up with the last row."""
     counts: Integers
     total: int
     zeros: ShortRows
@@ -192,8 +192,7 @@ def _fetch_ahead(entries: Entries, slots: Integers, now: int) -> None:
             prefetch(entries.short_rows, row * WIDTH)
 
 
-# It allocates nothing, and counting references to its arrays would take a quarter of its time.
-@kernel(_nrt=False)
+@lean_kernel
 def first_in_doubt(
     sketch: Sketch, entries: Entries, slots: Integers, first: int, stop: int, cutoff: float
 ) -> int:

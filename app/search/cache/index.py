@@ -22,6 +22,7 @@ from app.search.forms import FORMS_KEPT, FormTable
 SMALLEST_SAVED = 512
 GROWTH = 16
 CONVERSION_BATCH = 2048
+MOST_HELD = 200_000
 SPARSE = 50
 EVERY_COLUMN = slice(None)
 
@@ -53,6 +54,9 @@ def average_vectors(
         vectors[start : start + len(batch)] = invariant_averages(
             pack.amds[batch], pack.ppcs[batch], invariant
         )[:, columns]
+        # Else an import of two million would seem to take 1.6 GB more than it does.
+        if len(slots) > MOST_HELD:
+            pack.let_go_of_amds()
     return vectors
 
 

@@ -98,15 +98,15 @@ def _outgrows_memory(size: int) -> bool:
     return 4 * size > os.sysconf("SC_PHYS_PAGES") * mmap.PAGESIZE
 
 
-def _mapped(path: Path, size: int, dtype: type, scattered: bool) -> NDArray[Any]:
+def _map(path: Path, size: int, scattered: bool) -> mmap.mmap | bytes:
     if size == 0:
-        return np.frombuffer(b"", dtype)
+        return b""
     with path.open("rb") as file:
         mapping = mmap.mmap(file.fileno(), size, access=mmap.ACCESS_READ)
     # A disk may read megabytes ahead of each page, which pays only if they then stay in memory.
     if scattered and hasattr(mmap, "MADV_RANDOM") and _outgrows_memory(size):
         mapping.madvise(mmap.MADV_RANDOM)
-    return np.frombuffer(mapping, dtype)
+    return mapping
 
 
 class Pack:
@@ -117,7 +117,7 @@ class Pack:
         self.folder = folder / manifest.generation
 
         def load(name: str, dtype: type, scattered: bool = False) -> NDArray[Any]:
-            return _mapped(self.folder / name, manifest.sizes[name], dtype, scattered)
+            return np.frombuffer(_map(self.folder / name, manifest.sizes[name], scattered), dtype)
 
         self.serials: Integers = load("serials", np.int64)
         self.kinds = load("kinds", np.int8)
@@ -130,7 +130,8 @@ class Pack:
         self._form_ends = load("form_ends", np.int64)
         self._forms = load("forms", np.uint8, True)
         self.ppcs: Floats = load("ppcs", np.float64)
-        self.amds: Floats = load("amds", np.float64).reshape(-1, manifest.k)
+        self._amd_map = _map(self.folder / "amds", manifest.sizes["amds"], False)
+        self.amds: Floats = np.frombuffer(self._amd_map, np.float64).reshape(-1, manifest.k)
         self.row_ends: Integers = load("row_ends", np.int64)
         self.rows: Singles = load("rows", np.float32).reshape(-1, manifest.k)
         # The same rows, for a query, which wants a few pages of them.
@@ -141,6 +142,11 @@ class Pack:
         self._label_ends = load("label_ends", np.int64)
         self._labels = load("labels", np.uint8)
         self.alive = ~np.isin(self.serials, load("removed", np.int64), kind="table")
+
+    def let_go_of_amds(self) -> None:
+        """Their pages stop counting as this process's memory, and stay in the system's cache."""
+        if isinstance(self._amd_map, mmap.mmap) and hasattr(mmap, "MADV_DONTNEED"):
+            self._amd_map.madvise(mmap.MADV_DONTNEED)
 
     def label(self, slot: int) -> Label:
         start = self._label_ends[slot - 1] if slot else 0
@@ -172,26 +178,31 @@ def _averages(rows: Singles, counts: Integers, ends: Integers) -> Floats:
     return amds
 
 
+def _ends(pieces: Sequence[bytes]) -> Integers:
+    return np.fromiter(map(len, pieces), np.int64, len(pieces)).cumsum()
+
+
 def _as_columns(batch: Sequence[Record], k: int, sizes: dict[str, int]) -> dict[str, bytes]:
-    rows = b"".join(record.rows for record in batch)
-    counts = b"".join(record.counts for record in batch)
-    labels = [orjson.dumps(record.label) for record in batch]
-    ends = np.cumsum([len(record.counts) // 8 for record in batch], dtype=np.int64)
-    label_ends = np.cumsum([len(label) for label in labels], dtype=np.int64)
+    serials, ppcs, each_counts, each_rows, each_label, kinds, elements, each_form = zip(
+        *batch, strict=True
+    )
+    rows, counts = b"".join(each_rows), b"".join(each_counts)
+    labels = list(map(orjson.dumps, each_label))
+    ends, label_ends = _ends(each_counts) // 8, _ends(labels)
     matrix = np.frombuffer(rows, np.float32).reshape(-1, k)
     amds = _averages(matrix, np.frombuffer(counts, np.int64), ends)
     short_rows, units = shorten(matrix, ends, sketched_columns(k))
     forms = [record.form if record.kind <= KINDS["all"] else b"" for record in batch]
-    traits = trait_columns([record.form for record in batch])
+    traits = trait_columns(each_form)
     return {
-        "serials": np.array([record.serial for record in batch], np.int64).tobytes(),
-        "kinds": bytes(record.kind for record in batch),
+        "serials": np.array(serials, np.int64).tobytes(),
+        "kinds": bytes(kinds),
         "composition_keys": np.array([key_of(r.label[2]) for r in batch], np.int64).tobytes(),
-        "element_sets": b"".join(element_set(record.elements) for record in batch),
-        "form_ends": (np.cumsum([len(form) for form in forms]) + sizes["forms"]).tobytes(),
+        "element_sets": b"".join(map(element_set, elements)),
+        "form_ends": (_ends(forms) + sizes["forms"]).tobytes(),
         "forms": b"".join(forms),
         **{name: column.tobytes() for name, column in traits.items()},
-        "ppcs": np.array([record.ppc for record in batch], np.float64).tobytes(),
+        "ppcs": np.array(ppcs, np.float64).tobytes(),
         "amds": amds.tobytes(),
         "row_ends": (ends + sizes["counts"] // 8).tobytes(),
         "rows": rows,
