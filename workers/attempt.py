@@ -6,6 +6,7 @@ from itertools import chain, groupby
 from tempfile import SpooledTemporaryFile
 from typing import Any
 
+import orjson
 from pydantic import BaseModel
 from sqlalchemy import Connection
 
@@ -28,7 +29,9 @@ class Superseded(Exception):
     """The job has ended or the task has been given to another worker."""
 
 
-def _packed(result: BaseModel) -> bytes:
+def _packed(result: BaseModel | dict[str, Any]) -> bytes:
+    if isinstance(result, dict):
+        return compress(orjson.dumps(result))
     return compress(result.model_dump_json().encode())
 
 
@@ -112,7 +115,7 @@ class Attempt:
     def record_success(self, connection: Connection, result: BaseModel) -> None:
         self._record(connection, _packed(result))
 
-    def succeed(self, result: BaseModel) -> None:
+    def succeed(self, result: BaseModel | dict[str, Any]) -> None:
         # Packed first: a large result takes seconds, in which no lease could be renewed.
         packed = _packed(result)
         with self.service.database.writing() as connection:

@@ -2,10 +2,11 @@
 
 from itertools import chain, islice
 
+import orjson
 from pydantic import TypeAdapter
 
 from app.operations.checks.models import CheckOptions
-from app.operations.checks.parts import ROWS, Checked, Part, check_part, cut_into_parts
+from app.operations.checks.parts import Checked, Part, check_part, cut_into_parts
 from app.operations.checks.summing import Tally
 from app.service.searching import Snapshot, open_search, reopen_search
 from app.service.uploads import uploaded_files
@@ -71,9 +72,9 @@ def finish(attempt: Attempt) -> None:
 
 
 def _succeed(attempt: Attempt, tally: Tally) -> None:
-    result, first = tally.result(lambda: attempt.progress(tally.done)), 0
-    for rows in tally.pages() if result.paged else ():
-        packed = compress(ROWS.dump_json(rows))
+    result, first = tally.document(lambda: attempt.progress(tally.done)), 0
+    for rows in tally.pages() if result["paged"] else ():
+        packed = compress(orjson.dumps(rows))
         with attempt.service.database.writing() as connection:
             attempt.fence(connection)
             checks.store_page(connection, attempt.job.id, first, packed)

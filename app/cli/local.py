@@ -68,20 +68,17 @@ class Local:
         chosen, files = validated(CheckOptions, options), self._files(paths)
         with progress_bar("Checking") as progress:
             self._tally = check(self._service, None, files, chosen, progress)
-            return "", self._tally.result().model_dump(mode="json")
-
-    def _checked_rows(self) -> Iterator[list[Document]]:
-        return ([row.model_dump(mode="json") for row in page] for page in self._tally.pages())
+            return "", self._tally.document()
 
     def whole_check(self, id: str, total: int) -> Document:
         from app.operations.checks.pages import as_page
 
-        return as_page(self._checked_rows(), 0, total)
+        return as_page(self._tally.pages(), 0, total)
 
     def export_check(self, id: str, format: "Export") -> Iterator[bytes]:
         from app.operations.checks.pages import as_table
 
-        return as_table(self._checked_rows(), format)
+        return as_table(self._tally.pages(), format)
 
     def collections(self) -> Document:
         from app.operations.collections.catalogue import list_collections

@@ -1,6 +1,6 @@
 """What a check takes and gives."""
 
-from typing import Literal
+from typing import Any, Literal
 
 from pydantic import BaseModel, Field
 
@@ -19,6 +19,8 @@ from app.service.results import (
 
 Verdict = Literal["duplicate", "near_duplicate", "known_form", "novel"]
 Material = Literal["known", "distorted", "ordering", "substituted", "new", "undecided"]
+Document = dict[str, Any]
+"""A model as plain JSON values. Rows travel so, since validating one takes as long as its check."""
 INPUT = "The number of its file in the upload, from 0, with archives unpacked."
 
 

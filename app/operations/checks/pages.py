@@ -8,12 +8,11 @@ import orjson
 from app.errors import NotFound, NotReady
 from app.jobs.lifecycle import find_job
 from app.jobs.sharing import withhold_from_rows
+from app.operations.checks.models import Document
 from app.service.access import Caller
 from app.service.export import Export, exported
 from app.service.service import Service
 from app.store.checks import read_page
-
-Document = dict[str, Any]
 
 _OWN = ("input", "file", "name", "formula", "verdict", "material", "novelty")
 _FIT = ("volume_ratio", "strain", "rms_shift", "max_shift")

@@ -8,18 +8,11 @@ from typing import Self
 
 import numpy as np
 import orjson
-from pydantic import TypeAdapter
 
 from app.crystals.forms.encoding import encode, traits_of
 from app.formats.dumps.read import Item
 from app.formats.files import Failure, File
-from app.operations.checks.models import (
-    CheckedStructure,
-    CheckFailure,
-    CheckOptions,
-    Match,
-    Relative,
-)
+from app.operations.checks.models import CheckFailure, CheckOptions, Document
 from app.operations.checks.verdict import judge, prepare_to_judge
 from app.operations.imports.chunks import (
     BYTES_PER_CHUNK,
@@ -43,8 +36,6 @@ FILES_PER_PART = 128
 
 STRUCTURES_PER_STAGE = 32
 
-Row = CheckedStructure | CheckFailure
-ROWS = TypeAdapter(list[Row])
 _COUNT = struct.Struct("<Q")
 
 
@@ -108,7 +99,8 @@ def query_from_bytes(data: bytes) -> Query:
 class Checked:
     """The rows of a part, and what it takes to compare its structures with the other parts'."""
 
-    rows: list[Row] = field(default_factory=list)
+    rows: list[Document] = field(default_factory=list)
+    """Each a `CheckedStructure` or a `CheckFailure`."""
     queries: list[bytes] = field(default_factory=list)
     forms: list[bytes] = field(default_factory=list)
     recovered: list[tuple[str, int]] = field(default_factory=list)
@@ -119,22 +111,24 @@ class Checked:
     def add(self, search: Search, analysis: Analysis, options: CheckOptions, input: int) -> None:
         structure, same_forms = judge(search, analysis, options)
         structure.input = input
-        self.rows.append(structure)
+        self.rows.append(structure.model_dump(mode="json"))
         self.queries.append(query_to_bytes(as_query(analysis.pdd(options.points))))
         self.forms += [encode(analysis.form)] if options.align else []
         self.recovered += same_forms
 
     def name_confirmed_duplicates(self, service: Service, scope: Scope) -> None:
-        structures = [row for row in self.rows if isinstance(row, CheckedStructure)]
-        entries: list[Match | Relative] = [e for s in structures for e in s.matches + s.relatives]
-        found = confirmed_duplicates(service, scope, {(e.collection, e.id) for e in entries})
+        entries = [
+            e for row in self.rows for key in ("matches", "relatives") for e in row.get(key, ())
+        ]
+        found = confirmed_duplicates(service, scope, {(e["collection"], e["id"]) for e in entries})
         for entry in entries:
-            entry.confirmed_duplicates = found.get((entry.collection, entry.id), [])
+            twins = found.get((entry["collection"], entry["id"]), [])
+            entry["confirmed_duplicates"] = [twin.model_dump() for twin in twins]
 
     def to_bytes(self) -> bytes:
         lists = joined(self.queries), joined(self.forms)
         return joined(
-            [ROWS.dump_json(self.rows), *lists, orjson.dumps([self.recovered, self.missed])]
+            [orjson.dumps(self.rows), *lists, orjson.dumps([self.recovered, self.missed])]
         )
 
     @classmethod
@@ -142,7 +136,7 @@ class Checked:
         rows, queries, forms, rest = split(data)
         recovered, missed = orjson.loads(rest)
         entries = [(collection, serial) for collection, serial in recovered]
-        return cls(ROWS.validate_json(rows), split(queries), split(forms), entries, missed)
+        return cls(orjson.loads(rows), split(queries), split(forms), entries, missed)
 
 
 def check_part(
@@ -163,7 +157,7 @@ def check_part(
             batch = [(input, meet_need(read, need)) for input, read in batch]
         for input, found in batch:
             if isinstance(found, FileFailure):
-                checked.rows.append(CheckFailure(**dict(found), input=input))
+                checked.rows.append(CheckFailure(**dict(found), input=input).model_dump())
             else:
                 checked.add(search, found, options, input)
             if tick:

@@ -5,21 +5,23 @@ from collections.abc import Callable, Iterator, Sequence
 from tempfile import SpooledTemporaryFile
 from typing import Any, NamedTuple, get_args
 
+import orjson
+
 from app.errors import LimitExceeded
 from app.operations.checks.materials import new_aligner
 from app.operations.checks.models import (
-    CheckedStructure,
     CheckFailure,
     CheckOptions,
     CheckParameters,
     CheckResult,
     CheckSummary,
+    Document,
     DuplicateGroup,
     Material,
     Recovered,
     Verdict,
 )
-from app.operations.checks.parts import ROWS, Checked, Row, query_from_bytes
+from app.operations.checks.parts import Checked, query_from_bytes
 from app.search.pairs.batch import groups_in_batch
 from app.search.pairs.forms import form_leaders
 from app.service.results import Searched
@@ -75,7 +77,7 @@ class Tally:
         self.done = self._missed = 0
 
     def add(self, part: Checked) -> None:
-        self._rows.append(ROWS.dump_json(part.rows))
+        self._rows.append(orjson.dumps(part.rows))
         if not self._options.paged and self._rows.ends[-1] > self._settings.max_result_bytes:
             raise LimitExceeded(
                 f"The result would pass the limit of {self._settings.max_result_bytes} bytes "
@@ -86,14 +88,17 @@ class Tally:
             self._queries.append(query)
         self._forms += part.forms
         self._outcomes += [
-            _Outcome(r.verdict, r.material) for r in part.rows if isinstance(r, CheckedStructure)
+            _Outcome(row["verdict"], row["material"]) for row in part.rows if "verdict" in row
         ]
         self._recovered.update(part.recovered)
         self._missed = max(self._missed, part.missed)
         self.done += len(part.rows)
 
-    def result(self, tick: Callable[[], None] = lambda: None) -> CheckResult:
-        """Call once all parts are in. `tick` is called now and then."""
+    def result(self) -> CheckResult:
+        return CheckResult(**self.document())
+
+    def document(self, tick: Callable[[], None] = lambda: None) -> Document:
+        """The result, not validated. Call once all parts are in. `tick` is called now and then."""
         options = self._options
         self._copies = groups_in_batch(
             len(self._queries),
@@ -103,16 +108,16 @@ class Tally:
         ).leaders.tolist()
         self._same_forms = form_leaders(self._forms, lambda: new_aligner(options), tick)
         rows = [] if options.paged else [row for page in self.pages() for row in page]
-        structures = [row for row in rows if isinstance(row, CheckedStructure)]
-        failures = [row for row in rows if isinstance(row, CheckFailure)]
+        structures = [row for row in rows if "verdict" in row]
+        failures = [row for row in rows if "verdict" not in row]
         if not self.done or not (structures or options.paged):
-            raise unusable(failures)
+            raise unusable([CheckFailure(**row) for row in failures])
         repeats = [] if options.paged else [g for g in _groups(self._copies) if len(g) > 1]
-        return CheckResult(
-            structures=structures,
-            failures=failures,
+        result = CheckResult(
+            structures=[],
+            failures=[],
             duplicates=[
-                DuplicateGroup(places=g, names=[structures[n].name for n in g]) for g in repeats
+                DuplicateGroup(places=g, names=[structures[n]["name"] for n in g]) for g in repeats
             ],
             paged=options.paged,
             summary=self._summary(),
@@ -120,18 +125,19 @@ class Tally:
             changed_meanwhile=self._missed,
             parameters=CheckParameters(**options.model_dump(), k=self._settings.k),
         )
+        return result.model_dump(mode="json") | {"structures": structures, "failures": failures}
 
-    def pages(self) -> Iterator[list[Row]]:
-        """The rows of each part, in order. Call after `result`."""
+    def pages(self) -> Iterator[list[Document]]:
+        """The rows of each part, in order. Call after `document`."""
         place = 0
         for number in range(len(self._rows)):
-            rows = ROWS.validate_json(self._rows.read(number))
+            rows = orjson.loads(self._rows.read(number))
             for row in rows:
-                if isinstance(row, CheckedStructure):
+                if "verdict" in row:
                     if self._copies[place] != place:
-                        row.duplicate_of = self._copies[place]
+                        row["duplicate_of"] = self._copies[place]
                     if self._same_forms and self._same_forms[place] != place:
-                        row.same_material_as = self._same_forms[place]
+                        row["same_material_as"] = self._same_forms[place]
                     place += 1
             yield rows
 
