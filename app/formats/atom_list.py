@@ -1,10 +1,11 @@
 """A description from cell vectors and a list of all the atoms, as simulation formats give them."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
 
-from app.formats.cells import cell_parameters, cell_vectors
+from app.formats.cells import cell_parameters, cell_vectors, cell_volume
 from app.formats.description import Description, Setting, Sites, Symmetry
 from app.formats.files import Refusal
 from app.formats.operators import IDENTITY
@@ -28,7 +29,7 @@ def describe_atom_list(
         raise Refusal("The structure has no atoms")
     if not np.abs(positions).max() <= LONGEST_EDGE:
         raise Refusal(f"A coordinate is not finite, or is beyond {LONGEST_EDGE:g} Å")
-    cell = vectors[list(periodic)]
+    cell = vectors.compress(periodic, axis=0)
     check_vectors(cell)
     periodicity = len(cell)
     if periodicity < 3:
@@ -47,15 +48,15 @@ def check_vectors(cell: Floats) -> None:
     """Refuse rows that are not the basis of a lattice."""
     if not len(cell):
         return
-    lengths = np.linalg.norm(cell.clip(-2 * LONGEST_EDGE, 2 * LONGEST_EDGE), axis=1)
-    if not SHORTEST_EDGE <= lengths.min() <= lengths.max() <= LONGEST_EDGE:
+    lengths = [math.hypot(*row) for row in cell.tolist()]
+    if not all(SHORTEST_EDGE <= length <= LONGEST_EDGE for length in lengths):
         raise Refusal(
             f"The cell is degenerate: each vector must be between {SHORTEST_EDGE:g} and "
             f"{LONGEST_EDGE:g} Å long"
         )
-    units = cell / lengths[:, None]
-    # The volume that the rows span, also where they are fewer than their dimension.
-    if abs(np.linalg.det(units @ units.T)) < FLAT_CELL**2:
+    # What the rows span, also where they are fewer than their dimension.
+    volume = cell_volume(cell) if cell.shape == (3, 3) else abs(np.linalg.det(cell @ cell.T)) ** 0.5
+    if volume < FLAT_CELL * math.prod(lengths):
         raise Refusal("The cell is degenerate: its vectors are not independent")
 
 

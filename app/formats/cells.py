@@ -1,6 +1,7 @@
 """Between the six cell parameters and cell vectors."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -35,10 +36,16 @@ def cell_vectors(a: float, b: float, c: float, alpha: float, beta: float, gamma:
 
 
 def cell_parameters(cell: Floats) -> tuple[float, ...]:
-    lengths = np.linalg.norm(cell, axis=1)
-    unit = cell / lengths[:, None]
-    cosines = [unit[1] @ unit[2], unit[0] @ unit[2], unit[0] @ unit[1]]
-    return (*lengths.tolist(), *np.degrees(np.arccos(np.clip(cosines, -1, 1))).tolist())
+    rows = cell.tolist()
+    lengths = [math.sqrt(x * x + y * y + z * z) for x, y, z in rows]
+    a, b, c = [(x / n, y / n, z / n) for (x, y, z), n in zip(rows, lengths, strict=True)]
+    return (*lengths, _angle(b, c), _angle(a, c), _angle(a, b))
+
+
+def _angle(u: Sequence[float], v: Sequence[float]) -> float:
+    """Between unit vectors, in degrees."""
+    cosine = u[0] * v[0] + u[1] * v[1] + u[2] * v[2]
+    return math.degrees(math.acos(min(max(cosine, -1.0), 1.0)))
 
 
 def cell_volume(cell: Floats) -> float:

@@ -43,7 +43,8 @@ class _Header(NamedTuple):
 
 
 def is_poscar(text: str) -> bool:
-    return _first_scale(text[:20_000].split("\n")) is not None
+    lines = text[:20_000].split("\n")
+    return len(lines) > 3 and _first_scale(lines) is not None
 
 
 def entries(text: str, limits: ReadLimits) -> Iterator[Entry]:

@@ -7,6 +7,7 @@ from pymatgen.core import Lattice, Molecule, Structure
 from pymatgen.core.surface import SlabGenerator
 from pymatgen.entries.computed_entries import ComputedStructureEntry
 
+from app.formats.json.writing import compact
 from tests.formats.samples import RUTILE, assert_same, crystal, read, refusal
 from tests.formats.test_poscar import FRACTIONS, TURNED
 
@@ -198,3 +199,14 @@ def test_refusals(value, cause):
 
 def test_a_repeated_key_is_not_settled_by_order():
     assert "given twice" in refusal('{"points": [[0]], "cell": [[1]], "cell": [[2]]}').reason
+
+
+def test_a_record_is_stored_as_the_standard_library_would_write_it():
+    rng = np.random.default_rng(0)
+    numbers = (rng.normal(size=3000) * 10.0 ** rng.integers(-25, 25, 3000)).tolist()
+    numbers += [0.0, -0.0, 1e-5, 1e-4, 10.00001, 1e16, 5e-324, 2**70, float("nan"), float("inf")]
+    texts = ["size10,", "1e-5]", "0.00001}", "null", "é", "\x7f", "\x1f\n", "\ud800", None]
+    for value in (*numbers, *texts):
+        record = {"a": value, "b": [value, 1e-7, value], "c": value}
+        for each in (record, {"a": value}):
+            assert compact(each) == json.dumps(each, separators=(",", ":"))

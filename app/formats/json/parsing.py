@@ -1,7 +1,6 @@
 """JSON text to values, in which each object that is a structure is set apart."""
 
 import json
-import re
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -14,6 +13,7 @@ from app.formats.json.optimade import POSITIONS, describe_optimade
 from app.formats.json.points import describe_points
 from app.formats.json.pymatgen import describe_pymatgen
 from app.formats.json.values import Record
+from app.formats.json.writing import compact
 from app.formats.limits import ReadLimits
 from app.formats.text.details import NAME_KEYS
 
@@ -24,7 +24,6 @@ READERS: dict[str, Callable[[Record, ReadLimits], Description | Points]] = {
     LATTICE: describe_jarvis,
 }
 TOO_DEEP = "The JSON is nested too deeply, or a number is too long"
-_LONG_INTEGER = re.compile(r":\s*+-?\d{19}")
 _NESTED = (dict, list)
 _MARKS = frozenset(READERS)
 _NAME_KEYS = (*NAME_KEYS, "jid")
@@ -40,8 +39,7 @@ class Found(NamedTuple):
 
     @property
     def text(self) -> str:
-        held = self.held
-        return held if isinstance(held, str) else json.dumps(held, separators=(",", ":"))
+        return self.held if isinstance(self.held, str) else compact(self.held)
 
     @property
     def record(self) -> Record:
@@ -54,14 +52,22 @@ def as_object(pairs: list[tuple[str, Any]]) -> Record | Found:
         for key, value in pairs:
             if record[key] != value:
                 raise Refusal(f'The JSON key "{key[:40]}" is given twice, with conflicting values')
-    if _MARKS.isdisjoint(record):
-        return record
-    for key in READERS:
-        if isinstance(listed := record.get(key), list) and _is_structure(key, record, listed):
-            # A slab holds the cell that it was cut from, which is not a structure of the file.
-            own = {k: v for k, v in record.items() if not isinstance(v, Found)}
-            return Found(key, own, name_in(record) or name_in(record.get("properties")))
-    return record
+    return _found(mark, record) if (mark := _mark_of(record)) else record
+
+
+def _mark_of(record: Record) -> str | None:
+    """The key that shows it to be a structure, if it is one."""
+    if not _MARKS.isdisjoint(record):
+        for key in READERS:
+            if isinstance(listed := record.get(key), list) and _is_structure(key, record, listed):
+                return key
+    return None
+
+
+def _found(mark: str, record: Record) -> Found:
+    # A slab holds the cell that it was cut from, which is not a structure of the file.
+    own = {k: v for k, v in record.items() if type(v) is not Found}
+    return Found(mark, own, name_in(record) or name_in(record.get("properties")))
 
 
 def _as_compact_object(pairs: list[tuple[str, Any]]) -> Record | Found:
@@ -76,20 +82,18 @@ COMPACT_DECODER = json.JSONDecoder(object_pairs_hook=_as_compact_object, strict=
 def parse_quickly(text: str) -> Any:
     """One whole document, in a fraction of the time of `DECODER`. None if that has to be asked."""
     try:
-        value = orjson.loads(text)
+        return with_structures(orjson.loads(text), text)
     except ValueError:
         return None
-    # orjson rounds a long integer, which may be an id.
-    return None if _LONG_INTEGER.search(text) else with_structures(value, text)
 
 
 def with_structures(value: Any, text: str) -> Any:
-    """What `DECODER` gives for `text`, from its plain value. None if a key may be repeated."""
+    """What `DECODER` gives for `text`, from its plain value, which is used up. None if in doubt."""
     try:
         # A repeated key loses its colon, and only an escaped one could make up for that.
         is_whole = orjson.dumps(value).count(b":") == text.count(":") and "\\u003" not in text
         return _set_apart(value) if is_whole else None
-    except (TypeError, RecursionError):
+    except (TypeError, RecursionError, OverflowError):
         return None
 
 
@@ -99,9 +103,14 @@ def _set_apart(value: Any) -> Any:
         return [_set_apart(each) if type(each) in _NESTED else each for each in value]
     if type(value) is not dict:
         return value
-    is_structure = not _MARKS.isdisjoint(value) and isinstance(as_object([*value.items()]), Found)
-    opened = (dict,) if is_structure else _NESTED
-    return as_object([(k, _set_apart(v) if type(v) in opened else v) for k, v in value.items()])
+    mark = _mark_of(value)
+    for key, member in value.items():
+        kind = type(member)
+        if kind is dict or (kind is list and not mark):
+            value[key] = _set_apart(member)
+        elif kind is float and abs(member) >= 2.0**63:
+            raise OverflowError("orjson rounds a long integer, which may be an id")
+    return _found(mark, value) if mark else value
 
 
 def require_few_values(text: str) -> None:
@@ -120,7 +129,7 @@ def _is_structure(key: str, record: Record, listed: list[Any]) -> bool:
 
 
 def name_in(record: Any) -> str | None:
-    if isinstance(record, dict):
+    if isinstance(record, dict) and not record.keys().isdisjoint(_NAME_KEYS):
         for key in _NAME_KEYS:
             if type(value := record.get(key)) in (str, int) and value != "":
                 return str(value)

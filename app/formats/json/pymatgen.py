@@ -1,5 +1,9 @@
 """A Structure or Molecule as pymatgen saves it. It is read as data: `@module` is never imported."""
 
+from itertools import repeat
+from operator import contains
+from typing import Any
+
 import numpy as np
 
 from app.crystals.composition import UNKNOWN, is_element
@@ -40,7 +44,7 @@ def describe_pymatgen(record: Record, limits: ReadLimits) -> Description:
     description = describe_atom_list(
         vectors, positions, elements or [UNKNOWN] * len(sites), warnings, periodic
     )
-    listed, stated_labels = description.sites, [site.get("label") for site in sites]
+    listed, stated_labels = description.sites, _each(sites, "label")
     if not elements:
         shares = [_species(site, f"Site {i}") for i, site in enumerate(sites, 1)]
         listed = description.sites = select(listed, range(len(sites)), shares)
@@ -49,10 +53,11 @@ def describe_pymatgen(record: Record, limits: ReadLimits) -> Description:
             label for label, held in zip(stated_labels, shares, strict=True) for _ in held
         ]
     # pymatgen's own labels only repeat the species.
-    listed.labels = [
-        printable(label, MAX_LABEL) if _is_label(label) else plain
-        for label, plain in zip(map(str, stated_labels), listed.labels, strict=True)
-    ]
+    if stated_labels != elements:
+        listed.labels = [
+            printable(label, MAX_LABEL) if _is_label(label) else plain
+            for label, plain in zip(map(str, stated_labels), listed.labels, strict=True)
+        ]
     return description
 
 
@@ -68,12 +73,12 @@ def _vectors(lattice: Record) -> Floats:
 
 def _positions(sites: list[Record], vectors: Floats, oriented: bool, warnings: list[str]) -> Floats:
     """Cartesian. Six parameters fix no orientation, so `xyz` means nothing beside them."""
-    if not all("abc" in site for site in sites):
+    if not all(map(contains, sites, repeat("abc"))):
         if vectors.any() and not oriented:
             raise Refusal("The sites need abc, since the lattice has no matrix")
         return _column(sites, "xyz")
     positions: Floats = _column(sites, "abc") @ vectors
-    if oriented and all(site.get("xyz") for site in sites):
+    if oriented and all(_each(sites, "xyz")):
         gap = np.abs(_column(sites, "xyz") - positions).max()
         if gap > SAME_POSITION:
             warnings.append(
@@ -82,8 +87,12 @@ def _positions(sites: list[Record], vectors: Floats, oriented: bool, warnings: l
     return positions
 
 
+def _each(sites: list[Record], key: str) -> list[Any]:
+    return list(map(dict.get, sites, repeat(key)))
+
+
 def _column(sites: list[Record], key: str) -> Floats:
-    rows = [site.get(key) for site in sites]
+    rows = _each(sites, key)
     if (plain := plain_matrix(rows, 3)) is not None:
         return plain
     return np.array([vector(row, f"{key} of site {i}", 3) for i, row in enumerate(rows, 1)])
@@ -92,9 +101,10 @@ def _column(sites: list[Record], key: str) -> Floats:
 def _whole_atoms(sites: list[Record]) -> list[str] | None:
     """The elements, if each site plainly holds one whole atom, as in nearly every dump."""
     try:
-        held = [species for site in sites for (species,) in [site["species"]]]
         elements = [
-            each["element"] for each in held if each["occu"] == 1 and each["occu"] is not True
+            only["element"]
+            for (only,) in _each(sites, "species")
+            if (share := only["occu"]) == 1 and share is not True
         ]
         is_plain = all(is_element(symbol) and symbol not in ("D", "T") for symbol in set(elements))
     except (KeyError, TypeError, ValueError):

@@ -42,17 +42,17 @@ def plain_matrix(rows: list[Any], width: int) -> Floats | None:
     if set(map(type, rows)) != {list} or set(map(len, rows)) != {width}:
         return None
     numbers = list(chain.from_iterable(rows))
-    if not set(map(type, numbers)) <= {int, float} or not max(map(abs, numbers)) <= _LARGEST:
+    if not set(map(type, numbers)) <= {int, float}:
         return None
     try:
-        values = np.array(numbers, float).reshape(-1, width)
+        values = np.fromiter(numbers, np.float64, len(numbers))
     except OverflowError:
         return None
-    return values if np.isfinite(values).all() else None
+    return values.reshape(-1, width) if np.vdot(values, values) <= _LARGEST else None
 
 
 def records(value: Any, what: str) -> list[Record]:
-    if not isinstance(value, list) or not all(isinstance(each, dict) for each in value):
+    if not isinstance(value, list) or not set(map(type, value)) <= {dict}:
         raise Refusal(f"{what} must be a list of objects")
     return value
 
