@@ -11,6 +11,7 @@ from benchmarks import (
     batches,
     checks,
     client,
+    cluster,
     disguises,
     dumps,
     importing,
@@ -28,7 +29,7 @@ from benchmarks.workspace import Workspace
 SECTIONS: dict[str, Callable[[Workspace], None]] = {
     "geometry": lambda workspace: invariants.run(workspace.data),
     "import": importing.run,
-    "dumps": lambda workspace: dumps.run(workspace.data),
+    "dumps": dumps.run,
     "search": search.run,
     "scan": scan.run,
     "checks": checks.run,
@@ -40,6 +41,7 @@ SECTIONS: dict[str, Callable[[Workspace], None]] = {
     "materials": materials.run,
     "alignment": alignment.run,
     "maps": lambda workspace: maps.run(workspace.data),
+    "cluster": cluster.run,
     # Last, since it grows the collection that the others share.
     "scale": scale.run,
 }

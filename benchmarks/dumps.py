@@ -1,148 +1,114 @@
-"""Importing each kind of dump: its peak memory at a given size, and its rate beside CIFs.
+"""Importing 2 GB of each kind of dump: its peak memory, and its rate beside that of CIFs.
 
-`python -m benchmarks.dumps DATA [--megabytes 2000 ...] [--structures 10000]`. The rate is taken on
-records of the Materials Project as they are. For memory, each record also has a long column, so
-that the size is reached in few structures.
+The records are a tenth of the Materials Project, over and over. The CIFs are all of it, as it
+ships. Alone and smaller: `python -m benchmarks.dumps DATA --megabytes 200 [KIND ...]`.
 """
 
 import argparse
 import bz2
+import gzip
 import json
-import resource
-import tarfile
+import math
 import tempfile
 import time
-from collections.abc import Iterator, Sequence
-from io import BytesIO
-from itertools import cycle, islice
+from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from app.crystals.crystal import Crystal
-from app.formats.containers.archives import walk
-from app.formats.files import File
-from app.formats.limits import ReadLimits
-from app.formats.read import read_file
+from pyarrow import parquet
+
 from app.operations.warmup import compile_once
+from benchmarks.workspace import Workspace, cpu_seconds
 from tests.deployments import Deployment, peak_memory
-from tests.dump_files import WRITERS, Row, alexandria
+from tests.dump_files import WRITERS, Row
+from tests.system.real_relatives import crystal_of
 
 MEGABYTES = 2000
-STRUCTURES = 10_000
-FAT_BYTES = 125_000
+PACKINGS = {".bz2": bz2, ".gz": gzip}
 
 
 class Import(NamedTuple):
     added: int
-    seconds: float
-    cpu_seconds: float
+    rate: float
+    cpu: float
+    """Seconds for each structure."""
     memory: int
 
+    def beside(self, cifs: "Import") -> str:
+        return (
+            f"{self.added:,} | {self.rate:,.0f} | {self.rate / cifs.rate:.2f} | "
+            f"{cifs.cpu / self.cpu:.2f} | {self.memory / 1e9:.2f} GB"
+        )
 
-def _import(dump: Path, *flags: str) -> Import:
-    """The real command, on every core, into an empty database. The dump is deleted."""
-    with tempfile.TemporaryDirectory(dir=dump.parent) as folder:
-        deployment = Deployment(Path(folder), processes=None)
-        before, started = resource.getrusage(resource.RUSAGE_CHILDREN), time.perf_counter()
-        process = deployment.start("import", "c", dump, "--json", *flags)
-        memory = peak_memory(process, interval=0.25)
-        seconds, after = time.perf_counter() - started, resource.getrusage(resource.RUSAGE_CHILDREN)
-        result = json.loads(process.log.read_text())
-    dump.unlink()
+
+def _import(scratch: Path, *arguments: object) -> Import:
+    """The real command, on every core, into an empty database."""
+    with tempfile.TemporaryDirectory(dir=scratch) as folder:
+        started, peaks = time.perf_counter(), []
+        process = Deployment(Path(folder), processes=None).start(
+            "import", "c", *arguments, "--json"
+        )
+        cpu = cpu_seconds(lambda: peaks.append(peak_memory(process, interval=1)))
+        seconds, result = time.perf_counter() - started, json.loads(process.log.read_text())
     assert not result["failed"], result["failures"][:3]
-    return Import(result["added"], seconds, sum(after[:2]) - sum(before[:2]), memory)
+    return Import(result["added"], result["added"] / seconds, cpu / result["added"], peaks[0])
 
 
-def _as_rows(files: list[File]) -> list[Row]:
-    crystals = [each for file in files for each in read_file(file, ReadLimits())]
-    return [
-        Row(each.name, each.point_set, list(each.elements), -1.5)
-        for each in crystals
-        if isinstance(each, Crystal)
+def _write(path: Path, rows: list[Row], size: int) -> None:
+    """At least `size` bytes, unpacked. The import tells records of one id apart by a number."""
+    WRITERS[path.name](path, lambda: rows)
+    packing = PACKINGS.get(path.suffix)
+    data = packing.decompress(path.read_bytes()) if packing else path.read_bytes()
+    copies = math.ceil(size / len(data))
+    if path.suffix == ".parquet":
+        table = parquet.read_table(path)
+        options = {"compression": "none", "use_dictionary": False}
+        with parquet.ParquetWriter(path, table.schema, **options) as writer:
+            for _ in range(copies):
+                writer.write_table(table)
+    elif path.name == "pandas.json":
+        WRITERS[path.name](path, lambda: rows * copies)
+    else:
+        first, more, last = _repeatable(path.name, data)
+        # Packed streams can be joined, as pbzip2 does, which saves packing every copy.
+        if packing:
+            first, more, last = map(packing.compress, (first, more, last))
+        with path.open("wb") as file:
+            file.writelines([first, *[more] * (copies - 1), last])
+
+
+def _repeatable(name: str, data: bytes) -> tuple[bytes, bytes, bytes]:
+    """A file up to the end of its records, those again, and what closes it."""
+    if ".jsonl" in name:
+        return data, data, b""
+    if name.endswith(".csv"):
+        return data, data.partition(b"\n")[2], b""
+    start, stop = data.index(b"[") + 1, data.rindex(b"]")
+    return data[:stop], b", " + data[start:stop], data[stop:]
+
+
+def run(workspace: Workspace, megabytes: int = MEGABYTES, kinds: Sequence[str] = ()) -> None:
+    rows = [
+        Row(crystal.name, crystal.point_set, list(crystal.elements), -1.5)
+        for crystal in map(crystal_of, workspace.sample)
     ]
-
-
-def _archive(path: Path, files: list[File]) -> Path:
-    with tarfile.open(path, "w:gz", compresslevel=1) as archive:
-        for file in files:
-            member = tarfile.TarInfo(file.name)
-            member.size = len(file.data)
-            archive.addfile(member, BytesIO(file.data))
-    return path
-
-
-def _rates(scratch: Path, files: list[File], rows: list[Row]) -> None:
-    # Three chunks, the fewest that start the workers. Starting is left out of every rate.
-    few = min(1500, len(files) // 2)
-    start = _import(_archive(scratch / "few.tar.gz", files[:few]))
-    cifs = _import(_archive(scratch / "cifs.tar.gz", files))
-    each = (cifs.cpu_seconds - start.cpu_seconds) / (cifs.added - start.added)
-    overhead = cifs.cpu_seconds - each * cifs.added
-    print(
-        f"{cifs.added:,} CIFs: {cifs.seconds:.1f} s; CPU {each * 1e6:.0f} µs each, "
-        f"and {overhead:.1f} s to start"
-    )
-    for name, write in WRITERS.items():
-        write(scratch / name, lambda: rows)
-        dump = _import(scratch / name, "--property", "energy")
-        assert dump.added == cifs.added
-        own = (dump.cpu_seconds - overhead) / dump.added
-        print(
-            f"{name}: {dump.seconds:.1f} s, {cifs.seconds / dump.seconds:.2f} of the rate of CIFs; "
-            f"CPU {own * 1e6:.0f} µs each without the start, {each / own:.2f} of their rate",
-            flush=True,
-        )
-
-
-def _memory(scratch: Path, rows: list[Row], megabytes: int) -> None:
-    count, notes = megabytes * 10**6 // FAT_BYTES, "relaxed " * (FAT_BYTES // 8)
-
-    def fat() -> Iterator[Row]:
-        for n, row in enumerate(islice(cycle(rows), count)):
-            yield row._replace(id=f"{row.id}-{n}", notes=notes)
-
-    for name, write in WRITERS.items():
-        if write is alexandria:
-            _alexandria_in_streams(scratch / name, fat(), notes)
-        else:
-            write(scratch / name, fat)
-        # Parquet would skip a column that is not asked for.
-        dump = _import(scratch / name, "--property", "energy", "--property", "notes")
-        assert dump.added == count
-        print(
-            f"{name}, {megabytes:,} MB unpacked in {count:,} records: {dump.memory / 1e9:.2f} GB "
-            f"resident in all processes, {dump.seconds:.0f} s",
-            flush=True,
-        )
-
-
-def _alexandria_in_streams(path: Path, rows: Iterator[Row], notes: str) -> None:
-    """Joined bzip2 streams, as pbzip2 writes. Compressing the long column once saves minutes."""
-    plain, mark = path.with_suffix(""), "NOTES"
-    alexandria(plain, lambda: (row._replace(notes=mark) for row in rows))
-    parts = map(bz2.compress, plain.read_bytes().split(mark.encode()))
-    path.write_bytes(bz2.compress(notes.encode()).join(parts))
-    plain.unlink()
-
-
-def run(data: Path, sizes: Sequence[int] = (MEGABYTES,), structures: int = STRUCTURES) -> None:
-    found = islice(walk([data / "mp.tar.xz"], ReadLimits()), structures or 500)
-    files = [file for file in found if isinstance(file, File)]
-    rows = _as_rows(files)
-    with tempfile.TemporaryDirectory(prefix="xtalike-dumps-") as scratch:
-        if structures:
-            _rates(Path(scratch), files, rows)
-        for megabytes in filter(None, sizes):
-            _memory(Path(scratch), rows, megabytes)
+    print("| Dump | Structures | A second | Rate | In CPU time | Memory |\n" + "|---" * 6 + "|")
+    cifs = _import(workspace.scratch, workspace.archive)
+    print(f"| {workspace.archive.name} | {cifs.beside(cifs)} |", flush=True)
+    for name in kinds or WRITERS:
+        _write(path := workspace.scratch / name, rows, megabytes * 10**6)
+        dump = _import(workspace.scratch, path, "--property", "energy")
+        path.unlink()
+        assert dump.added % len(rows) == 0
+        print(f"| {name} | {dump.beside(cifs)} |", flush=True)
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, metavar="DATA", help="holds mp.tar.xz")
-    parser.add_argument("--megabytes", type=int, nargs="+", default=[MEGABYTES], help="0 skips it")
-    parser.add_argument(
-        "--structures", type=int, default=STRUCTURES, help="for the rate; 0 skips it"
-    )
+    parser.add_argument("kinds", nargs="*", metavar="KIND", help=", ".join(WRITERS))
+    parser.add_argument("--megabytes", type=int, default=MEGABYTES)
     arguments = parser.parse_args()
     compile_once(print)
-    run(arguments.data, arguments.megabytes, arguments.structures)
+    with tempfile.TemporaryDirectory(prefix="xtalike-dumps-") as folder:
+        run(Workspace(arguments.data, Path(folder)), arguments.megabytes, arguments.kinds)

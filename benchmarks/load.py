@@ -37,7 +37,7 @@ IMPORTED = 20_000
 def run(
     data: Path, entries: int | None = None, seconds: float = SECONDS, flat: float | None = None
 ) -> None:
-    with tempfile.TemporaryDirectory() as name, _cluster(Path(name)) as cluster:
+    with tempfile.TemporaryDirectory() as name, throwaway_cluster(Path(name)) as cluster:
         files = dict(itertools.islice(_files(data / "mp.tar.xz"), entries))
         queries = random.Random(0).sample(list(files.values()), min(QUERIES, len(files)))
         archive = _archive(dict(itertools.islice(files.items(), IMPORTED)))
@@ -47,7 +47,7 @@ def run(
         size = cluster.json("import", "mp", source, processes=None)["added"]
         source.unlink()
         cluster.serve()
-        _await_ready(cluster.worker())
+        await_lanes(cluster.worker())
         if flat:
             seconds_of_one = time_checks(cluster, queries[:500])
             print(f"A check over HTTP, on the cluster: {latencies(seconds_of_one, flat)}")
@@ -56,7 +56,7 @@ def run(
         print("|---|---|---|---|---|---|---|")
         for workers in (1, 2):
             if workers > 1:
-                _await_ready(cluster.worker())
+                await_lanes(cluster.worker())
             _measure(cluster, queries, min(seconds, 3))
             print(f"| {workers} | idle | {_measure(cluster, queries, seconds)} | |", flush=True)
             with _importing(cluster, archive) as imported:
@@ -67,7 +67,7 @@ def run(
 
 
 @contextlib.contextmanager
-def _cluster(folder: Path) -> Iterator[Deployment]:
+def throwaway_cluster(folder: Path) -> Iterator[Deployment]:
     with contextlib.ExitStack() as stack:
         postgresql = servers.PostgreSQL()
         stack.callback(postgresql.remove)
@@ -96,7 +96,7 @@ def _archive(files: dict[str, bytes]) -> bytes:
     return buffer.getvalue()
 
 
-def _await_ready(worker: Process) -> None:
+def await_lanes(worker: Process) -> None:
     def lanes() -> int:
         return sum(record["message"] == "lane ready" for record in worker.records())
 

@@ -59,6 +59,7 @@ def _rows(sample: Sequence[File]) -> list[Row]:
     one, mp = "collections=one&neighbors=", "collections=mp&neighbors="
     return [
         Row("The least request", 1, smallest, (f"{one}1", f"{one}0")),
+        Row("A request refused before it is a job", 1, smallest, ("neighbors=-1",) * 2, 422),
         Row("A job that fails before it reads", 1, smallest, ("collections=none",) * 2, 404),
         Row(f"{CLIENTS} clients, ten neighbours", CLIENTS, copies, (f"{mp}10", f"{mp}10")),
         Row(f"{CLIENTS} clients, fewest neighbours", CLIENTS, copies, (f"{mp}1", f"{mp}0")),

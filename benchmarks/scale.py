@@ -3,11 +3,9 @@
 import gc
 import json
 import random
-import shutil
 import time
-from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor
 from itertools import repeat
-from multiprocessing import get_context
 
 import numpy as np
 
@@ -15,7 +13,7 @@ from app.search.neighbors import nearest
 from benchmarks.checks import time_checks
 from benchmarks.importing import timed_import
 from benchmarks.search import WANTED, time_top_10
-from benchmarks.synthetic import write_copy
+from benchmarks.synthetic import require_disk, write_copies
 from benchmarks.workspace import (
     Workspace,
     bytes_in,
@@ -27,8 +25,6 @@ from benchmarks.workspace import (
 )
 from tests.deployments import Deployment
 
-COPIES = 9
-NEEDED_BYTES = 60e9
 QUERIES, CHECKS = 1000, 200
 
 
@@ -93,14 +89,9 @@ def _measure(workspace: Workspace) -> float:
 
 
 def run(workspace: Workspace) -> None:
-    if (free := shutil.disk_usage(workspace.scratch).free) < NEEDED_BYTES:
-        raise SystemExit(f"This needs {NEEDED_BYTES / 1e9:.0f} GB, and {free / 1e9:.0f} are free.")
+    require_disk(workspace.scratch)
     small = _measure(workspace)
-    seeds = range(1, COPIES + 1)
-    targets = [workspace.scratch / f"synthetic{seed}.tar" for seed in seeds]
-    with ProcessPoolExecutor(2, get_context("spawn")) as pool:
-        copies = list(pool.map(write_copy, repeat(workspace.archive), seeds, targets))
-    for seed, copy in zip(seeds, copies, strict=True):
+    for seed, copy in enumerate(write_copies(workspace), 1):
         done = timed_import(workspace.mp, copy)
         copy.unlink()
         print(

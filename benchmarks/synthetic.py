@@ -2,7 +2,11 @@
 
 import io
 import re
+import shutil
 import tarfile
+from concurrent.futures import ProcessPoolExecutor
+from itertools import repeat
+from multiprocessing import get_context
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +15,10 @@ from app.formats.cells import cell_vectors
 from app.formats.containers.archives import walk
 from app.formats.files import File, stem
 from app.formats.limits import ReadLimits
+from benchmarks.workspace import Workspace
 
+COPIES = 9
+NEEDED_BYTES = 60e9
 STRAIN = 0.02
 DISPLACEMENT = 0.02
 """Standard deviations: of each component of the strain, and of each coordinate in Å."""
@@ -47,3 +54,15 @@ def write_copy(archive: Path, seed: int, target: Path) -> Path:
             member.size = len(data)
             copy.addfile(member, io.BytesIO(data))
     return target
+
+
+def require_disk(folder: Path) -> None:
+    if (free := shutil.disk_usage(folder).free) < NEEDED_BYTES:
+        raise SystemExit(f"This needs {NEEDED_BYTES / 1e9:.0f} GB, and {free / 1e9:.0f} are free.")
+
+
+def write_copies(workspace: Workspace) -> list[Path]:
+    seeds = range(1, COPIES + 1)
+    targets = [workspace.scratch / f"synthetic{seed}.tar" for seed in seeds]
+    with ProcessPoolExecutor(2, get_context("spawn")) as pool:
+        return list(pool.map(write_copy, repeat(workspace.archive), seeds, targets))
