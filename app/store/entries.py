@@ -208,7 +208,8 @@ def pdds_between(
         # Said of both tables, since PostgreSQL does not carry a range across a join.
         .where(structures.c.serial >= start, structures.c.serial < stop)
         .where(invariants.c.serial >= start, invariants.c.serial < stop)
-        .order_by(structures.c.serial, invariants.c.points)
+        # In the order of one index, or SQLite would copy every row to sort them.
+        .order_by(invariants.c.serial, invariants.c.points)
     )
     return connection.execute(query).all()
 

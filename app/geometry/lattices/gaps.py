@@ -30,9 +30,13 @@ def gaps_in(point_set: PointSet, narrowest: float) -> list[Gap]:
     gaps: list[Gap] | None = point_set.derived.get(("gaps", narrowest))
     if gaps is None:
         points, cell, axes = frame_of(point_set)
+        # No lattice planes lie farther apart than the longest edge of the frame's brick.
+        has_room = max(cell.item(0), cell.item(4), cell.item(8)) * (1 + 1e-9) >= narrowest
         gaps = point_set.derived["gaps", narrowest] = [
             Gap(width, np.array([x, y, z]) @ axes, floor, period)
-            for width, x, y, z, floor, period in _gaps(points, cell, narrowest)
+            for width, x, y, z, floor, period in (
+                _gaps(points, cell, narrowest) if has_room else ()
+            )
         ]
     return gaps
 
@@ -46,11 +50,13 @@ def _gaps(
     for h in range(_HIGHEST_INDEX + 1):
         for k in range(-_HIGHEST_INDEX, _HIGHEST_INDEX + 1):
             for m in range(-_HIGHEST_INDEX, _HIGHEST_INDEX + 1):
+                if (h or k or m) <= 0:
+                    continue
                 x = h / cell[0, 0]
                 y = (k - x * cell[1, 0]) / cell[1, 1]
                 z = (m - x * cell[2, 0] - y * cell[2, 1]) / cell[2, 2]
                 period = 1 / math.sqrt(x * x + y * y + z * z)
-                if period < narrowest or (h or k or m) <= 0 or math.gcd(math.gcd(h, k), m) > 1:
+                if period < narrowest or math.gcd(math.gcd(h, k), m) > 1:
                     continue
                 bins = int(min(period / narrowest, _MOST_BINS)) + 1
                 lows, highs = np.full(bins, np.inf), np.full(bins, -np.inf)
