@@ -16,6 +16,7 @@ from typing import IO, Any, Generic, Never, TypeVar
 
 from app.formats.containers import tar
 from app.formats.containers.folders import LITTER, files_under, not_opened
+from app.formats.containers.joined import open_joined
 from app.formats.containers.streams import STEP, pulled, rejoined, spool
 from app.formats.files import Failure, File, Refusal, printable_path
 from app.formats.limits import ReadLimits
@@ -27,8 +28,8 @@ _MAGIC = re.compile(
 )
 _DECOMPRESSORS: dict[str, Callable[[IO[bytes]], Any]] = {
     "gzip": gzip.open,
-    "bzip2": bz2.open,
-    "xz": lzma.open,
+    "bzip2": lambda packed: open_joined(packed, bz2.BZ2Decompressor, b"BZh"),
+    "xz": lambda packed: open_joined(packed, lzma.LZMADecompressor, b"\xfd7zXZ"),
 }
 _DAMAGE = (
     *(OSError, EOFError, ValueError, RuntimeError, OverflowError),

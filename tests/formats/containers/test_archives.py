@@ -163,3 +163,15 @@ def test_walk(tmp_path):
     *files, missing = walk([tmp_path, tmp_path / "missing.cif"], LIMITS)
     assert files == [File(str(tmp_path / "a.cif"), b"a"), *FILES]
     assert (missing.file, type(missing)) == (str(tmp_path / "missing.cif"), Failure)
+
+
+@pytest.mark.parametrize("compress", [bz2.compress, lzma.compress])
+def test_joined_streams_are_read_whole_and_damage_in_a_later_one_is_told(compress):
+    first, second = compress(SALT.encode()), compress(RUTILE.encode())
+    whole = [File("upload", (SALT + RUTILE).encode())]
+    for between, after in [(b"", b""), (compress(b""), b"\0" * 9), (b"\0" * 70_000, b"a note")]:
+        assert unpacked(first + between + second + after) == whole
+    damaged = [second[:n] + bytes([second[n] ^ 16]) + second[n + 1 :] for n in range(5, 60)]
+    for rest in [*damaged, *(second[:n] for n in (1, 4, 20, len(second) - 1))]:
+        (found,) = unpacked(first + rest)
+        assert [found] == whole or "damaged or cut off" in found.reason
