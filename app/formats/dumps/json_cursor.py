@@ -1,6 +1,7 @@
 """Steps through JSON too long to hold, parsing one value at a time.
 
-The standard parser does the work. ijson would, but its parsers refuse the NaN that pymatgen writes.
+orjson does the work, or the standard parser where it refuses the NaN that pymatgen writes. ijson's
+parsers refuse that too.
 """
 
 import codecs
@@ -8,6 +9,8 @@ import json
 import re
 from collections.abc import Iterator
 from typing import IO, Any
+
+import orjson
 
 from app.formats.files import Refusal
 from app.formats.json import parsing
@@ -18,6 +21,21 @@ _PLAIN = json.JSONDecoder(strict=False)
 _SPACE = re.compile(r"\s*+")
 # A value that ends or fails this near the end of the window may only be cut off by it.
 _MARGIN = 32
+_QUICK_CHARACTERS = 2**16
+
+
+def parsed(text: str) -> Any:
+    """A value that a cursor has stepped over."""
+    try:
+        if text[0] not in "{[":
+            return _PLAIN.decode(text)
+        return (
+            parsing.parse_quickly(text)
+            or parsing.with_structures(_PLAIN.decode(text), text)
+            or parsing.DECODER.decode(text)
+        )
+    except (RecursionError, ValueError):
+        raise Refusal(parsing.TOO_DEEP) from None
 
 
 class Cursor:
@@ -60,13 +78,27 @@ class Cursor:
         return mark
 
     def value(self) -> Any:
-        self.peek()
+        return parsed(self.text())
+
+    def text(self) -> str:
+        """Of the next value, which is well formed."""
+        end = (self.peek() == "{" and self._end_of_short_object()) or self._end_of_value()
+        text, self._position = self._text[self._position : end], end
+        return text
+
+    def _end_of_short_object(self) -> int | None:
+        """orjson tells where a value ends only by refusing what follows, before it builds any."""
+        try:
+            orjson.loads(self._text[self._position : self._position + _QUICK_CHARACTERS])
+        except json.JSONDecodeError as error:
+            if "after document" in error.msg:
+                return self._position + error.pos
+        return None
+
+    def _end_of_value(self) -> int:
         while True:
             try:
-                plain, end = _PLAIN.raw_decode(self._text, self._position)
-                text = self._text[self._position : end]
-                if (value := parsing.with_structures(plain, text)) is None:
-                    value = parsing.DECODER.decode(text)
+                end = _PLAIN.raw_decode(self._text, self._position)[1]
             except json.JSONDecodeError as error:
                 is_cut = error.pos > len(self._text) - _MARGIN or "Unterminated" in error.msg
                 if not (is_cut and self._read_on()):
@@ -75,8 +107,7 @@ class Cursor:
                 raise Refusal(parsing.TOO_DEEP) from None
             else:
                 if end <= len(self._text) - _MARGIN or not self._read_on():
-                    self._position = end
-                    return value
+                    return end
 
     def _members(self, opening: str, closing: str) -> Iterator[None]:
         self._take(opening)

@@ -1,15 +1,13 @@
 """The structures of a long JSON file: a list, lists under keys, records by id, or pandas' table."""
 
-import pickle
 import sqlite3
 from collections import defaultdict
 from collections.abc import Iterator
 from itertools import groupby
 from typing import IO
 
-from app.formats.dumps.json_cursor import Cursor
+from app.formats.dumps.json_cursor import Cursor, parsed
 from app.formats.dumps.scratch import scratch
-from app.formats.files import Refusal
 from app.formats.json import pandas
 from app.formats.json.document import in_row, in_value
 from app.formats.json.parsing import READERS, as_object
@@ -17,10 +15,9 @@ from app.formats.json.values import Record
 from app.formats.limits import ReadLimits
 from app.formats.table_entry import TableEntry
 
-# The values are pickled here and never leave this process. Keys are bytes, since JSON allows half
-# a surrogate pair.
+# Keys are bytes, since JSON allows half a surrogate pair.
 _SCHEMA = """
-CREATE TABLE cells (member BLOB, label BLOB, value BLOB);
+CREATE TABLE cells (member BLOB, label BLOB, value TEXT);
 CREATE INDEX by_label ON cells (label);
 """
 _NO_RECORDS = ("columns", "index", "included")
@@ -82,13 +79,11 @@ class _Cells:
 
     def keep(self, member: str, cursor: Cursor) -> None:
         for label in cursor.keys():  # noqa: SIM118 (not a dict)
-            value = cursor.value()
+            text = cursor.text()
             if len(self._plainness) <= _MOST_COLUMNS:
+                value = {} if text[0] in "{[" else parsed(text)
                 self._plainness[member] |= set() if value is None else {pandas.is_plain(value)}
-            try:
-                cell = (_as_bytes(member), _as_bytes(label), pickle.dumps(value))
-            except RecursionError:
-                raise Refusal("The JSON is nested too deeply") from None
+            cell = (_as_bytes(member), _as_bytes(label), text)
             self._database.execute("INSERT INTO cells VALUES (?, ?, ?)", cell)
 
     def are_columns(self) -> bool:
@@ -102,7 +97,7 @@ class _Cells:
         row = "SELECT member, value FROM cells WHERE label = ? ORDER BY rowid"
         for (label,) in self._database.execute(labels):
             cells = self._database.execute(row, [label])
-            yield _as_key(label), {_as_key(name): pickle.loads(value) for name, value in cells}
+            yield _as_key(label), {_as_key(name): parsed(value) for name, value in cells}
 
     def members(self) -> Iterator[Record]:
         """Each as the only member of an object. One that holds only objects comes in parts."""
@@ -110,7 +105,7 @@ class _Cells:
         for name, cells in groupby(everything, lambda cell: _as_key(cell[0])):
             pairs, size = [], 0
             for _, label, value in cells:
-                pairs.append((_as_key(label), pickle.loads(value)))
+                pairs.append((_as_key(label), parsed(value)))
                 size += len(value)
                 if size > self._limits.max_file_bytes:
                     raise self._limits.too_large("One record of the file")

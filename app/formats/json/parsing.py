@@ -24,7 +24,6 @@ READERS: dict[str, Callable[[Record, ReadLimits], Description | Points]] = {
     LATTICE: describe_jarvis,
 }
 TOO_DEEP = "The JSON is nested too deeply, or a number is too long"
-_NESTED = (dict, list)
 _MARKS = frozenset(READERS)
 _NAME_KEYS = (*NAME_KEYS, "jid")
 # A parsed value takes up to 70 bytes.
@@ -100,16 +99,16 @@ def with_structures(value: Any, text: str) -> Any:
 def _set_apart(value: Any) -> Any:
     """With no look into the lists of a structure, where most of the values are."""
     if type(value) is list:
-        return [_set_apart(each) if type(each) in _NESTED else each for each in value]
+        return [each if type(each) is str else _set_apart(each) for each in value]
+    if type(value) is float and abs(value) >= 2.0**63:
+        raise OverflowError("orjson rounds a long integer, which may be an id")
     if type(value) is not dict:
         return value
     mark = _mark_of(value)
     for key, member in value.items():
         kind = type(member)
-        if kind is dict or (kind is list and not mark):
+        if kind is dict or kind is float or (kind is list and not mark):
             value[key] = _set_apart(member)
-        elif kind is float and abs(member) >= 2.0**63:
-            raise OverflowError("orjson rounds a long integer, which may be an id")
     return _found(mark, value) if mark else value
 
 

@@ -136,6 +136,19 @@ def test_the_quick_parser_loses_no_key_and_no_digit():
         assert "given twice" in streamed(twice)[0].reason
 
 
+def test_a_long_id_in_a_row_of_cells_loses_no_digit():
+    data = [[10**20 + n, pymatgen_of(ROWS[0])] for n in range(9)]
+    text = json.dumps({"columns": ["id", "structure"], "data": data})
+    whole = list(read_file(File("dump", text.encode()), ReadLimits()))
+    assert whole[1].name == streamed(text)[1].name == str(10**20 + 1)
+
+
+def test_records_end_where_they_do_after_letters_of_several_bytes():
+    names = [f"α-{'石英🜔' * n}" for n in range(9)]
+    records = [{"id": name, "structure": pymatgen_of(ROWS[0])} for name in names]
+    assert [each.name for each in streamed(json.dumps(records, ensure_ascii=False))] == names
+
+
 def zipped(files):
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
