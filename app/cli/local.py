@@ -83,7 +83,8 @@ class Local:
     def collections(self) -> Document:
         from app.operations.collections.catalogue import list_collections
 
-        return {"collections": [c.model_dump() for c in list_collections(self._service, None)]}
+        listed = list_collections(self._service, None)
+        return {"collections": [each.model_dump(mode="json") for each in listed]}
 
     def neighbors(self, collection: str, id: str, options: Document) -> Document:
         from app.operations.neighbors.find import neighbors
