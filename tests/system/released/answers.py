@@ -21,12 +21,16 @@ _VARYING = {
     r"\b[0-9a-f]{32}\b": "<job id>",
     r"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(\.\d+)?Z": "<time>",
 }
+# Symmetry gives many equally good alignments, and another processor's rounding may pick another.
+_CHOSEN = ("a_cell", "b_cell", "a_matrix", "b_matrix", "translation", "pairs")
 _VERSION = re.compile(r"\d+\.\d+\.\d+\S*")
 _DECIMAL = re.compile(r"(-?\d+\.\d+(?:e[-+]?\d+)?)")
 
 
 def steady(value, name=None):
     """Without what may differ: ids, times, the version, a tree's count of its work, `detail`."""
+    if isinstance(value, dict) and name == "alignment":
+        value = value | {key: "<choice>" for key in _CHOSEN if value.get(key) is not None}
     if isinstance(value, dict):
         return {key: steady(each, key) for key, each in value.items()}
     if isinstance(value, list):

@@ -66,6 +66,7 @@ class Player:
             headers={name: self._filled(text) for name, text in step.get("headers", {}).items()},
             content=self._input(step["body"]) if "body" in step else None,
             data=step.get("form"),
+            json=step.get("json"),
             files=parts or None,
         )
         headers = {name: response.headers[name] for name in HEADERS if name in response.headers}

@@ -77,6 +77,7 @@ def command(line, **rest):
 KNOWN = "/v1/collections/known"
 RUTILE = f"{KNOWN}/structures/rutile"
 LAB = "/v1/collections/lab"
+PAIR = "a_id=known/silicon&b_id=known/germanium"
 UNKNOWN_JOB = "0" * 32
 
 SERVICE = [
@@ -94,7 +95,8 @@ COLLECTIONS = [
     request(f"PUT {KNOWN}"),
     request("PUT /v1/collections/no%20spaces"),
     request("POST /v1/checks", "rutile.cif"),
-    request(f"POST {KNOWN}/imports", "known.tar.gz"),
+    request(f"POST {KNOWN}/imports", "known.tar.gz", keep={"import": "id"}),
+    request("GET /v1/jobs/$import/failures"),
     request(f"POST {KNOWN}/imports?filename=known.tar.gz", body="known.tar.gz"),
     request(f"POST {KNOWN}/imports?filename=rutile.cif", body="changed/rutile.cif"),
     request("POST /v1/collections/missing/imports", "rutile.cif"),
@@ -128,6 +130,7 @@ ENTRIES = [
     request(f"PUT {LAB}"),
     request(f"PUT {LAB}/structures/x", body="novel.cif"),
     request(f"PUT {LAB}/structures/x", body="novel.cif"),
+    request(f"PUT {LAB}/source", json={"kind": "folder"}),
     request(f"PUT {LAB}/structures/x?replace=false", "tin.cif"),
     request(f"PUT {LAB}/structures/x", "tin.cif"),
     request(f"PUT {LAB}/structures/y?on_match=reject", "disguised.cif"),
@@ -144,6 +147,12 @@ ENTRIES = [
 CHECKS = [
     request("POST /v1/checks?collections=known", "rutile.cif", keep={"check": "id"}),
     request("GET /v1/jobs/$check"),
+    request("GET /v1/checks/$check/structures?limit=1"),
+    request("GET /v1/checks/$check/structures?format=csv", read="csv"),
+    request("PATCH /v1/jobs/$check?kept=true&shared=true"),
+    request("POST /v1/checks?neighbors=0&paged=true", "disguised.cif", "no-cell.cif"),
+    request("POST /v1/checks?align=false&composition=same&elements=Ti&system=Ti,O", "rutile.cif"),
+    request("POST /v1/checks?max_strain=0.02&max_shift=0.2&neighbors=1", "disguised.cif"),
     request("POST /v1/checks?collections=known&filename=x.cif", body="disguised.cif"),
     request("POST /v1/checks?collections=known&collections=lab", body="novel.cif"),
     request("POST /v1/checks?neighbors=1", "no-hydrogen.cif", "POSCAR", "tin.cif", "no-cell.cif"),
@@ -197,6 +206,15 @@ SCANS = [
         for listing in ("pairs", "groups")
         for kind in ("csv", "jsonl")
     ),
+    request(f"PUT /v1/reviews?{PAIR}", json={"decision": "distinct", "note": "Two elements"}),
+    request(f"GET /v1/reviews?{PAIR}"),
+    request("GET /v1/reviews"),
+    request("GET /v1/scans/$scan/pairs?review=distinct"),
+    request(f"DELETE /v1/reviews?{PAIR}"),
+    request("PUT /v1/scans/$scan/groups/0/review", json={"decision": "duplicate"}),
+    request("DELETE /v1/scans/$scan/groups/0/review"),
+    request("POST /v1/scans?by=form"),
+    request("GET /v1/jobs?kind=scan"),
     request("POST /v1/scans?collections=lab&against=known&threshold=0.05&invariant=pda"),
     request(f"GET /v1/scans/{UNKNOWN_JOB}/pairs"),
 ]
@@ -235,6 +253,10 @@ COMMANDS = [
     command("import local known disguised.cif empty.cif --json"),
     command("import local changed/rutile.cif --json"),
     command("import remote known.tar.gz --replace --json --url $url"),
+    command("import paths changed --ids path --json"),
+    command("sync mirror changed --delete --json"),
+    command("collections --json"),
+    command("check disguised.cif -c known --table checked.csv"),
     command("check novel.cif"),
     command("check disguised.cif -c known -n 2 --threshold 0.02 --invariant pda --json"),
     command("check novel.cif no-cell.cif --max-distance 0.1 --json --url $url"),
