@@ -28,7 +28,7 @@ def parsed(text: str) -> Any:
     """A value that a cursor has stepped over."""
     try:
         if text[0] not in "{[":
-            return _PLAIN.decode(text)
+            return _PLAIN.raw_decode(text)[0]
         return (
             parsing.parse_quickly(text)
             or parsing.with_structures(_PLAIN.decode(text), text)
@@ -64,6 +64,8 @@ class Cursor:
 
     def peek(self) -> str:
         """The next character that is not space; empty at the end."""
+        if (mark := self._text[self._position : self._position + 1]) and not mark.isspace():
+            return mark
         while True:
             if space := _SPACE.match(self._text, self._position):
                 self._position = space.end()

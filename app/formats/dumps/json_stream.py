@@ -17,6 +17,8 @@ from app.formats.table_entry import TableEntry
 
 # Keys are bytes, since JSON allows half a surrogate pair.
 _SCHEMA = """
+PRAGMA page_size = 32768;
+PRAGMA cache_size = -32000;
 CREATE TABLE cells (member BLOB, label BLOB, value TEXT);
 CREATE INDEX by_label ON cells (label);
 """
@@ -78,13 +80,15 @@ class _Cells:
         self._plainness: dict[str, set[bool]] = defaultdict(set)
 
     def keep(self, member: str, cursor: Cursor) -> None:
+        self._database.executemany("INSERT INTO cells VALUES (?, ?, ?)", self._in(member, cursor))
+
+    def _in(self, member: str, cursor: Cursor) -> Iterator[tuple[bytes, bytes, str]]:
         for label in cursor.keys():  # noqa: SIM118 (not a dict)
             text = cursor.text()
             if len(self._plainness) <= _MOST_COLUMNS:
                 value = {} if text[0] in "{[" else parsed(text)
                 self._plainness[member] |= set() if value is None else {pandas.is_plain(value)}
-            cell = (_as_bytes(member), _as_bytes(label), text)
-            self._database.execute("INSERT INTO cells VALUES (?, ?, ?)", cell)
+            yield _as_bytes(member), _as_bytes(label), text
 
     def are_columns(self) -> bool:
         if not pandas.is_by_columns(list(self._plainness.values())):

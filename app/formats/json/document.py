@@ -47,7 +47,7 @@ def is_json(text: str) -> bool:
 
 
 def is_json_lines(text: str) -> bool:
-    return _LINES.match(text) is not None
+    return "\n" in text and _LINES.match(text) is not None
 
 
 def entries(text: str, limits: ReadLimits) -> Iterator[Entry]:

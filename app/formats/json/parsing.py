@@ -24,6 +24,7 @@ READERS: dict[str, Callable[[Record, ReadLimits], Description | Points]] = {
     LATTICE: describe_jarvis,
 }
 TOO_DEEP = "The JSON is nested too deeply, or a number is too long"
+_ROUNDED = 2.0**63
 _MARKS = frozenset(READERS)
 _NAME_KEYS = (*NAME_KEYS, "jid")
 # A parsed value takes up to 70 bytes.
@@ -99,8 +100,8 @@ def with_structures(value: Any, text: str) -> Any:
 def _set_apart(value: Any) -> Any:
     """With no look into the lists of a structure, where most of the values are."""
     if type(value) is list:
-        return [each if type(each) is str else _set_apart(each) for each in value]
-    if type(value) is float and abs(value) >= 2.0**63:
+        return [v if type(v) is float and abs(v) < _ROUNDED else _set_apart(v) for v in value]
+    if type(value) is float and abs(value) >= _ROUNDED:
         raise OverflowError("orjson rounds a long integer, which may be an id")
     if type(value) is not dict:
         return value
