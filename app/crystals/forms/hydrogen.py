@@ -43,7 +43,7 @@ def pairs_within(point_set: PointSet, radius: float) -> tuple[Integers, Integers
         return np.empty(0, np.int64), np.empty(0, np.int64), np.empty((0, 3))
 
 
-def _each(elements: Sequence[str], values: dict[str, float]) -> Floats:
+def _per_atom(elements: Sequence[str], values: dict[str, float]) -> Floats:
     """0 for an element that has no value."""
     return np.fromiter(map(values.get, elements, repeat(0.0)), np.float64, len(elements))
 
@@ -52,7 +52,7 @@ def hydrogen_of(crystal: Crystal) -> Hydrogen:
     if "H" not in crystal.element_set:
         return Hydrogen()
     elements = crystal.elements
-    amounts, others = _each(elements, {"H": 1.0}), float(len(elements) - elements.count("H"))
+    amounts, others = _per_atom(elements, {"H": 1.0}), float(len(elements) - elements.count("H"))
     if crystal.occupants is not None:
         amounts = np.array(
             [sum(s.occupancy for s in sites if s.element == "H") for sites in crystal.occupants]
@@ -61,7 +61,7 @@ def hydrogen_of(crystal: Crystal) -> Hydrogen:
     amounts /= others if others > 1e-9 else amounts.sum()
     if is_metal_hydride(crystal):
         return Hydrogen(on_metals=float(amounts.sum()))
-    reach = _each(elements, _BOND_TO_HYDROGEN)
+    reach = _per_atom(elements, _BOND_TO_HYDROGEN)
     first, second, offsets = pairs_within(crystal.point_set, float(reach.max()))
     ours, theirs = np.array([first, second]), np.array([second, first])
     is_bond = np.sqrt((offsets * offsets).sum(axis=1)) <= reach[theirs]
@@ -70,7 +70,7 @@ def hydrogen_of(crystal: Crystal) -> Hydrogen:
     on_carbon = np.zeros(len(elements), np.bool_)
     is_bound[ours[is_bond]] = True
     if "C" in crystal.element_set:
-        on_carbon[ours[is_bond & (_each(elements, {"C": 1.0})[theirs] > 0)]] = True
+        on_carbon[ours[is_bond & (_per_atom(elements, {"C": 1.0})[theirs] > 0)]] = True
     places = on_carbon, is_bound & ~on_carbon, ~is_bound
     return Hydrogen(*(float(amounts[each].sum()) for each in places))
 

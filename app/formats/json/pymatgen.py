@@ -44,7 +44,7 @@ def describe_pymatgen(record: Record, limits: ReadLimits) -> Description:
     description = describe_atom_list(
         vectors, positions, elements or [UNKNOWN] * len(sites), warnings, periodic
     )
-    listed, stated_labels = description.sites, _each(sites, "label")
+    listed, stated_labels = description.sites, _values_of(sites, "label")
     if not elements:
         shares = [_species(site, f"Site {i}") for i, site in enumerate(sites, 1)]
         listed = description.sites = select(listed, range(len(sites)), shares)
@@ -78,7 +78,7 @@ def _positions(sites: list[Record], vectors: Floats, oriented: bool, warnings: l
             raise Refusal("The sites need abc, since the lattice has no matrix")
         return _column(sites, "xyz")
     positions: Floats = _column(sites, "abc") @ vectors
-    if oriented and all(_each(sites, "xyz")):
+    if oriented and all(_values_of(sites, "xyz")):
         gap = np.abs(_column(sites, "xyz") - positions).max()
         if gap > SAME_POSITION:
             warnings.append(
@@ -87,12 +87,12 @@ def _positions(sites: list[Record], vectors: Floats, oriented: bool, warnings: l
     return positions
 
 
-def _each(sites: list[Record], key: str) -> list[Any]:
+def _values_of(sites: list[Record], key: str) -> list[Any]:
     return list(map(dict.get, sites, repeat(key)))
 
 
 def _column(sites: list[Record], key: str) -> Floats:
-    rows = _each(sites, key)
+    rows = _values_of(sites, key)
     if (plain := plain_matrix(rows, 3)) is not None:
         return plain
     return np.array([vector(row, f"{key} of site {i}", 3) for i, row in enumerate(rows, 1)])
@@ -103,7 +103,7 @@ def _whole_atoms(sites: list[Record]) -> list[str] | None:
     try:
         elements = [
             only["element"]
-            for (only,) in _each(sites, "species")
+            for (only,) in _values_of(sites, "species")
             if (share := only["occu"]) == 1 and share is not True
         ]
         is_plain = all(is_element(symbol) and symbol not in ("D", "T") for symbol in set(elements))

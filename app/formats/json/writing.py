@@ -13,7 +13,7 @@ _SMALL = re.compile(r"0\.0000(?<!\d0\.0000)\d++(?=[,\]}])")
 
 
 def compact(record: Record) -> str:
-    """What `json.dumps` writes without spaces, in a fifth of its time.
+    """What `json.dumps` writes without spaces, in under a third of its time.
 
     An import knows a stored record by its bytes, so they must not depend on orjson's spelling.
     """

@@ -21,7 +21,7 @@ def merge_rows(rows: Floats) -> tuple[Floats, Integers, Integers]:
     `rows` is overwritten.
     """
     parents = np.arange(len(rows))
-    for batch in _batches(rows) if len(rows) > _SMALL_BATCH else (parents.copy(),):
+    for batch in _batches(rows):
         _link(rows, batch, parents)
     return _collapse(rows, parents)
 

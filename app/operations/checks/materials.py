@@ -7,6 +7,7 @@ import numpy as np
 
 from app.crystals.forms.relations import Aligner, Relation
 from app.crystals.forms.tolerances import GOOD_FIT
+from app.geometry.invariants.averages import average
 from app.geometry.invariants.pdd import Pdd
 from app.operations.checks.models import CheckOptions, Material
 from app.options import RelationName
@@ -103,7 +104,7 @@ def _likeliest(
     tables: list[StoredForms], sought: Sought, pdd: Pdd, aligner: Aligner, count: int
 ) -> list[tuple[float, StoredForms, int]]:
     """With a guess at each one's rank, from its cell, its elements and its shortest distances."""
-    amd = pdd.counts @ pdd.rows[:, :RANKING_COLUMNS] / pdd.counts.sum()
+    amd = average(pdd.rows[:, :RANKING_COLUMNS], pdd.counts)
     listed = []
     for forms in tables:
         slots, guesses = forms.table.same_stoichiometry(sought, aligner.limits)

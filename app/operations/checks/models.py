@@ -20,7 +20,7 @@ from app.service.results import (
 Verdict = Literal["duplicate", "near_duplicate", "known_form", "novel"]
 Material = Literal["known", "distorted", "ordering", "substituted", "new", "undecided"]
 Document = dict[str, Any]
-"""A model as plain JSON values. Rows travel so, since validating one takes as long as its check."""
+"""A model as plain JSON values. Rows travel so, since one core would have to validate them all."""
 INPUT = "The number of its file in the upload, from 0, with archives unpacked."
 
 

@@ -23,6 +23,7 @@ SMALLEST_SAVED = 512
 GROWTH = 16
 CONVERSION_BATCH = 2048
 MOST_HELD = 200_000
+"""Entries whose AMDs may stay in a process's memory once their vectors are made."""
 SPARSE = 50
 EVERY_COLUMN = slice(None)
 
