@@ -33,6 +33,10 @@ class Timed(NamedTuple):
     """Of the server and its workers, for each structure."""
 
 
+def scrambled(crystal: Crystal, rng: np.random.Generator) -> bytes:
+    return write_cif("x", add_noise(crystal.point_set, SCRAMBLED, rng), crystal.elements).encode()
+
+
 def _timed(deployment: Deployment, cifs: list[bytes], what: str, **options: Any) -> Timed:
     def cpu() -> float:
         processes = [psutil.Process(deployment.server.popen.pid), *deployment.server.descendants()]
@@ -92,10 +96,7 @@ def run(workspace: Workspace) -> None:
     ]
     known = [remeasured(each, rng) for each in originals]
     others = {
-        "New": [
-            write_cif("x", add_noise(c.point_set, SCRAMBLED, rng), c.elements).encode()
-            for c in originals[:FEWER]
-        ],
+        "New": [scrambled(each, rng) for each in originals[:FEWER]],
         "Substituted": [substituted(each, rng) for each in originals[:FEWER]],
     }
     before = _serving(released, known, lambda: _timed(released, known, "0.1.0"))

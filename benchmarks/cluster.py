@@ -7,13 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from app.formats.writer import write_cif
-from benchmarks.batches import SCRAMBLED
+from benchmarks.batches import scrambled
 from benchmarks.load import await_lanes, throwaway_cluster
 from benchmarks.synthetic import require_disk, write_copies
 from benchmarks.workspace import Workspace, bytes_in, seconds_each
 from tests.deployments import Deployment, Process
-from tests.disguises import add_noise
 from tests.system.real_relatives import crystal_of, remeasured
 
 QUERIES = 500
@@ -72,10 +70,7 @@ def _queries(workspace: Workspace) -> Queries:
     crystals = [crystal_of(workspace.sample[n]) for n in chosen]
     return {
         "Remeasured": [remeasured(crystal, rng) for crystal in crystals],
-        "New": [
-            write_cif("x", add_noise(c.point_set, SCRAMBLED, rng), c.elements).encode()
-            for c in crystals
-        ],
+        "New": [scrambled(crystal, rng) for crystal in crystals],
     }
 
 

@@ -7,19 +7,17 @@ ships. Alone and smaller: `python -m benchmarks.dumps DATA --megabytes 200 [KIND
 import argparse
 import bz2
 import gzip
-import json
 import math
 import tempfile
-import time
 from collections.abc import Sequence
 from pathlib import Path
-from typing import NamedTuple
 
 from pyarrow import parquet
 
 from app.operations.warmup import compile_once
-from benchmarks.workspace import Workspace, cpu_seconds
-from tests.deployments import Deployment, peak_memory
+from benchmarks.importing import Import, timed_import
+from benchmarks.workspace import Workspace
+from tests.deployments import Deployment
 from tests.dump_files import WRITERS, Row
 from tests.system.real_relatives import crystal_of
 
@@ -27,31 +25,19 @@ MEGABYTES = 2000
 PACKINGS = {".bz2": bz2, ".gz": gzip}
 
 
-class Import(NamedTuple):
-    added: int
-    rate: float
-    cpu: float
-    """Seconds for each structure."""
-    memory: int
-
-    def beside(self, cifs: "Import") -> str:
-        return (
-            f"{self.added:,} | {self.rate:,.0f} | {self.rate / cifs.rate:.2f} | "
-            f"{cifs.cpu / self.cpu:.2f} | {self.memory / 1e9:.2f} GB"
-        )
-
-
-def _import(scratch: Path, *arguments: object) -> Import:
-    """The real command, on every core, into an empty database."""
+def _import(scratch: Path, dump: Path, *flags: str) -> Import:
+    """Into an empty database."""
     with tempfile.TemporaryDirectory(dir=scratch) as folder:
-        started, peaks = time.perf_counter(), []
-        process = Deployment(Path(folder), processes=None).start(
-            "import", "c", *arguments, "--json"
-        )
-        cpu = cpu_seconds(lambda: peaks.append(peak_memory(process, interval=1)))
-        seconds, result = time.perf_counter() - started, json.loads(process.log.read_text())
-    assert not result["failed"], result["failures"][:3]
-    return Import(result["added"], result["added"] / seconds, cpu / result["added"], peaks[0])
+        return timed_import(Deployment(Path(folder), processes=None), dump, flags=flags)
+
+
+def _figures(dump: Import, cifs: Import) -> str:
+    share = dump.added / cifs.added
+    return (
+        f"{dump.added:,} | {dump.added / dump.seconds:,.0f} | "
+        f"{share * cifs.seconds / dump.seconds:.2f} | "
+        f"{share * cifs.cpu_seconds / dump.cpu_seconds:.2f} | {dump.memory / 1e9:.2f} GB"
+    )
 
 
 def _write(path: Path, rows: list[Row], size: int) -> None:
@@ -94,13 +80,13 @@ def run(workspace: Workspace, megabytes: int = MEGABYTES, kinds: Sequence[str] =
     ]
     print("| Dump | Structures | A second | Rate | In CPU time | Memory |\n" + "|---" * 6 + "|")
     cifs = _import(workspace.scratch, workspace.archive)
-    print(f"| {workspace.archive.name} | {cifs.beside(cifs)} |", flush=True)
+    print(f"| {workspace.archive.name} | {_figures(cifs, cifs)} |", flush=True)
     for name in kinds or WRITERS:
         _write(path := workspace.scratch / name, rows, megabytes * 10**6)
         dump = _import(workspace.scratch, path, "--property", "energy")
         path.unlink()
         assert dump.added % len(rows) == 0
-        print(f"| {name} | {dump.beside(cifs)} |", flush=True)
+        print(f"| {name} | {_figures(dump, cifs)} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -5,6 +5,7 @@ import os
 import resource
 import tempfile
 import time
+from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -35,15 +36,17 @@ def _children_cpu() -> float:
     return usage.ru_utime + usage.ru_stime
 
 
-def timed_import(deployment: Deployment, archive: Path, cores: int = 2) -> Import:
+def timed_import(
+    deployment: Deployment, archive: Path, cores: int = 2, flags: Sequence[str] = ()
+) -> Import:
     """The real command, held to some cores: unpacking, storage and the search index included."""
     allowed = os.sched_getaffinity(0)
     cpu, started = _children_cpu(), time.perf_counter()
     os.sched_setaffinity(0, sorted(allowed)[:cores])
-    process = deployment.start("import", "mp", archive, "--json")
+    process = deployment.start("import", "mp", archive, "--json", *flags)
     os.sched_setaffinity(0, allowed)
     # Seldom, since looking takes time from a run that has no core to spare.
-    memory = peak_memory(process, interval=2)
+    memory = peak_memory(process, interval=1)
     seconds, result = time.perf_counter() - started, json.loads(process.log.read_text())
     assert not result["failed"], result["failures"][:3]
     return Import(result["added"], seconds, _children_cpu() - cpu, memory)
