@@ -11,7 +11,7 @@ from pymatgen.core import Structure
 from app import options
 from app.crystals.crystal import Crystal
 from app.crystals.forms.form import Form, form_of
-from app.crystals.forms.relations import Aligner, Relation
+from app.crystals.relations.aligner import Aligner, Relation
 from app.crystals.view import view_of
 from app.formats.files import File
 from app.formats.writer import write_cif

@@ -10,7 +10,7 @@ import numpy as np
 from pymatgen.analysis.structure_matcher import StructureMatcher
 
 from app.crystals.crystal import Crystal
-from app.crystals.forms.relations import has_copied_coordinates
+from app.crystals.relations.differences import has_copied_coordinates
 from app.formats.files import File
 from app.operations.checks.check import check
 from app.operations.checks.models import CheckedStructure, CheckOptions
@@ -143,7 +143,7 @@ def _copies(crystals: dict[str, Crystal]) -> None:
     for a, b in combinations(minerals, 2):
         if relation := aligner().relate(minerals[a], minerals[b]):
             pairs[relation.name] += 1
-            if has_copied_coordinates(relation):
+            if has_copied_coordinates(relation.fit):
                 flagged.append((relation.name, a, b, crystals[a].formula, crystals[b].formula))
     print(f"Related pairs of minerals: {dict(pairs)}; flagged as copied: {flagged}")
 

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 from app.crystals.composition import RANK
 from app.crystals.forms.encoding import TRAITS, WHOLE_SHARE, traits_of
 from app.crystals.forms.form import Form
-from app.crystals.forms.relations import unlikeness
 from app.crystals.forms.tolerances import NEAR_COMPOSITION
+from app.crystals.relations.ranking import unlikeness
 from app.geometry.alignment.outlines import least_strains
 from app.geometry.alignment.search import Limits
 from app.geometry.alignment.tolerances import MOST_INDEX

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from app.crystals.forms.encoding import decode, trait_columns
-from app.crystals.forms.relations import Aligner
+from app.crystals.relations.aligner import Aligner
 from app.geometry.tree_drawing import draw_tree
 from app.search.cache.index import Index, average_vectors
 from app.search.cache.pack import Pack, Record, extend_pack, start_pack

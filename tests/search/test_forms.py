@@ -2,7 +2,7 @@ import numpy as np
 
 from app.crystals.forms.encoding import encode, trait_columns
 from app.crystals.forms.form import form_of
-from app.crystals.forms.relations import Aligner
+from app.crystals.relations.aligner import Aligner
 from app.formats.writer import write_cif
 from app.search.forms import SCANS_BEFORE_SORTING, FormTable, Sought
 from tests.disguises import random_crystal

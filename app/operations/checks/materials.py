@@ -5,8 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.crystals.forms.relations import Aligner, Relation
 from app.crystals.forms.tolerances import GOOD_FIT
+from app.crystals.relations.aligner import Aligner, Relation
+from app.crystals.relations.pairings import as_one_type
+from app.crystals.relations.ranking import Rank
 from app.geometry.invariants.averages import average
 from app.geometry.invariants.pdd import Pdd
 from app.operations.checks.models import CheckOptions, Material
@@ -39,10 +41,10 @@ class Related(NamedTuple):
     slot: int
 
     @property
-    def order(self) -> tuple[float, float, str, str]:
-        volume = abs(math.log(self.relation.alignment.volume_ratio))
+    def order(self) -> tuple[Rank, float, str, str]:
+        volume = abs(math.log(self.relation.fit.alignment.volume_ratio))
         id = self.forms.pack.label(self.slot).id
-        return round(self.relation.rank, 3), round(volume, 4), self.forms.collection, id
+        return self.relation.rank, round(volume, 4), self.forms.collection, id
 
 
 def new_aligner(options: CheckOptions) -> Aligner:
@@ -93,10 +95,11 @@ def _substitutions(
         if is_outranked and ranks[0] < GOOD_FIT and tried >= count + FEWEST_TRIED:
             break
         if forms.counts(slot) and (
-            relation := aligner.substitution(sought.form, forms.table.form_at(slot))
+            relation := aligner.best(sought.form, forms.table.form_at(slot), as_one_type)
         ):
             found.append(Related(relation, forms, slot))
-            ranks, surprise = sorted([*ranks, relation.rank]), min(surprise, relation.rank - guess)
+            misfit = relation.rank.misfit
+            ranks, surprise = sorted([*ranks, misfit]), min(surprise, misfit - guess)
     return found
 
 

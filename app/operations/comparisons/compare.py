@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
 
-from app.crystals.forms.relations import Aligner
+from app.crystals.relations.aligner import Aligner
 from app.errors import InvalidRequest, Problem
 from app.formats.files import Failure, File
 from app.geometry.homometry import homometry

@@ -6,8 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from app.crystals.forms.form import Form
-from app.crystals.forms.relations import Aligner, has_copied_coordinates
 from app.crystals.forms.tolerances import COPIED_SHIFT
+from app.crystals.relations.aligner import Aligner
+from app.crystals.relations.differences import has_copied_coordinates
 from app.geometry.pointset import Integers
 from app.operations.comparisons.explanation.signs import SHELL_WIDTH, SIMPLE_ROWS, SIMPLE_SHELLS
 from app.operations.scans.flags import COPIED, OTHER_ELEMENTS, SIMPLE
@@ -66,7 +67,7 @@ def flag_pairs(
     for place in chosen:
         aligner = Aligner(plan.options.max_strain, plan.options.max_shift, SEARCHES_PER_PAIR)
         relation = aligner.relate(*map(form_of, pairs[:2, place]))
-        if relation and has_copied_coordinates(relation):
+        if relation and has_copied_coordinates(relation.fit):
             flags[place] |= COPIED
     return flags, unexamined
 

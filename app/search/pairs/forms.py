@@ -7,7 +7,7 @@ import numpy as np
 
 from app.crystals.forms.encoding import decode, trait_columns
 from app.crystals.forms.form import Form
-from app.crystals.forms.relations import Aligner
+from app.crystals.relations.aligner import Aligner
 from app.geometry.alignment.result import Alignment
 from app.search.forms import FORMS_KEPT
 from app.search.pairs.lineup import Lineup, lineup_order, traits_at
@@ -19,7 +19,7 @@ SEARCHES_PER_PAIR = 3
 
 def _as_one_form(aligner: Aligner, a: Form, b: Form) -> Alignment | None:
     relation = aligner.same_compound(a, b)
-    return relation.alignment if relation and relation.name == "same_form" else None
+    return relation.fit.alignment if relation and relation.name == "same_form" else None
 
 
 def form_pairs(

@@ -7,7 +7,7 @@ import numpy as np
 from app.crystals.crystal import Crystal
 from app.crystals.forms.encoding import decode, encode, trait_columns
 from app.crystals.forms.form import form_of
-from app.crystals.forms.relations import Aligner
+from app.crystals.relations.aligner import Aligner
 from app.crystals.view import view_of
 from app.formats.containers.archives import walk
 from app.formats.files import File
@@ -72,7 +72,9 @@ def test_every_crystal_of_the_corpus_is_its_own_form_in_another_basis(data):
                 stored(replace(crystal, point_set=moved)), stored(crystal)
             )
             is_itself = (
-                relation and relation.name == "same_form" and relation.alignment.found.misfit < 0.01
+                relation
+                and relation.name == "same_form"
+                and relation.fit.alignment.found.misfit < 0.01
             )
             strangers, count = strangers + [file.name] * (not is_itself), count + 1
     assert count > 1500 and not strangers

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from app.crystals.forms.encoding import encode
-from app.crystals.forms.relations import Aligner
+from app.crystals.relations.aligner import Aligner
 from app.formats.files import File
 from app.formats.writer import write_cif
 from app.geometry.pointset import PointSet

@@ -6,9 +6,10 @@ from typing import Any, Literal
 import numpy as np
 
 from app.crystals.forms.form import Site
-from app.crystals.forms.relations import Relation, has_copied_coordinates
 from app.crystals.forms.tolerances import FULL_SITE
 from app.crystals.packing_rmsd import rmsd_15
+from app.crystals.relations.aligner import Relation
+from app.crystals.relations.differences import has_copied_coordinates, lacks_hydrogen, replacements
 from app.geometry.alignment.matrices import determinant
 from app.geometry.pointset import Floats
 from app.operations.comparisons.explanation.relation_wording import sum_up_relation
@@ -37,7 +38,9 @@ def report_relation(relation: Relation, other: str, detail: Detail) -> RelationR
     groups = None
     if relation.name == "distortion" or (relation.name == "same_form" and detail != "brief"):
         # A distortion is told at the loose tolerance, so those are the groups that differ.
-        found = [form.symmetry(relation.name == "same_form") for form in (relation.a, relation.b)]
+        found = [
+            form.symmetry(relation.name == "same_form") for form in (relation.fit.a, relation.fit.b)
+        ]
         groups = (found[0].symbol, found[1].symbol) if found[0] and found[1] else None
     report = RelationReport(
         relation=relation.name,
@@ -45,7 +48,7 @@ def report_relation(relation: Relation, other: str, detail: Detail) -> RelationR
         flags=list(_flags(relation, ordered)),
         summary="",
         space_groups=groups,
-        replacements=relation.replacements if relation.name == "substitution" else {},
+        replacements=replacements(relation.fit) if relation.name == "substitution" else {},
         ordered_sites=ordered,
     )
     report.summary = sum_up_relation(report, relation, other)
@@ -65,12 +68,12 @@ def _listed(numbers: Floats) -> Any:
 
 
 def _proof(relation: Relation, detail: Detail) -> Alignment:
-    alignment, (of_a, of_b) = relation.alignment, relation.motifs
+    alignment, (of_a, of_b) = relation.fit.alignment, relation.fit.motifs
     a, b = alignment.sides
     elements = [of_a.elements[kind] for kind in of_a.pattern.kinds[a.sites].tolist()]
     packing = None
     is_one_compound = relation.name in ("same_form", "distortion")
-    if is_one_compound and detail != "brief" and not relation.is_of_sheets:
+    if is_one_compound and detail != "brief" and not relation.fit.is_of_sheets:
         packing = rmsd_15(a.point_set, b.point_set, elements)
     return Alignment(
         volume_ratio=round(alignment.volume_ratio, DECIMALS),
@@ -107,13 +110,13 @@ def _is_whole(site: Site) -> bool:
 
 def _ordered_sites(relation: Relation) -> list[OrderedSite]:
     """What the guest has on each mixed or partly empty kind of site of the host."""
-    host = 0 if relation.alignment.a_is_host else 1
-    parent, guest = relation.motifs[host], relation.motifs[1 - host]
-    cells = abs(determinant(relation.alignment.sides[host].matrix.astype(np.float64)))
+    host = 0 if relation.fit.alignment.a_is_host else 1
+    parent, guest = relation.fit.motifs[host], relation.fit.motifs[1 - host]
+    cells = abs(determinant(relation.fit.alignment.sides[host].matrix.astype(np.float64)))
     listed = []
     for kind, site in enumerate(parent.sites):
         shares: dict[str, float] = {}
-        for kinds, count in relation.paired_kinds.items():
+        for kinds, count in relation.fit.paired_kinds.items():
             if kinds[host] == kind:
                 for element, occupancy in guest.sites[kinds[1 - host]].content.items():
                     share = occupancy * count / (cells * parent.counts[kind])
@@ -133,14 +136,14 @@ def _ordered_sites(relation: Relation) -> list[OrderedSite]:
 
 
 def _flags(relation: Relation, ordered: list[OrderedSite]) -> Iterator[RelationFlag]:
-    a, b = relation.a, relation.b
-    if relation.alignment.is_mirrored:
+    a, b = relation.fit.a, relation.fit.b
+    if relation.fit.alignment.is_mirrored:
         yield "other_hand"
-    if relation.lacks_hydrogen:
+    if lacks_hydrogen(relation.fit):
         yield "missing_hydrogen"
-    if relation.is_of_sheets and abs(a.vacuum - b.vacuum) > SAME_VACUUM:
+    if relation.fit.is_of_sheets and abs(a.vacuum - b.vacuum) > SAME_VACUUM:
         yield "differs_in_vacuum"
-    if has_copied_coordinates(relation):
+    if has_copied_coordinates(relation.fit):
         yield "copied_coordinates"
     if ordered and not (a.disorder and b.disorder):
         parent, child = (a, b) if a.disorder else (b, a)

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 
 from app.crystals.composition import RANK, formula_text
-from app.crystals.forms.relations import Relation
+from app.crystals.relations.aligner import Relation
 from app.operations.comparisons.explanation.wording import listed
 from app.operations.comparisons.models import Alignment, OrderedSite, RelationReport
 
@@ -20,9 +20,9 @@ def sum_up_relation(report: RelationReport, relation: Relation, other: str) -> s
 
 
 def _opening(report: RelationReport, relation: Relation, other: str) -> tuple[str, list[str]]:
-    a, b = relation.a, relation.b
+    a, b = relation.fit.a, relation.fit.b
     if report.relation == "same_form":
-        return f"The same {'sheet' if relation.is_of_sheets else 'form'} as {other}", []
+        return f"The same {'sheet' if relation.fit.is_of_sheets else 'form'} as {other}", []
     if report.relation == "distortion":
         return f"Another phase, a distortion away from {other}", []
     if report.relation == "substitution":
@@ -69,14 +69,14 @@ def _fit(report: RelationReport, relation: Relation) -> Iterator[str]:
     change = f"{_percent(growth)} {'larger' if growth > 0 else 'smaller'}"
     ours, theirs = _cells(alignment.a_matrix), _cells(alignment.b_matrix)
     if "differs_in_vacuum" in report.flags:
-        yield f"{relation.a.vacuum:.1f} Å of vacuum against {relation.b.vacuum:.1f} Å"
+        yield f"{relation.fit.a.vacuum:.1f} Å of vacuum against {relation.fit.b.vacuum:.1f} Å"
     if ours != theirs:
         yield f"a cell {_times(theirs, ours)}"
     if abs(growth) >= WORTH_SAYING:
         yield f"a cell {change}" if ours == theirs else f"a volume for each site {change}"
     if alignment.strain >= WORTH_SAYING:
         yield f"a strain of {_percent(alignment.strain)}"
-    elif abs(growth) < WORTH_SAYING and ours == theirs and not relation.is_of_sheets:
+    elif abs(growth) < WORTH_SAYING and ours == theirs and not relation.fit.is_of_sheets:
         yield "the same cell"
     if alignment.max_shift < WORTH_SAYING:
         yield "every atom on its site"
@@ -94,7 +94,7 @@ def _times(more: int, fewer: int) -> str:
 
 
 def _remarks(report: RelationReport, relation: Relation) -> Iterator[str]:
-    a, b = relation.a, relation.b
+    a, b = relation.fit.a, relation.fit.b
     if report.alignment.mirrored:
         yield "it is the other hand of a chiral crystal"
     if report.space_groups and len(set(report.space_groups)) > 1:
