@@ -16,6 +16,7 @@ from app.operations.checks.check import check
 from app.operations.checks.models import CheckedStructure, CheckOptions
 from app.operations.collections import catalogue
 from app.operations.comparisons.explanation.relation import report_relation
+from app.operations.comparisons.explanation.relation_wording import Other
 from app.operations.imports.local import import_files
 from app.service.options import Reference
 from app.service.service import Service
@@ -29,12 +30,12 @@ LARGEST_CONFIRMED = 60
 """Atoms. StructureMatcher can take minutes on more."""
 
 
-def _checked(service: Service, cifs: list[bytes], **options: Any) -> list[CheckedStructure]:
+def checked(service: Service, cifs: list[bytes], **options: Any) -> list[CheckedStructure]:
     files = [File(f"{n}.cif", cif) for n, cif in enumerate(cifs)]
     return check(service, None, files, CheckOptions(**options)).result().structures
 
 
-def _share(found: list[CheckedStructure], wanted: list[set[str]], what: str) -> None:
+def share_listing(found: list[CheckedStructure], wanted: list[set[str]], what: str) -> None:
     named = sum(any(r.id in ids for r in s.relatives) for s, ids in zip(found, wanted, strict=True))
     materials = dict(Counter(structure.material for structure in found))
     print(f"{what}: {named:,} of {len(found):,} ({named / len(found):.1%}); {materials}")
@@ -56,7 +57,10 @@ def _labelled_pairs(workspace: Workspace, crystals: dict[str, Crystal]) -> None:
             peer = oxtalign.compare(*map(str, paths), n=15)
             if peer.n_matched == 15:
                 gaps.append(
-                    abs(report_relation(relation, "", "full").alignment.rmsd_15 - peer.rmsd_n)
+                    abs(
+                        report_relation(relation, Other("", ""), "full").alignment.rmsd_15
+                        - peer.rmsd_n
+                    )
                 )
     print(f"Labelled pairs: {dict(ours)}; StructureMatcher fits {dict(theirs)}")
     print(f"RMSD15 against oxtalign on {len(gaps)} pairs: at most {max(gaps):.4f} Å off")
@@ -68,20 +72,24 @@ def _labelled_pairs(workspace: Workspace, crystals: dict[str, Crystal]) -> None:
 def _against_the_materials_project(workspace: Workspace, crystals: dict[str, Crystal]) -> None:
     service, rng = service_of(workspace.mp), np.random.default_rng(0)
     rows = rows_of(workspace.data / "forms/in-mp.tsv")
-    found = _checked(service, [crystals[row["name"]].source for row in rows])
-    _share(found, [set(row["mp_ids"].split()) for row in rows], "Minerals traced to a listed entry")
+    found = checked(service, [crystals[row["name"]].source for row in rows])
+    share_listing(
+        found, [set(row["mp_ids"].split()) for row in rows], "Minerals traced to a listed entry"
+    )
     originals = [
         crystal_of(workspace.sample[n]) for n in rng.permutation(len(workspace.sample))[:REMEASURED]
     ]
-    found = _checked(
+    found = checked(
         service, [real_relatives.remeasured(each, rng) for each in originals], max_distance=0.01
     )
-    _share(found, [{each.name} for each in originals], "Remeasured copies traced to their original")
+    share_listing(
+        found, [{each.name} for each in originals], "Remeasured copies traced to their original"
+    )
 
     originals = originals[:SUBSTITUTED]
     copies = [real_relatives.substituted(each, rng) for each in originals]
-    found = _checked(service, copies, max_distance=0.01)
-    _share(
+    found = checked(service, copies, max_distance=0.01)
+    share_listing(
         found, [{each.name} for each in originals], "Substituted copies that list their original"
     )
     claims, typed = [], 0
@@ -117,8 +125,10 @@ def _orderings(workspace: Workspace, crystals: dict[str, Crystal]) -> None:
     }
     # One spinel alone has been measured more than 60 times.
     for count in (10, 100):
-        found = _checked(service, list(made.values()), neighbors=count, max_distance=0.01)
-        _share(found, [{id} for id in made], f"Orderings that list their parent among {count}")
+        found = checked(service, list(made.values()), neighbors=count, max_distance=0.01)
+        share_listing(
+            found, [{id} for id in made], f"Orderings that list their parent among {count}"
+        )
     names = {id: _mineral(crystal) for id, crystal in parents.items()}
     right = sum(
         any(names[r.id] == names[id] for r in s.relatives[:1])
@@ -126,7 +136,7 @@ def _orderings(workspace: Workspace, crystals: dict[str, Crystal]) -> None:
     )
     print(f"Their best relative is their parent's mineral: {right} of {len(found)}")
     minerals = [crystal for id, crystal in crystals.items() if id.startswith("amcsd")]
-    found = _checked(service, [crystal.source for crystal in minerals], max_distance=0.01)
+    found = checked(service, [crystal.source for crystal in minerals], max_distance=0.01)
     called = [
         (_mineral(c), names[s.relatives[0].id])
         for c, s in zip(minerals, found, strict=True)

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from app.crystals.forms.encoding import key_of
-from app.search.cache.pack import Pack, element_set
+from app.crystals.forms.encoding import element_set, key_of
+from app.search.cache.pack import Pack
 
 
 class Chemistry(NamedTuple):

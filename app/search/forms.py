@@ -3,21 +3,24 @@
 import copy
 from collections.abc import Callable, Mapping
 from functools import cached_property
+from itertools import combinations
 from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
 from app.crystals.composition import RANK
-from app.crystals.forms.encoding import TRAITS, WHOLE_SHARE, traits_of
+from app.crystals.forms.encoding import TRAITS, WHOLE_SHARE, stoichiometry_key, traits_of
 from app.crystals.forms.form import Form
-from app.crystals.forms.tolerances import NEAR_COMPOSITION
+from app.crystals.forms.tolerances import NEAR_COMPOSITION, SHARING_COST
 from app.crystals.relations.ranking import unlikeness
-from app.geometry.alignment.outlines import least_strains
+from app.geometry.alignment.outlines import least_strains, outline_of
 from app.geometry.alignment.search import Limits
 from app.geometry.alignment.tolerances import MOST_INDEX
 from app.geometry.compiled import kernel
-from app.geometry.pointset import Floats, Integers
+from app.geometry.pointset import Floats, Integers, Singles
+from app.search.parents import ASSUMED, FEWEST, Census, possible_ways, within_system
+from app.search.screening import ONE_TYPE, Candidates, Stored, Upload, may_align
 
 FORMS_KEPT = 20_000
 """Decoded, with their symmetry, for a batch or a scan that meets them again: about 100 MB."""
@@ -37,6 +40,41 @@ class Sought:
         self.form = form
         self.traits = np.frombuffer(traits_of(form), TRAITS)[0]
         self.outline = self.traits["outline"].copy()
+
+    @cached_property
+    def census(self) -> Census:
+        form, counts = self.form, np.zeros(len(RANK))
+        for element in form.all_sites.shares:
+            # A minor element has no site of its own, but is no foreign one.
+            counts[RANK[element]] = form.skeleton.amounts.get(element, 1e-6)
+        allowed = np.ones((len(RANK), len(RANK)), np.bool_)
+        for a, b in combinations(form.skeleton.elements, 2):
+            if not (form.sharing.allows(a, b) or any(a in m and b in m for m in form.mixtures)):
+                allowed[RANK[a], RANK[b]] = allowed[RANK[b], RANK[a]] = False
+        return Census(counts, allowed, self.outline, float(form.perfect.most_cells))
+
+    @cached_property
+    def upload(self) -> Upload:
+        form = self.form
+        return Upload(
+            form.skeleton.pattern,
+            form.perfect.pattern.repeats,
+            form.sharing.as_one_element.repeats,
+            np.array([RANK[element] for element in form.skeleton.elements]),
+            self.census.allowed,
+        )
+
+    @cached_property
+    def types(self) -> list[tuple[int, Singles, float]]:
+        """Each stoichiometry and outline that it has with some elements merged, and the price."""
+        sharing, skeleton = self.form.sharing, self.form.skeleton
+        listed = {(skeleton.proportions, b""): (self.outline, 0.0)}
+        for groups, _, proportions in sharing.mergers:
+            cell, _, kinds, repeats = sharing.merged(groups)
+            if (key := (proportions, repeats.tobytes())) not in listed:
+                price = SHARING_COST * (len(skeleton.counts) - len(groups))
+                listed[key] = outline_of(cell, repeats, len(kinds)), price
+        return [(stoichiometry_key(key), *rest) for (key, _), rest in listed.items()]
 
 
 class _Lookup:
@@ -73,20 +111,24 @@ class FormTable:
         table._disordered = self._disordered[rows[self._disordered]]
         return table
 
-    def _with_same(self, trait: str, sought: Sought) -> Integers:
-        rows = self._lookups[trait].rows(sought.traits[trait])
+    def _with_same(self, trait: str, key: int) -> Integers:
+        rows = self._lookups[trait].rows(key)
         return rows[self.eligible[rows]]
 
-    def _least_strains(self, sought: Sought, rows: Integers, ratio: float, index: int) -> Floats:
-        strains = least_strains(sought.outline, self.traits["outline"], rows, ratio, index)
+    def _least_strains(
+        self, sought: Sought, outline: Singles, rows: Integers, ratio: float, index: int
+    ) -> Floats:
+        strains = least_strains(outline, self.traits["outline"], rows, ratio, index)
         if sought.traits["is_sheet"]:
             strains[self.traits["is_sheet"][rows]] = 0
         return strains
 
     def same_compound(self, sought: Sought, limits: Limits) -> Integers:
         """Every row that could be its form, a distortion or an ordering."""
-        rows = self._with_same("composition", sought)
-        strains = self._least_strains(sought, rows, limits.max_volume_ratio, MOST_INDEX)
+        rows = self._with_same("composition", sought.traits["composition"])
+        strains = self._least_strains(
+            sought, sought.outline, rows, limits.max_volume_ratio, MOST_INDEX
+        )
         rows = rows[strains <= limits.max_strain]
         others = np.flatnonzero(self.eligible) if sought.form.disorder else self._disordered
         if not len(others):
@@ -97,15 +139,54 @@ class FormTable:
         gaps = _least_gaps(shares, self.traits["elements"], self.traits["shares"], others)
         return np.union1d(rows, others[gaps <= NEAR_COMPOSITION + 1e-9])
 
-    def same_stoichiometry(self, sought: Sought, limits: Limits) -> tuple[Integers, Floats]:
-        """Rows with a cell that fits its own, and a low guess at the rank of each."""
-        rows = self._with_same("stoichiometry", sought)
-        strains = self._least_strains(sought, rows, np.inf, 1)
-        rows, strains = rows[strains <= limits.max_strain], strains[strains <= limits.max_strain]
-        listed = self.traits["elements"][rows].astype(np.int64)
+    def parents(self, sought: Sought, limits: Limits) -> Candidates:
+        """Every row that it could be made from, with a lower bound on what that assumes."""
+        traits = self.traits
+        rows = np.flatnonzero(within_system(traits["system"].ravel(), *sought.traits["system"]))
+        rows = rows[self.eligible[rows] & (traits["is_organic"][rows] == sought.form.is_organic)]
+        columns = traits["site_elements"], traits["site_counts"], traits["outline"]
+        found = possible_ways(sought.census, *columns, rows, limits.max_strain)
+        # A sheet's cell says too little of it, and the sites of very many elements are not listed.
+        found[self._are_sheets(sought, rows) | (traits["site_counts"][rows, 0] == 0)] = 0
+        places, ways = np.nonzero(found[:, :, ASSUMED] < np.inf)
+        rows, found = rows[places], found[places, ways]
+        # Mixed sites can be nearer than their main elements suggest.
+        least = found[:, ASSUMED] * ~(traits["is_disordered"][rows] | bool(sought.form.disorder))
+        return Candidates(rows, ways.copy(), found[:, FEWEST:].copy(), least)
+
+    def screened(
+        self, sought: Sought, stored: Stored, candidates: Candidates, limits: Limits
+    ) -> Candidates:
+        """Those that are worth aligning."""
+        columns = self.traits["site_elements"], self.traits["site_counts"]
+        passed = self._are_sheets(sought, candidates.rows)
+        if not passed.all():
+            passed[~passed] = may_align(
+                sought.upload, stored, *columns, candidates.at(~passed), limits
+            )
+        return candidates.at(passed)
+
+    def _are_sheets(self, sought: Sought, rows: Integers) -> NDArray[np.bool_]:
+        both: NDArray[np.bool_] = self.traits["is_sheet"][rows] & sought.traits["is_sheet"]
+        return both
+
+    def same_type(self, sought: Sought, limits: Limits) -> Candidates:
+        """Rows whose stoichiometry and cell fit its own, with or without some elements merged.
+
+        With a low guess at the misfit of each. A row may be listed more than once.
+        """
+        found, guesses = [], []
+        for key, outline, price in sought.types:
+            rows = self._with_same("stoichiometry", key)
+            strains = self._least_strains(sought, outline, rows, np.inf, 1)
+            found.append(rows[fits := strains <= limits.max_strain])
+            guesses.append(strains[fits] + price)
+        rows = np.concatenate(found)
         ours = sought.traits["elements"][sought.traits["shares"] > 0].astype(np.int64)
-        places = np.abs(listed[:, : len(ours), None] - ours).min(axis=1)
-        return rows, strains + _UNLIKENESS[places].sum(axis=1)
+        listed = self.traits["elements"][rows, : len(ours)].astype(np.int64)
+        places = np.abs(listed[:, :, None] - ours).min(axis=1)
+        guess = np.concatenate(guesses) + _UNLIKENESS[places].sum(axis=1)
+        return Candidates(rows, np.full(len(rows), ONE_TYPE), np.ones((len(rows), 2)), guess)
 
 
 @kernel()

@@ -3,7 +3,7 @@
 from app.errors import Misconfigured
 from app.settings import Settings
 
-RULES = 2
+RULES = 3
 """Raise when a file would now give other invariants or another form, for `migrate` to redo."""
 
 

@@ -21,5 +21,5 @@ def test_candidates_are_the_same_before_and_after_the_keys_are_sorted():
         sought, is_alike = Sought(forms[turn % len(metals)]), held == turn % len(metals)
         rows = table.narrowed(wanted).same_compound(sought, limits)
         assert rows.tolist() == np.flatnonzero(is_alike & eligible & wanted).tolist()
-        rows, _ = table.same_stoichiometry(sought, limits)
+        rows = table.same_type(sought, limits).rows
         assert rows.tolist() == np.flatnonzero(eligible).tolist()

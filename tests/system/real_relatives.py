@@ -36,7 +36,7 @@ def rows_of(path):
         return list(csv.DictReader(file, delimiter="\t"))
 
 
-def _relaxed(point_set, elements, rng):
+def relaxed(point_set, elements, rng):
     """As a CIF, strained and jiggled, in another basis, origin and order."""
     terms = np.triu(rng.normal(0, STRAIN, (3, 3)))
     stretch = np.eye(3) + terms + np.triu(terms, 1).T
@@ -48,7 +48,7 @@ def _relaxed(point_set, elements, rng):
 
 
 def remeasured(crystal, rng):
-    return _relaxed(crystal.point_set, crystal.elements, rng)
+    return relaxed(crystal.point_set, crystal.elements, rng)
 
 
 def substituted(crystal, rng):
@@ -56,7 +56,7 @@ def substituted(crystal, rng):
     old = rng.choice([symbol for symbol in crystal.element_set if symbol != "H"] or ["H"])
     new = str(rng.choice([symbol for symbol in SWAPPED_IN if symbol not in crystal.element_set]))
     elements = [new if element == old else element for element in crystal.elements]
-    return _relaxed(disguises.supercell(crystal.point_set, rng), elements, rng)
+    return relaxed(disguises.supercell(crystal.point_set, rng), elements, rng)
 
 
 def ordered(crystal, rng):
@@ -89,6 +89,6 @@ def ordered(crystal, rng):
         > 0.15
     ):
         return None
-    return _relaxed(
+    return relaxed(
         PointSet(larger.points[list(elements)], larger.cell), list(elements.values()), rng
     )

@@ -11,8 +11,9 @@ import orjson
 from numpy.typing import NDArray
 
 from app.crystals.composition import RANK
-from app.crystals.forms.form import Form, Motif, Site
+from app.crystals.forms.form import Form
 from app.crystals.forms.hydrogen import Hydrogen
+from app.crystals.forms.motif import Motif, Site
 from app.geometry.alignment.outlines import OUTLINE_SIZE, outline_of
 from app.geometry.alignment.repeats import Pattern
 
@@ -24,14 +25,21 @@ TRAITS = np.dtype(
         ("stoichiometry", "<i8"),
         ("is_disordered", "?"),
         ("is_sheet", "?"),
+        ("is_organic", "?"),
+        # A bit for each element of its sites, by its place in formulas.
+        ("system", "<u8", 2),
         # The commonest first, by their place in formulas, and their shares rounded down.
         ("elements", "u1", LISTED_ELEMENTS),
         ("shares", "<u2", LISTED_ELEMENTS),
+        # The skeleton's elements and its sites of each, or none if they are too many.
+        ("site_elements", "u1", LISTED_ELEMENTS),
+        ("site_counts", "<u2", LISTED_ELEMENTS),
         ("outline", "<f4", OUTLINE_SIZE),
     ]
 )
 TRAIT_NAMES = tuple(TRAITS.fields or ())
-_TRAITS = struct.Struct(f"<qq??{LISTED_ELEMENTS}B{LISTED_ELEMENTS}H{OUTLINE_SIZE}f")
+_LISTED = f"{LISTED_ELEMENTS}B{LISTED_ELEMENTS}H"
+_TRAITS = struct.Struct(f"<qq???16s{_LISTED}{_LISTED}{OUTLINE_SIZE}f")
 _IS_SHEET = struct.calcsize("<qq?")
 _LENGTH = struct.Struct("<I")
 
@@ -43,6 +51,16 @@ def key_of(text: str) -> int:
     return int.from_bytes(digest, "little", signed=True)
 
 
+def stoichiometry_key(proportions: Sequence[int]) -> int:
+    return key_of(str(list(proportions)))
+
+
+@lru_cache(maxsize=4096)
+def element_set(symbols: str) -> bytes:
+    """Symbols with spaces between them, as 128 bits."""
+    return sum(1 << RANK[symbol] for symbol in set(symbols.split())).to_bytes(16, "little")
+
+
 def traits_of(form: Form) -> bytes:
     form.traits = form.traits or _traits(form)
     return form.traits
@@ -52,13 +70,20 @@ def _traits(form: Form) -> bytes:
     listed = sorted([(-share, RANK[symbol]) for symbol, share in form.all_sites.shares.items()])
     listed = (listed + [(0, 0)] * LISTED_ELEMENTS)[:LISTED_ELEMENTS]
     cell, _, kinds, repeats = form.skeleton.pattern
+    spare = [0] * (LISTED_ELEMENTS - len(form.skeleton.counts))
+    sites = [*[RANK[e] for e in form.skeleton.elements], *spare, *form.skeleton.counts, *spare]
+    if len(sites) > 2 * LISTED_ELEMENTS or len(kinds) > WHOLE_SHARE:
+        sites = [0] * 2 * LISTED_ELEMENTS
     return _TRAITS.pack(
         key_of(form.composition),
-        key_of(str(list(form.skeleton.proportions))),
+        stoichiometry_key(form.skeleton.proportions),
         form.disorder is not None,
         form.gap is not None,
+        form.is_organic,
+        element_set(" ".join(form.all_sites.shares)),
         *[rank for _, rank in listed],
         *[int(-share * WHOLE_SHARE) for share, _ in listed],
+        *sites,
         *outline_of(cell, repeats, len(kinds)).tolist(),
     )
 
@@ -80,14 +105,16 @@ def encode(form: Form) -> bytes:
         cell, fractions, _, repeats = motif.pattern
         listed.append((list(map(tuple, motif.sites)), motif.counts))
         arrays += np.array((cell, repeats), "<f8").tobytes(), fractions.astype("<f4").tobytes()
-    header = orjson.dumps((form.composition, tuple(form.hydrogen), form.temperature, listed))
+    header = orjson.dumps(
+        (form.composition, tuple(form.hydrogen), form.temperature, form.mixtures, listed)
+    )
     return b"".join([traits_of(form), _LENGTH.pack(len(header)), header, *arrays])
 
 
 def decode(data: bytes) -> Form:
     start = TRAITS.itemsize + _LENGTH.size
     at = start + _LENGTH.unpack_from(data, TRAITS.itemsize)[0]
-    composition, hydrogen, temperature, listed = orjson.loads(data[start:at])
+    composition, hydrogen, temperature, mixtures, listed = orjson.loads(data[start:at])
     motifs = []
     for sites, counts in listed:
         matrices = np.frombuffer(data, "<f8", 18, at).reshape(2, 3, 3).copy()
@@ -99,9 +126,8 @@ def decode(data: bytes) -> Form:
         )
         motifs.append(Motif(pattern, [Site(*site) for site in sites]))
     disorder = motifs[1] if len(motifs) > 1 else None
-    form = Form(
-        composition, motifs[0], disorder, Hydrogen(*hydrogen), temperature, data[: TRAITS.itemsize]
-    )
+    form = Form(composition, motifs[0], disorder, Hydrogen(*hydrogen), temperature, mixtures)
+    form.traits = data[: TRAITS.itemsize]
     if not data[_IS_SHEET]:
         form.gap = None
     return form

@@ -1,17 +1,17 @@
 """What alignment needs of a crystal."""
 
-import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cache, cached_property
-from typing import NamedTuple
 
 import numpy as np
 
 from app.crystals.composition import RANK, UNKNOWN
 from app.crystals.crystal import Crystal
 from app.crystals.forms.hydrogen import Hydrogen, hydrogen_of, is_metal_hydride, pairs_within
+from app.crystals.forms.motif import Motif, Site
+from app.crystals.forms.sharing import Sharing
 from app.crystals.forms.sheets import in_standard_vacuum, only_gap
 from app.crystals.forms.symmetry import Symmetry, symmetry_of
 from app.crystals.forms.tolerances import (
@@ -22,71 +22,13 @@ from app.crystals.forms.tolerances import (
     VACUUM,
 )
 from app.crystals.view import View, heavy_composition, major_sites
-from app.geometry.alignment.repeats import Pattern, pattern_of, with_kinds
+from app.geometry.alignment.defects import Perfect, despite_defects
+from app.geometry.alignment.matrices import determinant
+from app.geometry.alignment.repeats import Pattern, pattern_of
 from app.geometry.lattices.gaps import Gap, gaps_in
 from app.geometry.pointset import PointSet
 
 LABELS_KEPT = 4
-
-
-class Site(NamedTuple):
-    """A kind of site: all those that hold the same."""
-
-    content: dict[str, float]
-    """The occupancy of each element, the main one first."""
-    is_split: bool = False
-    """It is one of several places for one atom."""
-    labels: Sequence[str] = ()
-
-    @property
-    def element(self) -> str:
-        return next(iter(self.content))
-
-    @property
-    def occupancy(self) -> float:
-        return sum(self.content.values())
-
-
-@dataclass
-class Motif:
-    """A pattern, and what its kinds of site hold."""
-
-    pattern: Pattern
-    sites: Sequence[Site]
-    labels: Sequence[str] = ()
-    """The file's, for each site of the pattern. A stored form has none."""
-
-    def __post_init__(self) -> None:
-        self.elements = tuple([site.element for site in self.sites])
-        self.counts: list[int] = np.bincount(self.pattern.kinds).tolist()
-        factor = math.gcd(*self.counts)
-        self.proportions = tuple([count // factor for count in self.counts])
-
-    @cached_property
-    def shares(self) -> dict[str, float]:
-        """The atomic fraction of each element."""
-        amounts: dict[str, float] = {}
-        for site, count in zip(self.sites, self.counts, strict=True):
-            for element, occupancy in site.content.items():
-                amounts[element] = amounts.get(element, 0) + occupancy * count
-        total = sum(amounts.values())
-        return {element: amount / total for element, amount in amounts.items()}
-
-    @cached_property
-    def as_guest(self) -> "Motif | None":
-        """For pairing with a disordered crystal: the sites that are at least half full."""
-        kept = np.array([site.occupancy >= 0.5 for site in self.sites])
-        cell, fractions, kinds, _ = self.pattern
-        rows = np.flatnonzero(kept[kinds])
-        if not len(rows):
-            return None
-        # An ordering repeats in its parent's cell only if all its elements count as one.
-        pattern = with_kinds(cell, fractions[rows], np.zeros(len(rows), np.int64))
-        return Motif(
-            pattern._replace(kinds=(np.cumsum(kept) - 1)[kinds[rows]]),
-            [site for site, is_kept in zip(self.sites, kept, strict=True) if is_kept],
-            [self.labels[row] for row in rows.tolist()] if self.labels else (),
-        )
 
 
 @dataclass
@@ -99,6 +41,8 @@ class Form:
     """Every site with its occupancies, unless the skeleton says it all."""
     hydrogen: Hydrogen
     temperature: float | None
+    mixtures: Sequence[dict[str, float]] = ()
+    """Of a disordered crystal: what each kind of the skeleton's sites holds on average."""
     traits: bytes = b""
     """Once encoded."""
     _symmetries: dict[float, Symmetry | None] = field(default_factory=dict)
@@ -106,6 +50,33 @@ class Form:
     @property
     def all_sites(self) -> Motif:
         return self.disorder or self.skeleton
+
+    @cached_property
+    def mixed_skeleton(self) -> Motif:
+        """With the minor elements that share its sites."""
+        if not self.mixtures:
+            return self.skeleton
+        return Motif(self.skeleton.pattern, list(map(Site, self.mixtures)), self.skeleton.labels)
+
+    def amounts_in(self, motif: Motif) -> dict[str, float]:
+        """The atoms of each element in the cell of one of its motifs, left out of it or not."""
+        whole = self.all_sites
+        if motif is whole:
+            return whole.amounts
+        cells = determinant(motif.pattern.cell) / determinant(whole.pattern.cell)
+        return {element: amount * cells for element, amount in whole.amounts.items()}
+
+    @property
+    def is_organic(self) -> bool:
+        return self.hydrogen.on_carbon > 0
+
+    @cached_property
+    def sharing(self) -> Sharing:
+        return Sharing(self.skeleton, self.all_sites.shares, self.is_organic)
+
+    @cached_property
+    def perfect(self) -> Perfect:
+        return despite_defects(self.skeleton.pattern)
 
     @cached_property
     def gap(self) -> Gap | None:
@@ -117,19 +88,14 @@ class Form:
         return self.gap.width if self.gap else 0.0
 
     @cached_property
-    def sheet(self) -> Motif | None:
-        if self.gap is None:
-            return None
-        return Motif(
-            in_standard_vacuum(self.skeleton.pattern, self.gap),
-            self.skeleton.sites,
-            self.skeleton.labels,
-        )
+    def sheet(self) -> Pattern | None:
+        """The skeleton's sites, in their order."""
+        return in_standard_vacuum(self.skeleton.pattern, self.gap) if self.gap else None
 
     def symmetry(self, strict: bool = True) -> Symmetry | None:
         tolerance = STRICT_SYMMETRY if strict else LOOSE_SYMMETRY
         if tolerance not in self._symmetries:
-            pattern = (self.sheet or self.skeleton).pattern
+            pattern = self.sheet or self.skeleton.pattern
             self._symmetries[tolerance] = symmetry_of(pattern, tolerance)
         return self._symmetries[tolerance]
 
@@ -148,6 +114,8 @@ def form_of(crystal: Crystal, skeleton: View | None) -> Form:
         hydrogen,
         crystal.details.get("temperature"),
     )
+    if form.disorder:
+        form.mixtures = _mixtures(crystal, with_hydrogen, symbols, kinds)
     # The reader has put these points in their frame, so they are the cheaper to look at.
     if not gaps_in(view.point_set, VACUUM):
         form.gap = None
@@ -172,6 +140,23 @@ def _motif(
     # As it would be stored, so that a check and a comparison give one answer.
     pattern.fractions[:] = pattern.fractions.astype(np.float32)
     return Motif(pattern, sites, [labels[point] for point in points.tolist()])
+
+
+def _mixtures(
+    crystal: Crystal, with_hydrogen: bool, symbols: Sequence[str], kinds: Sequence[int]
+) -> list[dict[str, float]]:
+    """Each point goes with its main element, be it a half of a split site or a minor one."""
+    held = {symbol: {symbol: 0.0} for symbol in symbols}
+    for occupants in crystal.occupants or ():
+        sites = [site for site in occupants if with_hydrogen or site.element != "H"]
+        if sites and (content := held.get(sites[0].element)):
+            for site in sites:
+                content[site.element] = content.get(site.element, 0) + site.occupancy
+    mixtures = []
+    for (symbol, content), count in zip(held.items(), np.bincount(kinds).tolist(), strict=True):
+        room = max(count, sum(content.values()))
+        mixtures.append({e: n / room for e, n in content.items() if n > 0} or {symbol: 1.0})
+    return mixtures
 
 
 def _disorder(crystal: Crystal, with_hydrogen: bool, is_organic: bool) -> Motif | None:

@@ -6,17 +6,14 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from app.crystals.composition import UNKNOWN
 from app.crystals.crystal import Crystal
+from app.crystals.elements import NON_METALS
 from app.crystals.packing import covalent_radius
 from app.crystals.tolerances import BOND_SLACK
 from app.errors import Unreadable
 from app.geometry.neighbors.contacts import close_pairs
 from app.geometry.pointset import Floats, Integers, PointSet
 
-NON_METALS = frozenset(
-    {*"He B C N O F Ne Si P S Cl Ar Ge As Se Br Kr Te I Xe".split(), UNKNOWN}  # noqa: SIM905
-)
 _BOND_TO_HYDROGEN = {
     symbol: covalent_radius(symbol) + covalent_radius("H") + BOND_SLACK for symbol in NON_METALS
 }

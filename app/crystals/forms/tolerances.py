@@ -48,12 +48,47 @@ VACUUM = 6.0
 STANDARD_VACUUM = 10.0
 """Å. Two sheets are compared with this much between each and its next copy."""
 
+NEAR_ELECTRONEGATIVITY = 1.0
+"""On Pauling's scale. Elements this near may share a site, as Li and Ni do, or O and S."""
+
+NEAR_CATIONS = 1.5
+"""Likewise for two metals among anions, where size and charge decide: Na with Bi, Li with Ru."""
+
+DILUTE = 1 / 16
+"""Of all atoms. So little of an element is a dopant, however unlike its host it is."""
+
+SHELL = 1.2
+"""An atom's neighbours lie up to this many times as far as its nearest. That takes in the 14 of a
+body-centred metal, and leaves out the second shell of a close-packed one, at 1.41."""
+
+MOST_DEFECTS = 1 / 5
+"""The share of all sites that may be emptied or filled."""
+
+MOST_INTERCALATED = 1 / 4
+"""Likewise for an alkali metal that leaves or enters altogether, as in LiCoO₂ and LiTiS₂."""
+
+MOST_PARENT_CELLS = 256
+"""Primitive cells of an end member in the cell of a crystal that is made from it."""
+
+MOST_MERGED = 5
+"""Elements that are grouped in every allowed way, of which there are up to 51."""
+
 GOOD_FIT = 0.15
 """Å of misfit. After a substitution that fits this well, less likely ones are left untried."""
 
 UNLIKENESS_COST = 0.005
 """Å of misfit for a replaced element, and as much again for every 10 places between the two in the
 order of formulas, up to 40. That order runs through the periodic table group by group."""
+
+SHARING_COST = 0.02
+"""Å of misfit for each further element on the sites of one."""
+
+DEFECT_COST = 0.1
+"""Å of misfit for sites that are emptied or filled. SrZrO₃ is SrTiO₃ before it is filled ZrO₃."""
+
+COMPLEXITY_COST = 0.05
+"""A parent whose formula has e times as many atoms must explain this much more of the sites. So
+LiFePO₄ comes before Li₃Fe₄(PO₄)₄, which is itself made from it."""
 
 COPIED_SHIFT = 0.001
 """Å. Rounding a 12 Å cell's coordinates to four decimals stays within it, while the closest

@@ -1,6 +1,6 @@
 """From two forms to their closest relation: pair, align, name and rank."""
 
-from collections.abc import Callable
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -8,13 +8,21 @@ from app.crystals.forms import tolerances
 from app.crystals.forms.form import Form
 from app.crystals.relations.correspondence import Correspondence
 from app.crystals.relations.naming import name_of
-from app.crystals.relations.pairings import Pairing, Rounds, as_one_compound, as_one_type
+from app.crystals.relations.pairings import (
+    Approach,
+    Pairing,
+    as_end_member,
+    as_one_compound,
+    as_one_type,
+    with_interstitials,
+    with_vacancies,
+)
 from app.crystals.relations.ranking import Rank, rank_of
 from app.geometry.alignment.result import Effort
 from app.geometry.alignment.search import Limits
 from app.options import RelationName
 
-Approach = Callable[[Form, Form], Rounds]
+SUBSTITUTIONS = (as_end_member, with_vacancies, with_interstitials, as_one_type)
 
 
 @dataclass
@@ -27,10 +35,14 @@ class Relation:
         return rank_of(self.fit, self.name)
 
     @property
+    def is_derivative(self) -> bool:
+        return self.name == "substitution" and self.rank.assumed < math.inf
+
+    @property
     def is_settled(self) -> bool:
         """No less likely pairing of the two is expected to do better."""
         if self.name == "substitution":
-            return self.rank.misfit < tolerances.GOOD_FIT
+            return self.is_derivative or self.rank.misfit < tolerances.GOOD_FIT
         return self.name == "same_form"
 
 
@@ -43,15 +55,15 @@ class Aligner:
 
     def relate(self, a: Form, b: Form) -> Relation | None:
         """The closest relation that holds."""
-        return self.same_compound(a, b) or self.best(a, b, as_one_type)
+        return self.same_compound(a, b) or self.best(a, b, *SUBSTITUTIONS)
 
     def same_compound(self, a: Form, b: Form) -> Relation | None:
         """One form, a distortion or an ordering."""
         return self.best(a, b, as_one_compound)
 
-    def best(self, a: Form, b: Form, approach: Approach) -> Relation | None:
+    def best(self, a: Form, b: Form, *approaches: Approach) -> Relation | None:
         best = None
-        for pairings in approach(a, b):
+        for pairings in (each for approach in approaches for each in approach(a, b)):
             for pairing in pairings:
                 found = self._try(a, b, pairing)
                 if found and (best is None or found.rank < best.rank):
@@ -61,13 +73,13 @@ class Aligner:
         return best
 
     def _try(self, a: Form, b: Form, pairing: Pairing) -> Relation | None:
-        (ours, theirs), rules, a_is_host, ratio = pairing
+        motifs, patterns, rules, a_is_host, ratio, is_of_sheets, keeps_elements = pairing
         if rules is None:
             self.effort.is_cut_short = True
             return None
         limits = self.limits._replace(max_volume_ratio=ratio)
-        alignment = self.effort.align(ours.pattern, theirs.pattern, rules, limits, a_is_host)
+        alignment = self.effort.align(*patterns, rules, limits, a_is_host)
         if alignment is None:
             return None
-        fit = Correspondence(a, b, pairing.motifs, alignment)
+        fit = Correspondence(a, b, motifs, alignment, is_of_sheets, keeps_elements)
         return Relation(name, fit) if (name := name_of(fit)) else None

@@ -5,7 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from app.crystals.forms.form import Form, Motif, Site
+from app.crystals.forms.form import Form
+from app.crystals.forms.motif import Motif, Site
+from app.crystals.relations.changes import Change, changes_between
 from app.geometry.alignment.result import Alignment
 
 
@@ -14,8 +16,12 @@ class Correspondence:
     a: Form
     b: Form
     motifs: tuple[Motif, Motif]
-    """What was aligned of each: their skeletons, their sheets, or their sites with occupancies."""
+    """What was aligned of each: its skeleton, or its sites with their occupancies."""
     alignment: Alignment
+    is_of_sheets: bool = False
+    """Both were given a standard vacuum."""
+    keeps_elements: bool = False
+    """The skeletons were paired element for element, so there is no change to look for."""
 
     @cached_property
     def paired_kinds(self) -> dict[tuple[int, int], int]:
@@ -31,10 +37,33 @@ class Correspondence:
     def paired_sites(self) -> list[tuple[Site, Site]]:
         return [(self.motifs[0].sites[m], self.motifs[1].sites[n]) for m, n in self.paired_kinds]
 
-    @property
-    def is_of_sheets(self) -> bool:
-        return self.motifs[0] is self.a.sheet
+    @cached_property
+    def unpaired_sites(self) -> list[tuple[Site, int]]:
+        """The host's kinds of site that stay empty, and how often."""
+        host = 0 if self.alignment.a_is_host else 1
+        left = [count * self.alignment.cells[host] for count in self.motifs[host].counts]
+        for kinds, count in self.paired_kinds.items():
+            left[kinds[host]] -= count
+        return [(site, n) for site, n in zip(self.motifs[host].sites, left, strict=True) if n]
 
     @property
     def is_of_mixed_sites(self) -> bool:
         return self.motifs[0] is self.a.disorder or self.motifs[1] is self.b.disorder
+
+    @cached_property
+    def amounts(self) -> list[dict[str, float]]:
+        """The atoms of each element in a's paired cell, and in b's."""
+        return [
+            {element: amount * cells for element, amount in form.amounts_in(motif).items()}
+            for form, motif, cells in zip(
+                (self.a, self.b), self.motifs, self.alignment.cells, strict=True
+            )
+        ]
+
+    @cached_property
+    def changes(self) -> list[Change]:
+        """What turns b into a."""
+        if self.keeps_elements:
+            return []
+        is_exact = not (self.a.disorder or self.b.disorder)
+        return changes_between(self.motifs, self.paired_kinds, self.amounts, is_exact)

@@ -7,6 +7,8 @@ from app.crystals.relations.correspondence import Correspondence
 from app.options import RelationName
 
 TABLE: tuple[tuple[Callable[[Correspondence], bool], RelationName | None], ...] = (
+    (differences.has_unlike_elements_on_one_site, None),
+    (differences.has_other_hydrogen, None),
     (differences.has_other_elements, "substitution"),
     (differences.has_other_occupancies, "ordering"),
     (differences.has_other_volume, None),

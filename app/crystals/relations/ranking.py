@@ -6,7 +6,7 @@ from typing import NamedTuple, get_args
 from app.crystals.composition import RANK
 from app.crystals.forms import tolerances
 from app.crystals.relations.correspondence import Correspondence
-from app.crystals.relations.differences import composition_gap, lacks_hydrogen, replacements
+from app.crystals.relations.differences import composition_gap, is_derivative, lacks_hydrogen
 from app.options import RelationName
 
 CLOSEST_FIRST: tuple[RelationName, ...] = get_args(RelationName)
@@ -16,6 +16,9 @@ class Rank(NamedTuple):
     """Lower is better."""
 
     closeness: int
+    assumed: float
+    """Of a derivative: the share of sites that change, and a price for a complex parent. It is
+    infinite for any other substitution."""
     misfit: float
     """In Å, with a price for each difference in chemistry."""
 
@@ -26,12 +29,28 @@ def unlikeness(places: int) -> float:
 
 
 def rank_of(fit: Correspondence, name: RelationName) -> Rank:
-    price = tolerances.DISTORTED * lacks_hydrogen(fit)
+    price, assumed = tolerances.DISTORTED * lacks_hydrogen(fit), 0.0
     if name == "substitution":
         # At a's own scale, or the smaller of two equal fits would seem the better.
         scale = math.sqrt((1 + fit.alignment.volume_ratio ** (-2 / 3)) / 2)
-        price += fit.alignment.found.rms_shift * (1 / scale - 1)
-        price += sum(unlikeness(RANK[old] - RANK[new]) for old, new in replacements(fit).items())
+        price += fit.alignment.found.rms_shift * (1 / scale - 1) + _price_of_changes(fit)
+        assumed = round(_assumed(fit), 4) if is_derivative(fit) else math.inf
     elif fit.a.disorder or fit.b.disorder:
         price += composition_gap(fit.a, fit.b)
-    return Rank(CLOSEST_FIRST.index(name), round(fit.alignment.found.misfit + price, 3))
+    return Rank(CLOSEST_FIRST.index(name), assumed, round(fit.alignment.found.misfit + price, 3))
+
+
+def _assumed(fit: Correspondence) -> float:
+    atoms = max(sum(amounts.values()) for amounts in fit.amounts)
+    complexity = math.log(sum(fit.b.skeleton.proportions))
+    return sum(c.atoms for c in fit.changes) / atoms + tolerances.COMPLEXITY_COST * complexity
+
+
+def _price_of_changes(fit: Correspondence) -> float:
+    pairs = [(theirs.element, ours.element) for ours, theirs in fit.paired_sites]
+    shared = len(pairs) - min(len({pair[side] for pair in pairs}) for side in (0, 1))
+    return (
+        sum(unlikeness(RANK[old] - RANK[new]) for old, new in pairs if old != new)
+        + tolerances.SHARING_COST * shared
+        + tolerances.DEFECT_COST * bool(fit.unpaired_sites)
+    )

@@ -47,11 +47,17 @@ def determinant(matrix: Floats) -> float:
 
 @kernel()
 def inverse(matrix: Floats) -> Floats:
-    out, volume = np.empty((3, 3)), determinant(matrix)
+    out = np.empty((3, 3))
+    invert(matrix, out)
+    return out
+
+
+@lean_kernel
+def invert(matrix: Floats, out: Floats) -> None:
+    volume = determinant(matrix)
     for i in range(3):
         for j in range(3):
             out[j, i] = _cofactor(matrix, i, j) / volume
-    return out
 
 
 @kernel()
@@ -103,12 +109,18 @@ def reduced(cell: Floats) -> Floats:
 @kernel()
 def mean_cell(a: Floats, b: Floats) -> Floats:
     """The lower triangular cell whose dot products are the means of those of `a` and `b`."""
-    out = np.zeros((3, 3))
+    out = np.empty((3, 3))
+    fill_mean_cell(a, b, out)
+    return out
+
+
+@lean_kernel
+def fill_mean_cell(a: Floats, b: Floats, out: Floats) -> None:
     for i in range(3):
+        out[i, 0] = out[i, 1] = out[i, 2] = 0.0
         for j in range(i + 1):
             rest = (dot(a, i, a, j) + dot(b, i, b, j)) / 2 - dot(out, i, out, j)
             out[i, j] = math.sqrt(rest) if i == j else rest / out[j, j]
-    return out
 
 
 @lean_kernel

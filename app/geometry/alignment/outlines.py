@@ -5,12 +5,12 @@ import math
 import numpy as np
 
 from app.geometry.alignment.matrices import determinant, inverse, product, reduced
-from app.geometry.compiled import kernel
+from app.geometry.compiled import kernel, lean_kernel
 from app.geometry.lattices.frame import dot
 from app.geometry.pointset import Floats, Integers, Singles
 
 OUTLINE_SIZE = 9
-_VOLUME = 8
+LOG_VOLUME = 8
 _ROUNDING = 1e-5
 
 
@@ -22,7 +22,7 @@ def outline_of(cell: Floats, repeats: Floats, sites: int) -> Singles:
     log_volume = math.log(determinant(cell) / sites)
     outline[0] = sites
     outline[4] = sites / determinant(repeats)
-    outline[_VOLUME] = log_volume
+    outline[LOG_VOLUME] = log_volume
     smallest = reduced(product(inverse(repeats), cell))
     for x in range(3):
         outline[1 + x] = math.log(dot(cell, x, cell, x)) / 2 - log_volume / 3
@@ -34,26 +34,31 @@ def outline_of(cell: Floats, repeats: Floats, sites: int) -> Singles:
 def least_strains(
     outline: Singles, outlines: Singles, rows: Integers, max_volume_ratio: float, most_index: int
 ) -> Floats:
-    """For some rows of `outlines`, a lower bound on the strain of pairing every site.
-
-    A strain changes the log of no length by more than itself, and so of none of the three
-    shortest. A supercell's are at least as long as those of its lattice.
-    """
+    """For some rows of `outlines`, a lower bound on the strain of pairing every site."""
     strains = np.full(len(rows), np.inf)
     for n in range(len(rows)):
         other = outlines[rows[n]]
-        if abs(outline[_VOLUME] - other[_VOLUME]) > math.log(max_volume_ratio) + _ROUNDING:
+        if abs(outline[LOG_VOLUME] - other[LOG_VOLUME]) > math.log(max_volume_ratio) + _ROUNDING:
             continue
         for ours in (0, 4):
             for theirs in (0, 4):
                 sites, others = int(outline[ours]), int(other[theirs])
-                index, rest = divmod(max(sites, others), min(sites, others))
-                if rest or index > most_index:
-                    continue
-                strain = 0.0
-                for x in range(1, 4):
-                    longer = outline[ours + x] - other[theirs + x]
-                    strain = max(strain, longer if sites <= others else 0.0)
-                    strain = max(strain, -longer if sites >= others else 0.0)
-                strains[n] = min(strains[n], strain - _ROUNDING)
+                small, large = min(sites, others), max(sites, others)
+                if large <= most_index * small and large % small == 0:
+                    strains[n] = min(strains[n], least_strain(outline, ours, other, theirs, 1.0))
     return strains
+
+
+@lean_kernel
+def least_strain(outline: Singles, ours: int, other: Singles, theirs: int, ratio: float) -> float:
+    """For one cell of each outline, by where it starts, with `ratio` sites of `other` for each.
+
+    A strain changes the log of no length by more than itself, and so of none of the three
+    shortest. A supercell's are at least as long as those of its lattice.
+    """
+    cells, strain = outline[ours] * ratio / other[theirs], 0.0
+    for x in range(1, 4):
+        longer = outline[ours + x] - other[theirs + x] + (math.log(ratio) / 3 if ratio != 1 else 0)
+        strain = max(strain, longer if cells < 1 + _ROUNDING else 0.0)
+        strain = max(strain, -longer if cells > 1 - _ROUNDING else 0.0)
+    return strain - _ROUNDING

@@ -67,6 +67,35 @@ class Alignment:
         return (hosts, guests) if self.a_is_host else (guests, hosts)
 
     @cached_property
+    def cells(self) -> tuple[int, int]:
+        """How many of a's cells, and of b's, the paired cell holds."""
+        guests = len(self.found.pairs) // len(self.guest.kinds)
+        hosts = round(guests * abs(determinant(self.found.matrix)))
+        return (hosts, guests) if self.a_is_host else (guests, hosts)
+
+    @cached_property
+    def unpaired(self) -> tuple[Integers, Floats]:
+        """The host's sites that stay empty, and their fractional places in its paired cell."""
+        side = self.sides[not self.a_is_host]
+        box = np.diag(whole_multiples(inverse(side.matrix.astype(np.float64)))).astype(np.int64)
+        steps, back = np.indices(tuple(box)).reshape(3, -1).T, np.linalg.inv(side.matrix)
+        places = ((self.host.fractions[:, None] + steps) @ back).reshape(-1, 3)
+        sites = np.arange(len(self.host.kinds)).repeat(len(steps))
+
+        def seats(sites: Integers, places: Floats) -> Integers:
+            """A number for each site and each of its cells, whichever image is given."""
+            cells = np.rint((places - self.host.fractions[sites] @ back) * len(steps))
+            numbers: Integers = np.ravel_multi_index(
+                (sites, *cells.astype(np.int64).T),
+                (len(self.host.kinds), *[len(steps)] * 3),
+                "wrap",
+            )
+            return numbers
+
+        is_empty = ~np.isin(seats(sites, places), seats(side.sites, side.fractions))
+        return sites[is_empty], places[is_empty] - np.floor(places[is_empty] + 1e-6)
+
+    @cached_property
     def _laid_out(self) -> tuple[Floats, Floats, Floats, Floats, Floats, Floats]:
         return _lay_out(self.guest.cell, self.host.cell, self.found, self.a_is_host)
 

@@ -14,8 +14,10 @@ from app.geometry.alignment.matrices import (
     ZERO,
     determinant,
     face_densities,
+    fill_mean_cell,
     inverse,
-    mean_cell,
+    invert,
+    multiply,
     product,
     rounded,
     whole_multiples,
@@ -26,6 +28,7 @@ from app.geometry.alignment.supercells import lattice_maps
 from app.geometry.alignment.tolerances import (
     BETTER,
     IMPROVING_STEPS,
+    MOST_INDEX,
     MOST_NEAR,
     MOST_PAIRED,
     MOST_STEPS,
@@ -45,6 +48,11 @@ class Rules(NamedTuple):
     """(host kinds,): those that may stay empty."""
     one_for_one: bool
     """All sites of one kind must take sites of one kind."""
+    filled: tuple[float, float] = (0.0, 1.0)
+    """The least and the greatest share of the host's sites that may be taken."""
+    most_index: int = MOST_INDEX
+    any_will_do: bool = False
+    """The first alignment that is found ends the search."""
 
 
 class Limits(NamedTuple):
@@ -66,6 +74,17 @@ class Found(NamedTuple):
     There is no row if nothing was found."""
 
 
+class _Room(NamedTuple):
+    """What one map is tried in. Most maps fail in less time than it takes to allocate this."""
+
+    places: Floats
+    """The guest's sites in the paired cell, cell by cell, in the host's fractional coordinates."""
+    cell: Floats
+    """The mean of the two, for one cell of the host."""
+    starts: Integers
+    near: Floats
+
+
 @kernel()
 def find_alignment(
     guest: Pattern, host: Pattern, rules: Rules, limits: Limits, allowed: int
@@ -79,14 +98,18 @@ def find_alignment(
     steps, required, is_cut_short = np.full(1, start, np.int64), ZERO, False
     for kind in host.kinds:
         required += not rules.optional[kind]
-    maps = lattice_maps(guest, host, required, limits.max_volume_ratio, limits.max_strain, steps)
+    sites = max(rules.filled[0] * len(host.kinds), required), rules.filled[1] * len(host.kinds)
+    maps = lattice_maps(
+        guest, host, sites, rules.most_index, limits.max_volume_ratio, limits.max_strain, steps
+    )
     if len(maps) == 0:
         return best, steps[0] - start, steps[0] > MOST_STEPS
     bins, keys = bins_of(host.cell, host.fractions, host.kinds), np.empty(len(maps))
     for n in range(len(maps)):
         # One map can be listed by several routes. Its key brings the copies together.
         keys[n] = np.rint(maps[n].cost * 1e6) + _signature(maps[n].matrix)
-    last = guest.cell
+    last, room = guest.cell, _room_for(len(guest.kinds))
+    fitting = np.flatnonzero(rules.fits[guest.kinds[0]][host.kinds])
     for n in np.argsort(keys):
         cost, strain, matrix = maps[n]
         if cost > best.misfit - BETTER or steps[0] > MOST_STEPS:
@@ -94,20 +117,36 @@ def find_alignment(
         if _are_equal(matrix, last):
             continue
         last, copies = matrix, whole_multiples(matrix)
+        size = int(determinant(copies)) * len(guest.kinds)
         if (
-            determinant(copies) * max(len(guest.kinds), len(host.kinds) * abs(determinant(matrix)))
+            max(size, determinant(copies) * len(host.kinds) * abs(determinant(matrix)))
             > MOST_PAIRED
         ):
             is_cut_short = True
             continue
+        if size != len(room.places):
+            room = _room_for(size)
+        _place(guest, host.cell, copies, matrix, room)
+        steps[0] += size
         is_first = len(best.pairs) == 0
         max_rms = min(limits.max_shift / 2, best.misfit - BETTER - cost)
+        # The first site's copies take several of the host's sites, and any one of those will do.
+        anchors = fitting[: max(len(fitting) + 1 - int(1 / abs(determinant(matrix)) + 1e-9), 0)]
+        anchors = anchors[
+            _next_anchor(
+                guest, host, bins, rules, anchors, limits.max_shift, max_rms, room, steps
+            ) :
+        ]
+        if len(anchors) == 0:
+            continue
         rms, pairs = _best_translation(
-            guest, host, bins, rules, matrix, copies, required, limits.max_shift, max_rms,
-            not is_first, steps,
+            guest, host, bins, rules, anchors, product(copies, matrix), required,
+            limits.max_shift, max_rms, not is_first, room, steps,
         )  # fmt: skip
         if len(pairs):
             best = Found(rms + cost, strain, rms, matrix, pairs)
+            if rules.any_will_do:
+                break
             if is_first:
                 skipped = max(MOST_STEPS - IMPROVING_STEPS - steps[0], 0)
                 steps[0], start = steps[0] + skipped, start + skipped
@@ -134,38 +173,90 @@ def _are_equal(a: Floats, b: Floats) -> bool:
 
 
 @kernel()
+def _room_for(size: int) -> _Room:
+    near = np.empty((MOST_NEAR * size, NEAR_COLUMNS))
+    return _Room(np.empty((size, 3)), np.zeros((3, 3)), np.zeros(size + 1, np.int64), near)
+
+
+@lean_kernel
+def _place(guest: Pattern, host: Floats, copies: Floats, matrix: Floats, room: _Room) -> None:
+    # The room for partners is free until the first is sought.
+    back, ours, at = room.near[:3], room.near[3:6], 0
+    invert(matrix, back)
+    multiply(back, guest.cell, ours)
+    fill_mean_cell(host, ours, room.cell)
+    for a in range(int(copies[0, 0])):
+        for b in range(int(copies[1, 1])):
+            for c in range(int(copies[2, 2])):
+                for i in range(len(guest.kinds)):
+                    u, v, w = (
+                        guest.fractions[i, 0] + a,
+                        guest.fractions[i, 1] + b,
+                        guest.fractions[i, 2] + c,
+                    )
+                    for x in range(3):
+                        room.places[at, x] = u * matrix[0, x] + v * matrix[1, x] + w * matrix[2, x]
+                    at += 1
+
+
+@lean_kernel
+def _next_anchor(
+    guest: Pattern,
+    host: Pattern,
+    bins: Bins,
+    rules: Rules,
+    anchors: Integers,
+    max_shift: float,
+    max_rms: float,
+    room: _Room,
+    steps: Integers,
+) -> int:
+    """Which of `anchors` is the first to leave each site a partner, under the guest's first.
+
+    Those partners are left in `room`. If none does, it is their number.
+    """
+    places, cell, starts, near = room
+    for n in range(len(anchors)):
+        if max_rms < 0 or steps[0] > MOST_STEPS:
+            break
+        near[0, 0], near[0, 1], near[0, 2], near[0, SITE] = 0.0, 0.0, 0.0, anchors[n]
+        for x in range(3):
+            near[0, PLACE + x] = host.fractions[anchors[n], x]
+        if _gather(
+            places, guest.kinds, bins, cell, rules.fits, max_shift, max_rms, starts, near, steps
+        ):
+            return n
+    return len(anchors)
+
+
+@kernel()
 def _best_translation(
     guest: Pattern,
     host: Pattern,
     bins: Bins,
     rules: Rules,
-    matrix: Floats,
-    copies: Floats,
+    anchors: Integers,
+    paired_cell: Floats,
     required: int,
     max_shift: float,
     max_rms: float,
     is_improving: bool,
+    room: _Room,
     steps: Integers,
 ) -> tuple[float, Floats]:
-    """The least RMS shift under one map, and the `Found.pairs` that give it."""
-    places = _guest_places(guest.fractions, copies, matrix)
-    size, cell = len(places), mean_cell(host.cell, product(inverse(matrix), guest.cell))
-    starts, near = np.zeros(size + 1, np.int64), np.empty((MOST_NEAR * size, NEAR_COLUMNS))
+    """The least RMS shift under one map, and the `Found.pairs` that give it.
+
+    `room` comes with the partners for the first of the `anchors`.
+    """
+    places, _, starts, near = room
+    size, box = len(places), whole_multiples(inverse(rounded(paired_cell)))
     least, pairs, stop = np.inf, np.empty((0, 8)), MOST_STEPS
-    steps[0] += size
-    for anchor in range(len(host.kinds)):
-        if max_rms < 0 or steps[0] > stop:
+    for n in range(len(anchors)):
+        if steps[0] > stop:
             break
-        if not rules.fits[guest.kinds[0], host.kinds[anchor]]:
+        one = anchors[n : n + 1]
+        if n and _next_anchor(guest, host, bins, rules, one, max_shift, max_rms, room, steps):
             continue
-        near[0, 0], near[0, 1], near[0, 2], near[0, SITE] = 0.0, 0.0, 0.0, anchor
-        for x in range(3):
-            near[0, PLACE + x] = host.fractions[anchor, x]
-        if not _gather(
-            places, guest.kinds, bins, cell, rules.fits, max_shift, max_rms, starts, near, steps
-        ):
-            continue
-        box = whole_multiples(inverse(rounded(product(copies, matrix))))
         cells = int(determinant(box))
         partners = _partners(host, rules.optional, box, starts, near)
         seats, spare = cells * len(host.kinds), size - cells * required
@@ -183,21 +274,8 @@ def _best_translation(
                 found[i, 2 + x], found[i, 5 + x] = places[i, x], near[chosen[i], PLACE + x]
         else:
             least, pairs, max_rms, is_improving = rms, found, rms - BETTER, True
-            stop = min(stop, steps[0] + IMPROVING_STEPS)
+            stop = 0 if rules.any_will_do else min(stop, steps[0] + IMPROVING_STEPS)
     return least, pairs
-
-
-@kernel()
-def _guest_places(fractions: Floats, copies: Floats, matrix: Floats) -> Floats:
-    """The guest's sites in the paired cell, cell by cell, in the host's fractional coordinates."""
-    places, at = np.empty((len(fractions) * int(determinant(copies)), 3)), 0
-    for a in range(int(copies[0, 0])):
-        for b in range(int(copies[1, 1])):
-            for c in range(int(copies[2, 2])):
-                for i in range(len(fractions)):
-                    places[at, 0], places[at, 1] = fractions[i, 0] + a, fractions[i, 1] + b
-                    places[at, 2], at = fractions[i, 2] + c, at + 1
-    return product(places, matrix)
 
 
 @lean_kernel

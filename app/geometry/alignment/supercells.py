@@ -20,16 +20,16 @@ from app.geometry.alignment.repeats import Pattern
 from app.geometry.alignment.tolerances import (
     COMMON_CELL_COST,
     MIRROR_COST,
-    MOST_INDEX,
     MOST_STEPS,
     MOST_SUPERCELLS,
 )
-from app.geometry.compiled import kernel
+from app.geometry.compiled import kernel, lean_kernel
 from app.geometry.lattices.frame import dot
 from app.geometry.pointset import Floats, Integers
 
 _ROUNDING = 1e-9
 _STEPS_PER_MAP = 100
+_PLANE, _CENTRE, _ROW = range(3)
 
 
 class LatticeMap(NamedTuple):
@@ -44,15 +44,16 @@ class LatticeMap(NamedTuple):
 def lattice_maps(
     guest: Pattern,
     host: Pattern,
-    fewest: int,
+    sites: tuple[float, float],
+    most_index: int,
     max_volume_ratio: float,
     max_strain: float,
     steps: Integers,
 ) -> list[LatticeMap]:
-    """Those that put from `fewest` sites of the guest in each cell of the host, up to all it has.
+    """Those that put so many `sites` of the guest, from and to, in each cell of the host.
 
     Each side offers its cell and the one that it nearly repeats in. Every pair of those is tried
-    both ways, with one as a supercell of the other of up to `MOST_INDEX` cells.
+    both ways, with one as a supercell of the other of up to `most_index` cells.
     """
     maps = [LatticeMap(0.0, 0.0, guest.cell)][:0]
     volumes = determinant(guest.cell) / determinant(host.cell)
@@ -62,12 +63,13 @@ def lattice_maps(
         guest_parts, host_parts = determinant(of_guest), determinant(of_host)
         if (choice & 1 and guest_parts == 1) or (choice & 2 and host_parts == 1):
             continue
-        for signed in range(-MOST_INDEX, MOST_INDEX + 1):
-            # Host cells in a guest cell. A negative index has the host's as the supercell.
+        plain = len(guest.kinds) * host_parts / guest_parts
+        first = max(_signed(plain / sites[1]) - 1, -most_index)
+        for signed in range(first, min(_signed(plain / sites[0]) + 1, most_index) + 1):
             index = abs(signed)
             cells = guest_parts / host_parts * (index if signed > 0 else 1 / max(index, 1))
-            sites = len(guest.kinds) / cells
-            if -2 < signed < 1 or not fewest - _ROUNDING <= sites <= len(host.kinds) + _ROUNDING:
+            taken = len(guest.kinds) / cells
+            if -2 < signed < 1 or not sites[0] - _ROUNDING <= taken <= sites[1] + _ROUNDING:
                 continue
             if not 1 / max_volume_ratio <= volumes / cells <= max_volume_ratio:
                 continue
@@ -86,6 +88,12 @@ def lattice_maps(
                     cost += COMMON_CELL_COST
                 maps.append(LatticeMap(cost, strain, matrix))
     return maps
+
+
+@lean_kernel
+def _signed(cells: float) -> int:
+    """Host cells in a guest cell, as an index. A negative one has the host's as the supercell."""
+    return int(min(cells, 1e9)) if cells >= 1 else -int(1 / cells)
 
 
 @kernel()
@@ -133,8 +141,11 @@ def _fitting_bases(
     foot = ((ac * bb - bc * ab) / (aa * bb - ab * ab), (bc * aa - ac * ab) / (aa * bb - ab * ab))
     basis, back, to_lattice = np.zeros((3, 3)), inverse(target), inverse(lattice)
     tilt, thirds = math.sinh(2 * max_strain), [(0.0, 0.0, 0.0)]
-    room, stretch = np.empty((3, 3)), np.empty((3, 3))
+    room, stretch, densities = np.empty((3, 3)), np.empty((3, 3)), face_densities(lattice)
     for ua, ub, uc, ux, uy, uz in firsts:
+        # The opposite of a basis fits just as well, and is listed with it.
+        if (ua, ub, uc) < (0, 0, 0):
+            continue
         steps[0] += len(seconds)
         for va, vb, vc, vx, vy, vz in seconds:
             uu, vv = ux * ux + uy * uy + uz * uz, vx * vx + vy * vy + vz * vz
@@ -150,7 +161,10 @@ def _fitting_bases(
             basis[0, 0], basis[0, 1], basis[0, 2] = ua, ub, uc
             basis[1, 0], basis[1, 1], basis[1, 2] = va, vb, vc
             normal = (uy * vz - uz * vy, uz * vx - ux * vz, ux * vy - uy * vx)
-            _list_thirds(basis, lattice, to_lattice, normal, foot, index, tilt, room, thirds, steps)
+            _list_thirds(
+                basis, lattice, to_lattice, densities, normal, foot, index, tilt, room, thirds,
+                steps,
+            )  # fmt: skip
             for third in thirds:
                 basis[2, 0], basis[2, 1], basis[2, 2] = third
                 multiply(basis, lattice, room)
@@ -158,6 +172,7 @@ def _fitting_bases(
                 strain = strain_of(stretch, room)
                 if strain <= max_strain + _ROUNDING:
                     found.append((strain, basis.copy()))
+                    found.append((strain, -basis))
     return found
 
 
@@ -166,6 +181,7 @@ def _list_thirds(
     basis: Floats,
     lattice: Floats,
     back: Floats,
+    densities: tuple[float, float, float],
     normal: tuple[float, float, float],
     foot: tuple[float, float],
     index: int,
@@ -178,33 +194,40 @@ def _list_thirds(
 
     The target's third vector stands over `foot`, in units of its first two. A strain s tilts the
     normal by at most `tilt` = sinh(2s), by Kantorovich's inequality, so its image ends near there.
-    `back` is the lattice's inverse, and `room` is (3, 3).
+    `back` and `densities` are the lattice's, and `room` is (3, 3).
     """
     found.clear()
-    densities = face_densities(lattice)
     area = math.sqrt(normal[0] ** 2 + normal[1] ** 2 + normal[2] ** 2)
     height = index * determinant(lattice) / area
     radius = height * tilt + 1e-6
-    plane, centre, row = room[0], room[1], room[2]
     solved = 0
     for x in range(3):
         y, z = (x + 1) % 3, (x + 2) % 3
-        plane[x] = basis[0, y] * basis[1, z] - basis[0, z] * basis[1, y]
-        solved = x if abs(plane[x]) > abs(plane[solved]) else solved
+        room[_PLANE, x] = basis[0, y] * basis[1, z] - basis[0, z] * basis[1, y]
+        solved = x if abs(room[_PLANE, x]) > abs(room[_PLANE, solved]) else solved
     p, q = (solved + 1) % 3, (solved + 2) % 3
     for side in (1, -1):
         for x in range(3):
             up = normal[0] * back[0, x] + normal[1] * back[1, x] + normal[2] * back[2, x]
-            centre[x] = foot[0] * basis[0, x] + foot[1] * basis[1, x] + side * height * up / area
+            room[_CENTRE, x] = (
+                foot[0] * basis[0, x] + foot[1] * basis[1, x] + side * height * up / area
+            )
         wide, deep = radius * densities[p], radius * densities[q]
         steps[0] += _STEPS_PER_MAP + int(min((2 * wide + 1) * (2 * deep + 1), 2.0 * MOST_STEPS))
         if steps[0] > MOST_STEPS:
             break
-        for m in range(math.ceil(centre[p] - wide), math.floor(centre[p] + wide) + 1):
-            for n in range(math.ceil(centre[q] - deep), math.floor(centre[q] + deep) + 1):
-                row[p], row[q] = m, n
-                row[solved] = (side * index - m * plane[p] - n * plane[q]) / plane[solved]
-                off = abs(row[solved] - centre[solved])
-                if row[solved] == np.rint(row[solved]) and off <= radius * densities[solved]:
-                    found.append((row[0], row[1], row[2]))
+        for m in range(math.ceil(room[_CENTRE, p] - wide), math.floor(room[_CENTRE, p] + wide) + 1):
+            for n in range(
+                math.ceil(room[_CENTRE, q] - deep), math.floor(room[_CENTRE, q] + deep) + 1
+            ):
+                room[_ROW, p], room[_ROW, q] = m, n
+                room[_ROW, solved] = (
+                    side * index - m * room[_PLANE, p] - n * room[_PLANE, q]
+                ) / room[_PLANE, solved]
+                off = abs(room[_ROW, solved] - room[_CENTRE, solved])
+                if (
+                    room[_ROW, solved] == np.rint(room[_ROW, solved])
+                    and off <= radius * densities[solved]
+                ):
+                    found.append((room[_ROW, 0], room[_ROW, 1], room[_ROW, 2]))
                     steps[0] += _STEPS_PER_MAP

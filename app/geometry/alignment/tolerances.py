@@ -14,6 +14,12 @@ MOST_INDEX = 32
 """Cells of one lattice in a cell of the other, when neither is seen to repeat within its cell.
 It takes in 2×2×2 face-centred cells, the usual model of a dopant or a vacancy."""
 
+DEFECT_REPEAT = 0.8
+"""Å. In a set with defects, a translation must bring most sites this close to another."""
+
+DEFECT_MISSES = 0.3
+"""The share of sites that it may not: those next to a fifth that are gone or added, and chance."""
+
 MOST_PAIRED = 100_000
 """Sites in each of two paired cells."""
 

@@ -7,13 +7,21 @@ import numpy as np
 
 from app.crystals.forms.tolerances import GOOD_FIT
 from app.crystals.relations.aligner import Aligner, Relation
-from app.crystals.relations.pairings import as_one_type
+from app.crystals.relations.pairings import (
+    Approach,
+    as_end_member,
+    as_one_compound,
+    as_one_type,
+    with_interstitials,
+    with_vacancies,
+)
 from app.crystals.relations.ranking import Rank
 from app.geometry.invariants.averages import average
 from app.geometry.invariants.pdd import Pdd
 from app.operations.checks.models import CheckOptions, Material
 from app.options import RelationName
 from app.search.forms import Sought
+from app.search.screening import ALL_SITES, INTERSTITIALS, ONE_TYPE, VACANCIES, Candidates
 from app.service.analysis import Analysis
 from app.service.searching import Search, StoredForms
 
@@ -32,7 +40,22 @@ MATERIALS: dict[RelationName, Material] = {
     "ordering": "ordering",
     "substitution": "substituted",
 }
-"""Closest first."""
+
+
+APPROACHES: dict[int, Approach] = {
+    ALL_SITES: as_end_member,
+    VACANCIES: with_vacancies,
+    INTERSTITIALS: with_interstitials,
+    ONE_TYPE: as_one_type,
+}
+
+
+class Candidate(NamedTuple):
+    guess: float
+    """Of its rank. The lowest is tried first."""
+    forms: StoredForms
+    slot: int
+    approach: Approach
 
 
 class Related(NamedTuple):
@@ -59,63 +82,110 @@ def find_material(
     aligner, sought = new_aligner(options), Sought(analysis.form)
     tables, count = search.forms(sought.form.composition), max(options.neighbors, 1)
     found = [
-        Related(relation, forms, slot)
+        related
         for forms in tables
         for slot in forms.table.same_compound(sought, aligner.limits).tolist()
-        if forms.counts(slot)
-        and (relation := aligner.same_compound(sought.form, forms.table.form_at(slot)))
+        if (related := _related(aligner, sought, Candidate(0, forms, slot, as_one_compound)))
     ]
     may_be_known = aligner.effort.is_cut_short
     if not found:
-        found = _substitutions(
-            _likeliest(tables, sought, analysis.pdd("all"), aligner, count + MOST_TRIED),
-            sought,
-            aligner,
-            count,
-        )
+        found = _derivatives(aligner, sought, tables, count)
+        if wanted := max(count - sum(each.relation.is_derivative for each in found), 0):
+            likeliest = _likeliest(tables, sought, analysis.pdd("all"), aligner, count + MOST_TRIED)
+            found += _types(aligner, sought, likeliest, wanted)
     if not found:
         return "undecided" if aligner.effort.is_cut_short else "new", []
-    closest = next(name for name in MATERIALS if any(r.relation.name == name for r in found))
-    best = [each for each in found if each.relation.name == closest]
-    if len(best) > 1:
-        best.sort(key=lambda each: each.order)
+    if len(found) > 1:
+        found.sort(key=lambda each: each.order)
+    closest, best = found[0].relation.name, dict[tuple[str, int], Related]()
+    for each in found:
+        if each.relation.name == closest:
+            best.setdefault((each.forms.collection, each.slot), each)
     is_settled = closest == "same_form" or not may_be_known
-    return MATERIALS[closest] if is_settled else "undecided", best
+    return MATERIALS[closest] if is_settled else "undecided", list(best.values())
 
 
-def _substitutions(
-    candidates: list[tuple[float, StoredForms, int]], sought: Sought, aligner: Aligner, count: int
+def _related(aligner: Aligner, sought: Sought, candidate: Candidate) -> Related | None:
+    _, forms, slot, approach = candidate
+    if not forms.counts(slot):
+        return None
+    relation = aligner.best(sought.form, forms.table.form_at(slot), approach)
+    return Related(relation, forms, slot) if relation else None
+
+
+def _derivatives(
+    aligner: Aligner, sought: Sought, tables: list[StoredForms], count: int
+) -> list[Related]:
+    """Exhaustive: it stops only where no entry that is left could rank among the first `count`."""
+    candidates = [
+        candidate
+        for forms in tables
+        for candidate in _screened(
+            aligner, sought, forms, forms.table.parents(sought, aligner.limits)
+        )
+    ]
+    found: list[Related] = []
+    assumed: dict[tuple[str, int], float] = {}
+    enough = math.inf
+    for candidate in sorted(candidates, key=lambda each: each.guess):
+        if candidate.guess > enough + 0.001:
+            break
+        if related := _related(aligner, sought, candidate):
+            found.append(related)
+            assumed.setdefault(
+                (related.forms.collection, related.slot), related.relation.rank.assumed
+            )
+            enough = sorted(assumed.values())[count - 1] if len(assumed) >= count else math.inf
+    return found
+
+
+def _types(
+    aligner: Aligner, sought: Sought, candidates: list[Candidate], count: int
 ) -> list[Related]:
     found: list[Related] = []
-    ranks: list[float] = []
+    misfits: list[float] = []
     surprise = math.inf
-    for tried, (guess, forms, slot) in enumerate(candidates):
+    for tried, candidate in enumerate(candidates):
         # The rest are not expected to beat their guesses by more than the best has so far.
-        is_outranked = len(ranks) >= count and guess + surprise >= ranks[count - 1] - 0.001
-        if is_outranked and ranks[0] < GOOD_FIT and tried >= count + FEWEST_TRIED:
+        expected = candidate.guess + surprise
+        is_outranked = len(misfits) >= count and expected >= misfits[count - 1] - 0.001
+        if is_outranked and misfits[0] < GOOD_FIT and tried >= count + FEWEST_TRIED:
             break
-        if forms.counts(slot) and (
-            relation := aligner.best(sought.form, forms.table.form_at(slot), as_one_type)
-        ):
-            found.append(Related(relation, forms, slot))
-            misfit = relation.rank.misfit
-            ranks, surprise = sorted([*ranks, misfit]), min(surprise, misfit - guess)
+        if related := _related(aligner, sought, candidate):
+            found.append(related)
+            if not related.relation.is_derivative:
+                misfit = related.relation.rank.misfit
+                misfits, surprise = (
+                    sorted([*misfits, misfit]),
+                    min(surprise, misfit - candidate.guess),
+                )
     return found
 
 
 def _likeliest(
     tables: list[StoredForms], sought: Sought, pdd: Pdd, aligner: Aligner, count: int
-) -> list[tuple[float, StoredForms, int]]:
-    """With a guess at each one's rank, from its cell, its elements and its shortest distances."""
+) -> list[Candidate]:
+    """With a guess at each one's misfit, from its cell, its elements and its shortest distances."""
     amd = average(pdd.rows[:, :RANKING_COLUMNS], pdd.counts)
-    listed = []
+    listed: list[Candidate] = []
     for forms in tables:
-        slots, guesses = forms.table.same_stoichiometry(sought, aligner.limits)
-        theirs = forms.pack.amds[:, :RANKING_COLUMNS][slots]
-        theirs *= pdd.periodic_ppc / forms.pack.ppcs[slots, None]
-        guesses += np.abs(theirs - amd).mean(axis=1)
-        listed += [
-            (float(guesses[n]), forms, int(slots[n]))
-            for n in np.argsort(guesses, kind="stable")[:count]
-        ]
-    return sorted(listed, key=lambda candidate: candidate[0])[:count]
+        found = forms.table.same_type(sought, aligner.limits)
+        theirs = forms.pack.amds[:, :RANKING_COLUMNS][found.rows]
+        theirs *= pdd.periodic_ppc / forms.pack.ppcs[found.rows, None]
+        found.guesses[:] += np.abs(theirs - amd).mean(axis=1)
+        order = np.argsort(found.guesses, kind="stable")[: 2 * count]
+        order = order[np.sort(np.unique(found.rows[order], return_index=True)[1])][:count]
+        listed += _screened(aligner, sought, forms, found.at(order))
+    return sorted(listed, key=lambda each: each.guess)[:count]
+
+
+def _screened(
+    aligner: Aligner, sought: Sought, forms: StoredForms, candidates: Candidates
+) -> list[Candidate]:
+    slots, ways, _, guesses = forms.table.screened(
+        sought, forms.pack.forms, candidates, aligner.limits
+    )
+    return [
+        Candidate(guess, forms, slot, APPROACHES[way])
+        for guess, slot, way in zip(guesses.tolist(), slots.tolist(), ways.tolist(), strict=True)
+    ]

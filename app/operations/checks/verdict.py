@@ -11,6 +11,7 @@ from app.operations.checks.materials import Related, find_material
 from app.operations.checks.models import CheckedStructure, CheckOptions, Match, Relative, Verdict
 from app.operations.comparisons.explanation.explain import Pair
 from app.operations.comparisons.explanation.relation import Detail, report_relation, with_relation
+from app.operations.comparisons.explanation.relation_wording import Other
 from app.operations.comparisons.models import Explanation
 from app.operations.comparisons.tolerances import DUPLICATE, KNOWN_FORM
 from app.options import Points
@@ -91,9 +92,7 @@ def _like_skeletons(search: Search, analysis: Analysis, count: int) -> list[Hit]
 
 def _as_relative(related: Related, detail: Detail) -> Relative:
     collection, (id, formula, _) = related.forms.collection, related.forms.pack.label(related.slot)
-    is_other_compound = related.relation.name in ("ordering", "substitution")
-    name = f"{collection}/{id}" + (f" ({formula})" if is_other_compound else "")
-    report = report_relation(related.relation, name, detail)
+    report = report_relation(related.relation, Other(f"{collection}/{id}", formula, True), detail)
     return Relative.model_construct(**vars(report), collection=collection, id=id, formula=formula)
 
 

@@ -14,6 +14,7 @@ from app.geometry.transport.emd import Transport, lower_bound, transport
 from app.operations.comparisons.explanation.explain import Pair, worst_of
 from app.operations.comparisons.explanation.matching import match_sites
 from app.operations.comparisons.explanation.relation import report_relation, with_relation
+from app.operations.comparisons.explanation.relation_wording import Other
 from app.operations.comparisons.explanation.wording import sum_up_part
 from app.operations.comparisons.models import (
     Comparison,
@@ -99,7 +100,8 @@ def _relate(
     aligner = Aligner(options.max_strain, options.max_shift, SEARCHES)
     relation = aligner.relate(a.form, b.form)
     is_settled = not aligner.effort.is_cut_short or (relation and relation.name == "same_form")
-    report = report_relation(relation, b.crystal.name, "pairs") if relation else None
+    other = Other(b.crystal.name, b.crystal.formula)
+    report = report_relation(relation, other, "pairs") if relation else None
     return report, not is_settled
 
 

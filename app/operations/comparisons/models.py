@@ -34,6 +34,7 @@ RelationFlag = Literal[
     "end_member",
     "doped",
 ]
+DerivedFrom = Literal["compound", "type"]
 
 
 class SiteMatch(BaseModel):
@@ -75,6 +76,13 @@ class SitePair(BaseModel):
     shift: float = Field(description="How far apart the two then lie, in Å.")
 
 
+class UnpairedSite(BaseModel):
+    of: Literal["a", "b"] = Field(description="The crystal that has the site.")
+    label: str = Field(examples=["Li1"])
+    element: str = Field(examples=["Li"])
+    position: list[float] = Field(description="Fractional, as that crystal's are in `pairs`.")
+
+
 class Alignment(BaseModel):
     """One crystal laid on the other. The paired cells are `a_matrix @ a_cell` and likewise b's."""
 
@@ -90,6 +98,11 @@ class Alignment(BaseModel):
     b_matrix: list[list[int]]
     translation: list[float] = Field(description="Fractional. It is added to b's positions.")
     pairs: list[SitePair] | None = Field(description="A check leaves them out.")
+    unpaired: list[UnpairedSite] | None = Field(
+        None,
+        description="With `pairs`, and only if there are any: the sites that have no partner.",
+        exclude_if=lambda sites: not sites,
+    )
 
 
 class OrderedSite(BaseModel):
@@ -101,12 +114,29 @@ class OrderedSite(BaseModel):
     filled_with: dict[str, float] = Field(description="The share of each element, or `vacancy`.")
 
 
+class Change(BaseModel):
+    was: str | None = Field(description="The element of b; null if added.", examples=["Si"])
+    now: str | None = Field(description="The element of a; null if removed.", examples=["P"])
+    share: float = Field(
+        description="Of b's atoms of that element. For added atoms, their number over all b's.",
+        examples=[0.0625],
+    )
+
+
 class RelationDetails(BaseModel):
     space_groups: tuple[str, str] | None = Field(
         None, description="Of a and b, as found from the atoms, for one form or a distortion."
     )
     replacements: dict[str, str] = Field({}, description="For elements of b, a's in their place.")
     ordered_sites: list[OrderedSite] = []
+    changes: list[Change] = Field(
+        [], description="Of a substitution or an ordering: the atoms that differ from b's."
+    )
+    derived_from: DerivedFrom | None = Field(
+        None,
+        description="Of a substitution: whether a is b's `compound`, doped, alloyed or with "
+        "defects, or only has its structure `type`. No more values will come.",
+    )
 
 
 class RelationReport(RelationDetails):

@@ -11,7 +11,6 @@ import shutil
 import uuid
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -19,14 +18,14 @@ import numpy as np
 import orjson
 from numpy.typing import NDArray
 
-from app.crystals.composition import RANK
-from app.crystals.forms.encoding import TRAIT_NAMES, TRAITS, key_of, trait_columns
+from app.crystals.forms.encoding import TRAIT_NAMES, TRAITS, element_set, key_of, trait_columns
 from app.geometry.compiled import kernel
 from app.geometry.pointset import Floats, Integers, Singles
 from app.search.cache.columns import MOST_COLUMNS, sketched_columns
 from app.search.cache.short_rows import ShortRows, shorten
+from app.search.screening import Stored
 
-LAYOUT = 3
+LAYOUT = 4
 MANIFEST = "manifest.json"
 FILES = (
     *("serials", "kinds", "ppcs", "amds", "row_ends", "label_ends"),
@@ -50,12 +49,6 @@ class Record(NamedTuple):
     kind: int = ALL_AND_SKELETON
     elements: str = ""
     form: bytes = bytes(TRAITS.itemsize)
-
-
-@lru_cache(maxsize=4096)
-def element_set(symbols: str) -> bytes:
-    """Symbols with spaces between them, as 128 bits."""
-    return sum(1 << RANK[symbol] for symbol in set(symbols.split())).to_bytes(16, "little")
 
 
 class Label(NamedTuple):
@@ -127,8 +120,7 @@ class Pack:
             name: load(name, TRAITS[name].base.type).reshape(-1, *TRAITS[name].shape)
             for name in TRAIT_NAMES
         }
-        self._form_ends = load("form_ends", np.int64)
-        self._forms = load("forms", np.uint8, True)
+        self.forms = Stored(load("forms", np.uint8, True), load("form_ends", np.int64))
         self.ppcs: Floats = load("ppcs", np.float64)
         self._amd_map = _map(self.folder / "amds", manifest.sizes["amds"], False)
         self.amds: Floats = np.frombuffer(self._amd_map, np.float64).reshape(-1, manifest.k)
@@ -154,8 +146,8 @@ class Pack:
 
     def encoded_form(self, slot: int) -> bytes:
         """Only the record of all an entry's points has one."""
-        start = self._form_ends[slot - 1] if slot else 0
-        return self._forms[start : self._form_ends[slot]].tobytes()
+        data, ends = self.forms
+        return data[ends[slot - 1] if slot else 0 : ends[slot]].tobytes()
 
     def row_range(self, slot: int) -> slice:
         return slice(self.row_ends[slot - 1] if slot else 0, self.row_ends[slot])

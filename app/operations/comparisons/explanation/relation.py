@@ -5,21 +5,23 @@ from typing import Any, Literal
 
 import numpy as np
 
-from app.crystals.forms.form import Site
+from app.crystals.forms.motif import Site
 from app.crystals.forms.tolerances import FULL_SITE
 from app.crystals.packing_rmsd import rmsd_15
 from app.crystals.relations.aligner import Relation
+from app.crystals.relations.correspondence import Correspondence
 from app.crystals.relations.differences import has_copied_coordinates, lacks_hydrogen, replacements
-from app.geometry.alignment.matrices import determinant
 from app.geometry.pointset import Floats
-from app.operations.comparisons.explanation.relation_wording import sum_up_relation
+from app.operations.comparisons.explanation.relation_wording import Other, sum_up_relation
 from app.operations.comparisons.models import (
     Alignment,
+    Change,
     Explanation,
     OrderedSite,
     RelationFlag,
     RelationReport,
     SitePair,
+    UnpairedSite,
 )
 from app.search.tolerances import DECIMALS
 
@@ -32,26 +34,29 @@ Detail = Literal["brief", "full", "pairs"]
 """Brief leaves out the space groups and RMSD15, which take longer than finding the relation."""
 
 
-def report_relation(relation: Relation, other: str, detail: Detail) -> RelationReport:
-    """`other` is what to call b."""
-    ordered = _ordered_sites(relation) if relation.name == "ordering" else []
-    groups = None
-    if relation.name == "distortion" or (relation.name == "same_form" and detail != "brief"):
-        # A distortion is told at the loose tolerance, so those are the groups that differ.
-        found = [
-            form.symmetry(relation.name == "same_form") for form in (relation.fit.a, relation.fit.b)
-        ]
-        groups = (found[0].symbol, found[1].symbol) if found[0] and found[1] else None
+def report_relation(relation: Relation, other: Other, detail: Detail) -> RelationReport:
+    name, fit = relation.name, relation.fit
+    ordered = _ordered_sites(fit) if name == "ordering" else []
     report = RelationReport(
-        relation=relation.name,
+        relation=name,
         alignment=_proof(relation, detail),
-        flags=list(_flags(relation, ordered)),
+        flags=list(_flags(fit, ordered)),
         summary="",
-        space_groups=groups,
-        replacements=replacements(relation.fit) if relation.name == "substitution" else {},
         ordered_sites=ordered,
     )
-    report.summary = sum_up_relation(report, relation, other)
+    if name == "distortion" or (name == "same_form" and detail != "brief"):
+        # A distortion is told at the loose tolerance, so those are the groups that differ.
+        ours, theirs = (form.symmetry(name == "same_form") for form in (fit.a, fit.b))
+        report.space_groups = (ours.symbol, theirs.symbol) if ours and theirs else None
+    if name in ("ordering", "substitution"):
+        report.changes = [
+            Change(was=was, now=now, share=round(share, DECIMALS))
+            for was, now, share, _ in fit.changes
+        ]
+    if name == "substitution":
+        report.replacements = replacements(fit)
+        report.derived_from = "compound" if relation.is_derivative else "type"
+    report.summary = sum_up_relation(report, fit, other)
     return report
 
 
@@ -101,22 +106,37 @@ def _proof(relation: Relation, detail: Detail) -> Alignment:
         ]
         if detail == "pairs"
         else None,
+        unpaired=_unpaired(relation.fit) if detail == "pairs" else None,
     )
+
+
+def _unpaired(fit: Correspondence) -> list[UnpairedSite]:
+    of: Literal["a", "b"] = "a" if fit.alignment.a_is_host else "b"
+    host, (sites, places) = fit.motifs[of == "b"], fit.alignment.unpaired
+    return [
+        UnpairedSite(
+            of=of,
+            label=host.labels[site],
+            element=host.elements[host.pattern.kinds[site]],
+            position=place,
+        )
+        for site, place in zip(sites.tolist(), _listed(places), strict=True)
+    ]
 
 
 def _is_whole(site: Site) -> bool:
     return len(site.content) == 1 and site.occupancy >= FULL_SITE
 
 
-def _ordered_sites(relation: Relation) -> list[OrderedSite]:
+def _ordered_sites(fit: Correspondence) -> list[OrderedSite]:
     """What the guest has on each mixed or partly empty kind of site of the host."""
-    host = 0 if relation.fit.alignment.a_is_host else 1
-    parent, guest = relation.fit.motifs[host], relation.fit.motifs[1 - host]
-    cells = abs(determinant(relation.fit.alignment.sides[host].matrix.astype(np.float64)))
+    host = 0 if fit.alignment.a_is_host else 1
+    parent, guest = fit.motifs[host], fit.motifs[1 - host]
+    cells = fit.alignment.cells[host]
     listed = []
     for kind, site in enumerate(parent.sites):
         shares: dict[str, float] = {}
-        for kinds, count in relation.fit.paired_kinds.items():
+        for kinds, count in fit.paired_kinds.items():
             if kinds[host] == kind:
                 for element, occupancy in guest.sites[kinds[1 - host]].content.items():
                     share = occupancy * count / (cells * parent.counts[kind])
@@ -135,15 +155,15 @@ def _ordered_sites(relation: Relation) -> list[OrderedSite]:
     return listed
 
 
-def _flags(relation: Relation, ordered: list[OrderedSite]) -> Iterator[RelationFlag]:
-    a, b = relation.fit.a, relation.fit.b
-    if relation.fit.alignment.is_mirrored:
+def _flags(fit: Correspondence, ordered: list[OrderedSite]) -> Iterator[RelationFlag]:
+    a, b = fit.a, fit.b
+    if fit.alignment.is_mirrored:
         yield "other_hand"
-    if lacks_hydrogen(relation.fit):
+    if lacks_hydrogen(fit):
         yield "missing_hydrogen"
-    if relation.fit.is_of_sheets and abs(a.vacuum - b.vacuum) > SAME_VACUUM:
+    if fit.is_of_sheets and abs(a.vacuum - b.vacuum) > SAME_VACUUM:
         yield "differs_in_vacuum"
-    if has_copied_coordinates(relation.fit):
+    if has_copied_coordinates(fit):
         yield "copied_coordinates"
     if ordered and not (a.disorder and b.disorder):
         parent, child = (a, b) if a.disorder else (b, a)

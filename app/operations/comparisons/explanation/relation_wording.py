@@ -2,9 +2,12 @@
 
 import math
 from collections.abc import Iterator
+from typing import NamedTuple
 
-from app.crystals.composition import RANK, formula_text
-from app.crystals.relations.aligner import Relation
+from app.crystals.composition import RANK, formula_text, is_element
+from app.crystals.elements import element_name
+from app.crystals.relations.correspondence import Correspondence
+from app.operations.comparisons.explanation.change_wording import change_phrases
 from app.operations.comparisons.explanation.wording import listed
 from app.operations.comparisons.models import Alignment, OrderedSite, RelationReport
 
@@ -13,21 +16,43 @@ WORTH_SAYING = 0.0005
 """A change of volume, a strain or a shift in Å that rounds to nothing as it is written here."""
 
 
-def sum_up_relation(report: RelationReport, relation: Relation, other: str) -> str:
-    opening, details = _opening(report, relation, other)
-    fit = listed([*details, *_fit(report, relation)])
-    return "; ".join([f"{opening}, with {fit}", *_remarks(report, relation)]) + "."
+class Other(NamedTuple):
+    """What to call b."""
+
+    name: str
+    formula: str
+    is_entry: bool = False
+    """An id says less than the name of one's own file, so its formula goes with it."""
 
 
-def _opening(report: RelationReport, relation: Relation, other: str) -> tuple[str, list[str]]:
-    a, b = relation.fit.a, relation.fit.b
+def sum_up_relation(report: RelationReport, fit: Correspondence, other: Other) -> str:
+    name = other.name
+    if other.is_entry and report.relation in ("ordering", "substitution"):
+        name += f" ({other.formula})"
+    if report.relation == "substitution":
+        opening, details = _substitution(report, other, name)
+    else:
+        opening, details = _opening(report, fit, name)
+    differences = listed([*details, *_geometry(report, fit)])
+    return "; ".join([f"{opening}, with {differences}", *_remarks(report, fit)]) + "."
+
+
+def _substitution(report: RelationReport, other: Other, name: str) -> tuple[str, list[str]]:
+    is_an_element = is_element(other.formula)
+    phrases = list(change_phrases(report.changes, is_an_element))
+    if all(change.was and change.now and change.share == 1 for change in report.changes):
+        return f"The structure of {name}", phrases
+    if is_an_element and report.derived_from == "compound":
+        return f"{element_name(other.formula)} ({other.name})", phrases
+    return f"The structure of {other.formula} ({other.name})", phrases
+
+
+def _opening(report: RelationReport, fit: Correspondence, other: str) -> tuple[str, list[str]]:
+    a, b = fit.a, fit.b
     if report.relation == "same_form":
-        return f"The same {'sheet' if relation.fit.is_of_sheets else 'form'} as {other}", []
+        return f"The same {'sheet' if fit.is_of_sheets else 'form'} as {other}", []
     if report.relation == "distortion":
         return f"Another phase, a distortion away from {other}", []
-    if report.relation == "substitution":
-        swaps = [f"{new} for {old}" for old, new in report.replacements.items()]
-        return f"The structure of {other}", swaps
     minor = sorted(a.all_sites.shares.keys() ^ b.all_sites.shares.keys(), key=RANK.__getitem__)
     if "end_member" in report.flags:
         return f"An end member of {other}", [f"none of its {listed(minor)}"]
@@ -63,20 +88,20 @@ def _cells(matrix: list[list[int]]) -> int:
     return abs(a * (e * i - f * h) - b * (d * i - f * g) + c * (d * h - e * g))
 
 
-def _fit(report: RelationReport, relation: Relation) -> Iterator[str]:
+def _geometry(report: RelationReport, fit: Correspondence) -> Iterator[str]:
     alignment: Alignment = report.alignment
     growth = alignment.volume_ratio - 1
     change = f"{_percent(growth)} {'larger' if growth > 0 else 'smaller'}"
     ours, theirs = _cells(alignment.a_matrix), _cells(alignment.b_matrix)
     if "differs_in_vacuum" in report.flags:
-        yield f"{relation.fit.a.vacuum:.1f} Å of vacuum against {relation.fit.b.vacuum:.1f} Å"
+        yield f"{fit.a.vacuum:.1f} Å of vacuum against {fit.b.vacuum:.1f} Å"
     if ours != theirs:
         yield f"a cell {_times(theirs, ours)}"
     if abs(growth) >= WORTH_SAYING:
         yield f"a cell {change}" if ours == theirs else f"a volume for each site {change}"
     if alignment.strain >= WORTH_SAYING:
         yield f"a strain of {_percent(alignment.strain)}"
-    elif abs(growth) < WORTH_SAYING and ours == theirs and not relation.fit.is_of_sheets:
+    elif abs(growth) < WORTH_SAYING and ours == theirs and not fit.is_of_sheets:
         yield "the same cell"
     if alignment.max_shift < WORTH_SAYING:
         yield "every atom on its site"
@@ -93,8 +118,8 @@ def _times(more: int, fewer: int) -> str:
     return "half as large" if fewer == 2 * more else f"{more // factor}/{fewer // factor} as large"
 
 
-def _remarks(report: RelationReport, relation: Relation) -> Iterator[str]:
-    a, b = relation.fit.a, relation.fit.b
+def _remarks(report: RelationReport, fit: Correspondence) -> Iterator[str]:
+    a, b = fit.a, fit.b
     if report.alignment.mirrored:
         yield "it is the other hand of a chiral crystal"
     if report.space_groups and len(set(report.space_groups)) > 1:

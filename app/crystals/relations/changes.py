@@ -1,0 +1,59 @@
+"""Which atoms of one crystal are replaced, removed or added to make another."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from app.crystals.composition import RANK
+from app.crystals.forms.motif import Motif
+from app.crystals.forms.tolerances import FULL_SITE
+
+_ROUNDING = 1e-6
+
+
+class Change(NamedTuple):
+    was: str | None
+    """The element of b, or None for a site that is filled."""
+    now: str | None
+    """That of a, or None for a site that is emptied."""
+    share: float
+    """Of b's atoms of that element. Where there was none, of all b's atoms."""
+    atoms: float
+    """In the paired cell."""
+
+
+def changes_between(
+    motifs: tuple[Motif, Motif],
+    paired_kinds: Mapping[tuple[int, int], int],
+    amounts: Sequence[Mapping[str, float]],
+    is_exact: bool,
+) -> list[Change]:
+    """Replacements are read off the pairs. What they leave unexplained has come or gone."""
+    gains: dict[int, dict[str, float]] = defaultdict(lambda: defaultdict(float))
+    for (ours, theirs), count in paired_kinds.items():
+        for site, sign in ((motifs[0].sites[ours], count), (motifs[1].sites[theirs], -count)):
+            for element, occupancy in site.content.items():
+                gains[theirs][element] += sign * occupancy
+    moved: dict[tuple[str | None, str | None], float] = defaultdict(float)
+    rest = {e: amounts[0].get(e, 0) - amounts[1].get(e, 0) for e in {*amounts[0], *amounts[1]}}
+    for on_kind in gains.values():
+        gained = {element: n for element, n in on_kind.items() if n > _ROUNDING}
+        lost = {element: -n for element, n in on_kind.items() if n < -_ROUNDING}
+        most = max(sum(gained.values()), sum(lost.values()))
+        for was, loss in lost.items():
+            for now, gain in gained.items():
+                moved[was, now] += (atoms := loss * gain / most)
+                rest[was], rest[now] = rest.get(was, 0) + atoms, rest.get(now, 0) - atoms
+    for element, atoms in rest.items():
+        # Occupancies are rounded, so a site of 0.998 has no vacancies.
+        held = max(each.get(element, 0) for each in amounts)
+        if held and abs(atoms) > _ROUNDING + (0 if is_exact else (1 - FULL_SITE) * held):
+            moved[(None, element) if atoms > 0 else (element, None)] = abs(atoms)
+    total = sum(amounts[1].values())
+    changes = [
+        Change(
+            was, now, min(atoms / amounts[1].get(was, atoms), 1) if was else atoms / total, atoms
+        )
+        for (was, now), atoms in moved.items()
+    ]
+    return sorted(changes, key=lambda c: (RANK.get(c.was or "", 999), RANK.get(c.now or "", 999)))

@@ -1,0 +1,53 @@
+"""Atoms that are replaced, removed or added, in a chemist's words."""
+
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from itertools import groupby
+
+from app.operations.comparisons.explanation.wording import listed
+from app.operations.comparisons.models import Change
+
+_NAMED = {"1/2": "half", "1/3": "a third", "2/3": "two thirds", "1/4": "a quarter"}
+_NAMED |= {"3/4": "three quarters", "1/5": "a fifth", "2/5": "two fifths", "3/5": "three fifths"}
+_NAMED |= {"4/5": "four fifths"}
+_ROUNDING = 1e-5
+_MOST_PARTS = 16
+"""Beyond sixteenths a percentage is easier to read, unless it is one site in so many."""
+
+
+def change_phrases(changes: Sequence[Change], is_an_element: bool) -> Iterator[str]:
+    """Each follows "with". All the sites of an element are its own, and need no name."""
+    for was, grouped in groupby(changes, lambda change: change.was):
+        own = list(grouped)
+        if was is None:
+            yield from (f"{each.now} on added sites ({_for_every(each.share)})" for each in own)
+            continue
+        sites = "sites" if is_an_element else f"{was} sites"
+        if entered := [each.now for each in own if each.now]:
+            share = sum(each.share for each in own if each.now)
+            is_whole = share > 1 - _ROUNDING and len(entered) == 1
+            yield f"{listed(entered)} " + (f"for {was}" if is_whole else f"on {_of(share, sites)}")
+        yield from (f"{_of(each.share, sites)} empty" for each in own if each.now is None)
+
+
+def _as_fraction(share: float) -> Fraction | None:
+    near = Fraction(share).limit_denominator(_MOST_PARTS) if share > 1 / _MOST_PARTS else None
+    near = near or Fraction(1, round(1 / max(share, _ROUNDING)))
+    return near if abs(near - share) < _ROUNDING else None
+
+
+def _of(share: float, sites: str) -> str:
+    fraction = _as_fraction(share)
+    if fraction == 1:
+        return f"the {sites}"
+    if fraction is None:
+        return f"{share * 100:.{3 if share > 0.99 else 2}g}% of the {sites}"
+    if str(fraction) in _NAMED:
+        return f"{_NAMED[str(fraction)]} of the {sites}"
+    return f"{fraction.numerator} in {fraction.denominator} {sites}"
+
+
+def _for_every(share: float) -> str:
+    if fraction := _as_fraction(share):
+        return f"{fraction.numerator} for every {fraction.denominator} atoms"
+    return f"{share * 100:.2g} for every 100 atoms"

@@ -1,0 +1,140 @@
+"""Which candidates can be laid on a structure at all, tried on their stored bytes.
+
+It allows every pairing that `relations.pairings` does, and some more. So it loses no relation, and
+spares Python the many candidates that have none.
+"""
+
+from typing import NamedTuple, cast
+
+import numpy as np
+from numpy.typing import NDArray
+
+from app.crystals.forms.encoding import TRAITS
+from app.crystals.forms.tolerances import (
+    MAX_VOLUME_RATIO,
+    MOST_DEFECTS,
+    MOST_PARENT_CELLS,
+)
+from app.geometry.alignment.bins import Flags
+from app.geometry.alignment.matrices import determinant
+from app.geometry.alignment.repeats import Pattern
+from app.geometry.alignment.search import Limits, Rules, find_alignment
+from app.geometry.alignment.tolerances import MOST_INDEX
+from app.geometry.compiled import kernel
+from app.geometry.pointset import Floats, Integers
+
+ALL_SITES, VACANCIES, INTERSTITIALS, ONE_TYPE = range(4)
+"""The ways to lay a candidate on the structure."""
+
+_STEPS = cast(int, np.int64(2_000_000))
+"""For one candidate, some milliseconds. One that needs more is let through."""
+# For a literal, numba would compile a second copy of each kernel that it is passed to.
+_YES = cast(bool, np.True_)
+_HEADER_AT = TRAITS.itemsize
+
+
+class Upload(NamedTuple):
+    pattern: Pattern
+    defective_repeats: Floats
+    merged_repeats: Floats
+    elements: Integers
+    """(kinds,), by place in formulas."""
+    allowed: Flags
+    """By place in formulas: the elements that may share a site."""
+
+
+class Candidates(NamedTuple):
+    rows: Integers
+    ways: Integers
+    filled: Floats
+    """(rows, 2), as in `Rules`."""
+    guesses: Floats
+    """Of their rank. The lowest is tried first."""
+
+    def at(self, chosen: Flags | Integers) -> "Candidates":
+        rows, ways, filled, guesses = self
+        return Candidates(rows[chosen], ways[chosen], filled[chosen], guesses[chosen])
+
+
+class Stored(NamedTuple):
+    """The encoded forms of a table's rows."""
+
+    data: NDArray[np.uint8]
+    ends: Integers
+
+
+@kernel()
+def may_align(
+    upload: Upload,
+    stored: Stored,
+    elements: NDArray[np.uint8],
+    site_counts: NDArray[np.uint16],
+    candidates: Candidates,
+    limits: Limits,
+) -> Flags:
+    """For each candidate. `elements` and `site_counts` are columns of the traits."""
+    rows, ways, filled, _ = candidates
+    passed, own = np.ones(len(rows), np.bool_), np.bincount(upload.pattern.kinds)
+    for n in range(len(rows)):
+        counts, way = site_counts[rows[n]].astype(np.int64), ways[n]
+        if counts[0] == 0:
+            continue
+        counts = counts[: np.count_nonzero(counts)]
+        entry = _skeleton(stored.data[stored.ends[rows[n] - 1] if rows[n] else 0 :], counts)
+        fits = _fits(upload, own, elements[rows[n]], counts, way)
+        cell, fractions, kinds, repeats = upload.pattern
+        ratio, index = np.inf, MOST_INDEX
+        if way == ALL_SITES:
+            index = MOST_PARENT_CELLS
+        elif way == ONE_TYPE:
+            repeats = upload.merged_repeats if len(own) > len(counts) else repeats
+        else:
+            ratio = MAX_VOLUME_RATIO
+            if len(entry.kinds) > MOST_INDEX * (1 - MOST_DEFECTS) * _near_sites(upload.pattern):
+                continue
+            if len(kinds) > MOST_INDEX * (1 - MOST_DEFECTS) * _near_sites(entry):
+                repeats = upload.defective_repeats
+        guest, host = Pattern(cell, fractions, kinds, repeats), entry
+        if way == INTERSTITIALS or (way == ALL_SITES and len(kinds) < len(entry.kinds)):
+            guest, host, fits = host, guest, fits.T.copy()
+        optional = np.ones(fits.shape[1], np.bool_)
+        rules = Rules(fits, optional, way == ONE_TYPE, (filled[n, 0], filled[n, 1]), index, _YES)
+        within = Limits(limits.max_strain, limits.max_shift, ratio)
+        found, _, is_cut_short = find_alignment(guest, host, rules, within, _STEPS)
+        passed[n] = is_cut_short or len(found.pairs) > 0
+    return passed
+
+
+@kernel()
+def _near_sites(pattern: Pattern) -> float:
+    """In the cell in which it nearly repeats."""
+    return len(pattern.kinds) / determinant(pattern.repeats)
+
+
+@kernel()
+def _skeleton(data: NDArray[np.uint8], counts: Integers) -> Pattern:
+    """Of the form that `data` starts with, as `encoding.decode` gives it."""
+    size = counts.sum()
+    at = _HEADER_AT + 4 + np.int64(data[_HEADER_AT : _HEADER_AT + 4].copy().view(np.uint32)[0])
+    matrices = data[at : at + 144].copy().view(np.float64).reshape(2, 3, 3)
+    fractions = data[at + 144 : at + 144 + 12 * size].copy().view(np.float32).astype(np.float64)
+    kinds = np.repeat(np.arange(len(counts)), counts)
+    return Pattern(matrices[0], fractions.reshape(size, 3), kinds, matrices[1])
+
+
+@kernel()
+def _fits(
+    upload: Upload, own: Integers, elements: NDArray[np.uint8], counts: Integers, way: int
+) -> Flags:
+    fits, size, others = np.empty((len(own), len(counts)), np.bool_), own.sum(), counts.sum()
+    for ours in range(len(own)):
+        element, room = upload.elements[ours], 0
+        for kind in range(len(own)):
+            room += own[kind] * upload.allowed[element, upload.elements[kind]]
+        room = room if len(own) > len(counts) else own[ours]
+        for theirs in range(len(counts)):
+            if way == ONE_TYPE:
+                fits[ours, theirs] = own[ours] * others <= counts[theirs] * size <= room * others
+            else:
+                fits[ours, theirs] = upload.allowed[element, elements[theirs]]
+    return fits
