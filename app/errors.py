@@ -72,6 +72,12 @@ class MatchFound(Problem):
     status, slug, title = 409, "match-found", "The structure is already known"
 
 
+class Refused(MatchFound):
+    """By `refuse` alone. It keeps the type, by which clients know that the gate said no."""
+
+    title = "The structure is of a kind that is refused"
+
+
 class Cancelled(Problem):
     status, slug, title = 409, "cancelled", "The job was cancelled"
 

@@ -1,13 +1,14 @@
 """Options that users pass, declared once for the API, the command line and the docs."""
 
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 Invariant = Literal["pdd", "pda", "pnd"]
 AnyInvariant = Literal["pdd", "pda", "pnd", "psd"]
 Points = Literal["all", "skeleton", "molecules"]
 OnMatch = Literal["add", "reject"]
 RelationName = Literal["same_form", "distortion", "ordering", "substitution"]
+Refusable = Literal["distorted", "ordering", "substituted", "undecided"]
 Composition = Literal["any", "same"]
 ScanBy = Literal["distance", "form"]
 IdSource = Literal["name", "path"]
@@ -48,6 +49,11 @@ ORDER = Option(1, "Order h takes the mean distance among a point and h others.",
 AGAINST = Option((), "Pair only with entries of this collection; repeatable.")
 SCAN_BY = Option("distance", "Pair entries within the threshold, or those that are the same form.")
 ALLOW_KNOWN_FORM = Option(False, "Let `on_match=reject` take a structure that is a `known_form`.")
+REFUSE = Option(
+    (),
+    f"Refuse these as well as a match: any of {', '.join(get_args(Refusable))}. Repeatable, or "
+    "with commas. More kinds may come.",
+)
 K = Option(
     None, "Distances in a row. Default: the deployment's k, or all that a finite set has.", 1
 )

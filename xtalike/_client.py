@@ -97,7 +97,10 @@ class Client:
         return result
 
     def deposit(self, entry: str, structure: Any, **options: Any) -> Document:
-        """Store one structure. With `on_match="reject"`, a known one raises `MatchFound`."""
+        """Store one structure. With `on_match="reject"`, a known one raises `MatchFound`.
+
+        So does one of a kind that is named in `refuse`, such as `refuse=["substituted"]`.
+        """
         route = entry_route(entry)
         with self._sending({entry.partition("/")[2]: structure}, Upload()) as upload:
             return self._connection.result("Depositing", "PUT", route, options, upload.parts)

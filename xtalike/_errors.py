@@ -54,7 +54,7 @@ class IdTaken(XtalikeError):
 
 
 class MatchFound(XtalikeError):
-    """A deposit is already known, as `problem["matches"]`."""
+    """A deposit is already known, as `problem["matches"]`, or is of the kinds in "refused"."""
 
     status, _slug = 409, "match-found"
 

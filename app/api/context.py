@@ -19,7 +19,7 @@ from app.service.options import NO_CONTROL, CollectionName, Reference, Structure
 from app.service.service import Service
 
 REPEATABLE = frozenset(
-    {"collections", "against", "elements", "system", "ids", "marks", "text", "properties"}
+    {"collections", "against", "elements", "system", "ids", "marks", "text", "properties", "refuse"}
 )
 TABLES_AT_ONCE = 2
 """Making a feature table holds a thread and a connection, which other requests need too."""

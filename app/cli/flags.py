@@ -36,6 +36,7 @@ PropertyColumns = Annotated[
     list[str] | None,
     typer.Option("--properties", "--property", "-p", help=options.PROPERTY_COLUMNS.help),
 ]
+Refuse = Annotated[list[str] | None, typer.Option(metavar="KIND", help=options.REFUSE.help)]
 Replace = Annotated[bool, typer.Option("--replace", help=options.REPLACE.help)]
 
 Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON, and nothing else.")]

@@ -86,6 +86,7 @@ def check(
     align: flags.Align = options.ALIGN.default,
     max_strain: flags.MaxStrain = options.MAX_STRAIN.default,
     max_shift: flags.MaxShift = options.MAX_SHIFT.default,
+    refuse: flags.Refuse = None,
     table: Annotated[
         Path | None, typer.Option(help="Write a row for each: .csv or .jsonl.")
     ] = None,
@@ -94,11 +95,15 @@ def check(
 ) -> None:
     """Say whether each structure's material is known, and whether its geometry is a copy.
 
-    Exit code 0: all are novel. 1: at least one has a match. 2: an error, or a file not read.
+    Exit code 0: all are novel. 1: at least one has a match, or is of a kind named by --refuse.
+    2: an error, or a file not read.
     """
+    from app.cli.arguments import validated
     from app.cli.check_report import LISTED_UP_TO, first_failures
-    from app.cli.terminal import save
+    from app.cli.terminal import save, tell
+    from app.operations.checks.refusing import RefusingOptions
 
+    refusing = validated(RefusingOptions, without_unset(refuse=refuse, align=align))
     format = export_format(table) if table else None
     chosen = without_unset(
         collections=collections,
@@ -133,9 +138,11 @@ def check(
             [FileFailure(**{"cause": "unreadable", **each}) for each in result["failures"]]
         )
     show("check", result, as_json)
+    if refused := refusing.refused_in(summary):
+        tell(f"Refused: {', '.join(f'{count:,} {kind}' for kind, count in refused.items())}.")
     if summary["failures"]:
         raise typer.Exit(EXIT_INCOMPLETE)
-    if summary["novel"] < summary["structures"]:
+    if refused or summary["novel"] < summary["structures"]:
         raise typer.Exit(EXIT_MATCH)
 
 

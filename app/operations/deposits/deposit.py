@@ -6,12 +6,13 @@ from typing import Literal
 
 from sqlalchemy import Connection
 
-from app.errors import IdTaken, MatchFound, NotFound
+from app.errors import IdTaken, NotFound
 from app.formats.files import Failure, File
 from app.operations.checks.models import CheckOptions, CheckResult, JudgingOptions
 from app.operations.checks.parts import Checked
 from app.operations.checks.summing import Tally
 from app.operations.collections.catalogue import describe
+from app.operations.deposits.gate import require_admissible
 from app.operations.deposits.models import Deposit, DepositOptions
 from app.service.access import Scope, readable_collections
 from app.service.analysis import Analysis
@@ -77,22 +78,8 @@ def _require_new(
     checked.name_confirmed_duplicates(search.service, scope)
     tally.add(checked)
     found = tally.result()
-    (judged,) = found.structures
-    is_known_form = judged.verdict == "known_form"
-    if judged.verdict == "novel" or (is_known_form and options.allow_known_form):
-        return found
-    # A chance likeness to another compound comes second to the material itself.
-    first = judged.relatives[0] if judged.material == "known" else judged.matches[0]
-    way_in = "pass allow_known_form=true" if is_known_form else "leave out on_match=reject"
-    twins = [f"{entry.collection}/{entry.id}" for entry in first.confirmed_duplicates]
-    confirmed = f" That entry is a confirmed duplicate of {', '.join(twins)}." if twins else ""
-    raise MatchFound(
-        f"The structure matches {first.collection}/{first.id} ({first.formula}), so it was not "
-        f"added. {first.summary}{confirmed} To add it anyway, {way_in}.",
-        verdict=judged.verdict,
-        matches=[match.model_dump() for match in judged.matches],
-        check=found.model_dump(),
-    )
+    require_admissible(found, options)
+    return found
 
 
 def _store(

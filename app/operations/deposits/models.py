@@ -1,20 +1,31 @@
 """What a deposit takes and gives."""
 
-from typing import Literal
+from typing import Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from app import options
+from app.errors import InvalidRequest
 from app.operations.checks.models import CheckResult, JudgingOptions
+from app.operations.checks.refusing import RefusingOptions
 from app.operations.collections.models import Structure
 from app.options import OnMatch
 from app.service.options import field
 
 
-class DepositOptions(JudgingOptions):
+class DepositOptions(RefusingOptions, JudgingOptions):
     on_match: OnMatch = field(options.ON_MATCH)
     allow_known_form: bool = field(options.ALLOW_KNOWN_FORM)
     replace: bool = Field(True, description=options.REPLACE.help)
+
+    @model_validator(mode="after")
+    def _refuses_only_at_the_gate(self) -> Self:
+        if self.refuse and self.on_match != "reject":
+            raise InvalidRequest(
+                "refuse needs on_match=reject, since without it nothing is checked. Add "
+                "on_match=reject, or leave out refuse."
+            )
+        return self
 
 
 class Deposit(Structure):

@@ -1,0 +1,34 @@
+"""What the deposition gate and the exit code of a check may be asked to refuse besides a match."""
+
+from collections.abc import Mapping
+from typing import Any, Self
+
+from pydantic import field_validator, model_validator
+
+from app import options
+from app.errors import InvalidRequest
+from app.options import Refusable
+from app.service.options import AlignmentOptions, field
+
+
+class RefusingOptions(AlignmentOptions):
+    refuse: list[Refusable] = field(options.REFUSE)
+
+    @field_validator("refuse", mode="before")
+    @classmethod
+    def _split_at_commas(cls, listed: list[str]) -> list[str]:
+        return list(dict.fromkeys(kind.strip() for text in listed for kind in text.split(",")))
+
+    @model_validator(mode="after")
+    def _looks_for_what_it_refuses(self) -> Self:
+        if not self.align and (materials := self.refuse):
+            raise InvalidRequest(
+                f"refuse={materials[0]} needs an alignment, which align=false turns off. Leave "
+                "out one of the two."
+            )
+        return self
+
+    def refused_in(self, summary: Mapping[str, Any]) -> dict[Refusable, int]:
+        """The structures of each refused kind. A summary has them even if the rows are paged."""
+        counts = summary["materials"] or {}
+        return {kind: counts[kind] for kind in self.refuse if counts[kind]}
