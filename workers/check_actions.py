@@ -29,7 +29,7 @@ def _snapshots(attempt: Attempt) -> list[Snapshot]:
 def split(attempt: Attempt) -> None:
     """A check of one part is done here and now."""
     service, job, options = attempt.service, attempt.job, _options(attempt)
-    search = open_search(service, job.scope, options)
+    search = open_search(service, job.scope, options, may_be_empty=True)
     parts = cut_into_parts(uploaded_files(attempt.uploads(), service.settings), service.settings)
     first = list(islice(parts, 2))
     if len(first) == 1:

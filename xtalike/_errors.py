@@ -42,7 +42,7 @@ class NotFound(XtalikeError):
 
 
 class NothingToSearch(XtalikeError):
-    """The collections are empty."""
+    """The collections are empty, and the upload is no batch to compare with itself."""
 
     status, _slug = 409, "nothing-to-search"
 

@@ -37,6 +37,8 @@ class Check:
 
     def __repr__(self) -> str:
         counts = self.summary["materials"] or self.summary["verdicts"]
+        if self.summary.get("nothing_searched"):
+            counts = {"unique, with nothing searched": self.summary["unique"]}
         counts = counts | {"failed": self.summary["failures"]}
         found = ", ".join(f"{count:,} {name}" for name, count in counts.items() if count)
         return f"<Check: {found}>"

@@ -30,6 +30,10 @@ NO_RELATIVE = {
     "new": "no entry aligns with it",
     "undecided": "a limit of work cut the search short, so it may be known",
 }
+NOTHING_SEARCHED = (
+    "There is no entry to compare with, so no structure is called novel or new. They were compared "
+    "only with each other."
+)
 DETAILED_UP_TO = 5
 LISTED_UP_TO = 50
 EXPLAINED = 3
@@ -52,7 +56,12 @@ def first_failures(table: Iterable[bytes]) -> list[Document]:
 
 def report_check(result: Document) -> None:
     structures = result["structures"]
-    if len(structures) <= DETAILED_UP_TO:
+    if is_unsearched := result["summary"].get("nothing_searched"):
+        line(("Nothing was searched. ", "bold yellow"), NOTHING_SEARCHED)
+        table(["Structure", "Formula"], [(s["name"], s["formula"]) for s in structures])
+        for structure in structures:
+            show_warnings(structure)
+    elif len(structures) <= DETAILED_UP_TO:
         for structure in structures:
             _in_detail(structure, result["parameters"])
     else:
@@ -87,7 +96,8 @@ def report_check(result: Document) -> None:
     if missed := result["changed_meanwhile"]:
         entries = counted(missed, "entry", "entries")
         line(f"Removed meanwhile, and not compared with every structure: {entries}.")
-    show_searched(result)
+    if not is_unsearched:
+        show_searched(result)
 
 
 def _first(entries: list[Document]) -> str | None:
@@ -132,6 +142,11 @@ def _batch(result: Document) -> None:
             repeats[first].append(structure["name"])
     for first, names in repeats.items():
         line(("repeated", "yellow"), f" {some([structures[first]['name'], *names])}")
+    if summary.get("nothing_searched"):
+        materials = summary["unique_materials"]
+        by_form = "" if materials is None else f", {counted(materials, 'unique material')}"
+        line(f"Of {summary['structures']:,} structures: {summary['unique']:,} unique{by_form}.")
+        return
     if summary["materials"]:
         rows = [
             (name, n, summary["material_shares"][name]) for name, n in summary["materials"].items()

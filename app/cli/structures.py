@@ -96,7 +96,7 @@ def check(
     """Say whether each structure's material is known, and whether its geometry is a copy.
 
     Exit code 0: all are novel. 1: at least one has a match, or is of a kind named by --refuse.
-    2: an error, or a file not read.
+    2: an error, a file not read, or no entry to search.
     """
     from app.cli.arguments import validated
     from app.cli.check_report import LISTED_UP_TO, first_failures
@@ -140,7 +140,7 @@ def check(
     show("check", result, as_json)
     if refused := refusing.refused_in(summary):
         tell(f"Refused: {', '.join(f'{count:,} {kind}' for kind, count in refused.items())}.")
-    if summary["failures"]:
+    if summary["failures"] or summary.get("nothing_searched"):
         raise typer.Exit(EXIT_INCOMPLETE)
     if refused or summary["novel"] < summary["structures"]:
         raise typer.Exit(EXIT_MATCH)

@@ -110,6 +110,11 @@ class Search:
         self._wanted = [wanted.slots_in(index.pack) for index in self._indexes]
 
     @property
+    def is_empty(self) -> bool:
+        """The collections held no entry when the search was first opened."""
+        return not self.missed and not any(state.size for state in self.searched)
+
+    @property
     def snapshots(self) -> list[Snapshot]:
         return [
             Snapshot(
@@ -168,7 +173,11 @@ class Search:
 
 
 def open_search(
-    service: Service, scope: Scope, options: SearchOptions, but: Reference | None = None
+    service: Service,
+    scope: Scope,
+    options: SearchOptions,
+    but: Reference | None = None,
+    may_be_empty: bool = False,
 ) -> Search:
     while True:
         with service.database.reading(snapshot=False) as connection:
@@ -176,7 +185,8 @@ def open_search(
         # A collection deleted meanwhile starts another round, which fails if it was asked for.
         with contextlib.suppress(NotFound):
             search = Search(service, collections, options, but)
-            require_entries(search.searched, options.points)
+            if not (may_be_empty and search.is_empty):
+                require_entries(search.searched, options.points)
             return search
 
 

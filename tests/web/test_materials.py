@@ -227,3 +227,17 @@ def test_filters_narrow_an_entrys_neighbours(page, known):
     press(page, "Filter")
     expect(page.get_by_role("alert")).to_contain_text("'<b>' is not an element")
     page.watch.refused(422)
+
+
+def test_with_no_collection_a_batch_is_compared_with_itself(new_tab, deploy):
+    page = new_tab(deploy().launch().url)
+    page.goto("/")
+    choose(page, {"salt.cif": salt(), "copy.cif": salt(), "quartz.cif": quartz()})
+    press(page.locator("form"), "Check")
+    expect(page.locator("h1")).to_have_text("Nothing was searched: 2 of 3 structures are unique")
+    expect(figure(page, "Unique materials")).to_have_text("2")
+    press(page, "copy")
+    expect(page.locator(".verdict h2")).to_have_text("Nothing was searched")
+    expect(page.locator(".verdict")).to_contain_text("It repeats salt")
+    expect(page.locator(".picture")).to_have_count(1)
+    assert greens(page) == 0

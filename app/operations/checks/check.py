@@ -28,7 +28,7 @@ def check(
     options: CheckOptions,
     progress: Progress | None = None,
 ) -> Tally:
-    search = open_search(service, scope, options)
+    search = open_search(service, scope, options, may_be_empty=True)
     tally = Tally(service.settings, options, search.searched)
     for checked in _checked(search, scope, cut_into_parts(files, service.settings), options):
         tally.add(checked)

@@ -40,11 +40,13 @@ class CheckParameters(FilteredParameters):
 
 
 class Finding(BaseModel):
-    verdict: Verdict
+    verdict: Verdict | None = Field(description="Null if `nothing_searched`.")
     novelty: float | None = Field(
         description="The distance to the nearest entry.", examples=[0.004]
     )
-    material: Material | None = Field(None, description="Null with `align=false`.")
+    material: Material | None = Field(
+        None, description="Null with `align=false`, or if `nothing_searched`."
+    )
 
 
 class Reviewed(BaseModel):
@@ -109,6 +111,10 @@ class DuplicateGroup(BaseModel):
 class CheckSummary(BaseModel):
     structures: int
     failures: int = 0
+    nothing_searched: bool = Field(
+        False,
+        description="There was no entry, so the structures were compared only with each other.",
+    )
     verdicts: dict[Verdict, int]
     novel: int
     unique: int = Field(description="Counting each group of `duplicates` once.")

@@ -12,7 +12,7 @@ import orjson
 from app.crystals.forms.encoding import encode, traits_of
 from app.formats.dumps.read import Item
 from app.formats.files import Failure, File
-from app.operations.checks.models import CheckFailure, CheckOptions, Document
+from app.operations.checks.models import CheckedStructure, CheckFailure, CheckOptions, Document
 from app.operations.checks.verdict import judge, prepare_to_judge
 from app.operations.imports.chunks import (
     BYTES_PER_CHUNK,
@@ -110,11 +110,29 @@ class Checked:
 
     def add(self, search: Search, analysis: Analysis, options: CheckOptions, input: int) -> None:
         structure, same_forms = judge(search, analysis, options)
+        self.recovered += same_forms
+        self._keep(structure, analysis, options, input)
+
+    def add_unjudged(self, analysis: Analysis, options: CheckOptions, input: int) -> None:
+        """With no entry to search, nothing can be called novel or new."""
+        structure = CheckedStructure(
+            **vars(analysis.summary),
+            file=analysis.file,
+            verdict=None,
+            novelty=None,
+            neighbors=[],
+            truncated=False,
+            matches=[],
+        )
+        self._keep(structure, analysis, options, input)
+
+    def _keep(
+        self, structure: CheckedStructure, analysis: Analysis, options: CheckOptions, input: int
+    ) -> None:
         structure.input = input
         self.rows.append(structure.model_dump(mode="json"))
         self.queries.append(query_to_bytes(as_query(analysis.pdd(options.points))))
         self.forms += [encode(analysis.form)] if options.align else []
-        self.recovered += same_forms
 
     def name_confirmed_duplicates(self, service: Service, scope: Scope) -> None:
         entries = [
@@ -158,6 +176,8 @@ def check_part(
         for input, found in batch:
             if isinstance(found, FileFailure):
                 checked.rows.append(CheckFailure(**dict(found), input=input).model_dump())
+            elif search.is_empty:
+                checked.add_unjudged(found, options, input)
             else:
                 checked.add(search, found, options, input)
             if tick:

@@ -25,6 +25,7 @@ from app.operations.checks.parts import Checked, query_from_bytes
 from app.search.pairs.batch import groups_in_batch
 from app.search.pairs.forms import form_leaders
 from app.service.results import Searched
+from app.service.searching import require_entries
 from app.service.uploads import unusable
 from app.settings import Settings
 
@@ -54,7 +55,7 @@ class _Spool:
 
 
 class _Outcome(NamedTuple):
-    verdict: Verdict
+    verdict: Verdict | None
     material: Material | None
 
 
@@ -94,12 +95,19 @@ class Tally:
         self._missed = max(self._missed, part.missed)
         self.done += len(part.rows)
 
+    @property
+    def _has_no_verdict(self) -> bool:
+        return not any(each.verdict for each in self._outcomes)
+
     def result(self) -> CheckResult:
         return CheckResult(**self.document())
 
     def document(self, tick: Callable[[], None] = lambda: None) -> Document:
         """The result, not validated. Call once all parts are in. `tick` is called now and then."""
         options = self._options
+        # A batch can be compared with itself, and a single structure cannot.
+        if len(self._outcomes) < 2 and self._has_no_verdict:
+            require_entries(self._searched, options.points)
         self._copies = groups_in_batch(
             len(self._queries),
             lambda place: query_from_bytes(self._queries.read(place)),
@@ -177,6 +185,7 @@ class Tally:
         return CheckSummary(
             structures=total,
             failures=self.done - total,
+            nothing_searched=total > 0 and self._has_no_verdict,
             verdicts={verdict: verdicts[verdict] for verdict in get_args(Verdict)},
             **figures,
         )

@@ -111,6 +111,7 @@ def test_a_batch_is_also_checked_against_itself(http, collection):
             "undecided": 0,
         },
         "failures": 0,
+        "nothing_searched": False,
         "material_shares": {
             "known": 0.2,
             "distorted": 0,

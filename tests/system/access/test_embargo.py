@@ -86,6 +86,15 @@ def test_only_hidden_entries_leave_nothing_to_search(guarded, admin):
     assert "hidden" not in problem(response, 409, "nothing-to-search")
 
 
+def test_a_batch_with_only_hidden_entries_is_answered_as_if_there_were_none(guarded, admin):
+    limited, batch = client_with(guarded, "read", "open"), random_cif(SECRET) + random_cif(1)
+    without = result_of(limited.post("/v1/checks", content=batch))
+    admin.put("/v1/collections/hidden")
+    put(admin, "hidden", "x", random_cif(SECRET))
+    assert result_of(limited.post("/v1/checks", content=batch)) == without
+    assert (without["searched"], without["summary"]["nothing_searched"]) == ([], True)
+
+
 def test_a_job_is_seen_by_its_maker_and_by_admins_who_may_read_as_much(guarded, admin):
     maker = client_with(guarded, "read", "a", "b")
     job = maker.post("/v1/invariants?k=2", content=random_cif(1)).headers["Location"]

@@ -8,7 +8,7 @@ import { announce, load } from "../page/states.js";
 import { failureTable, pagedTable } from "../page/tables.js";
 import { count, counted, distance, formula, headed } from "../page/text.js";
 import { isCopied, materialBadge, MATERIALS } from "./materials.js";
-import { badge, isHomometric, VERDICTS } from "./verdicts.js";
+import { badge, isHomometric, NOTHING_SEARCHED, VERDICTS } from "./verdicts.js";
 
 const FAILURES_PRINTED = 3;
 const hasCopied = ({ relatives = [] }) => relatives.some(isCopied);
@@ -52,11 +52,13 @@ function columnsOf({ id, result: { structures, summary, parameters } }) {
         apart("number wide"),
       ]
     : [["Verdict", (row) => badge(row.verdict)], ["Nearest", (row) => row.neighbors[0] && entryLink(row.neighbors[0]), "wide"], apart("number")];
+  if (summary.nothing_searched) return [name, ["Formula", (row) => formula(row.formula)], ["Notes", notes, "quiet"]];
   return [name, ["Formula", (row) => formula(row.formula), "wide"], ...middle, ["Notes", notes, "wide quiet"]];
 }
 
-function lead({ structures, materials, unique_materials, novel, unique, novel_and_unique }) {
+function lead({ nothing_searched, structures, materials, unique_materials, novel, unique, novel_and_unique }) {
   const share = (number, one, many) => `${count(number)} of ${counted(structures, "structure")} ${number === 1 ? one : many}`;
+  if (nothing_searched) return [`Nothing was searched: ${share(unique, "is unique", "are unique")}`, NOTHING_SEARCHED];
   if (!materials) {
     return [share(novel, "is novel", "are novel"), `With repeats within the upload counted once, there ${unique === 1 ? "is" : "are"} ${count(unique)}, of which ${count(novel_and_unique)} novel. Materials were not looked for.`];
   }
@@ -74,8 +76,8 @@ export function batch(api, job) {
   const [title, about] = lead(summary);
   const unread = failed ? ` ${counted(failed, "file or block", "files or blocks")} could not be used, and got no verdict.` : "";
   announce(`${title}.${unread}`);
-  const counts = (words, numbers) => Object.entries(words).map(([name, { word }]) => [word, count(numbers[name])]);
-  const tally = (name, meaning, figures) => h(".tally", h("p", h("strong", name), h("small", meaning)), facts(figures, "figures"));
+  const counts = (words, numbers) => (summary.nothing_searched ? [] : Object.entries(words).map(([name, { word }]) => [word, count(numbers[name])]));
+  const tally = (name, meaning, figures) => h(".tally", h("p", h("strong", name), !summary.nothing_searched && h("small", meaning)), facts(figures, "figures"));
   return [
     h("header.lead", h("h1", title), h("p", about + unread)),
     copies > 0 && h("p.alarm", h("strong", `${counted(copies, "structure")} may have copied coordinates. `), "Those that symmetry leaves free agree with an entry’s far more closely than two separate determinations would."),

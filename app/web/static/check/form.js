@@ -34,10 +34,7 @@ async function exampleFiles() {
 
 export async function checkView({ api, service, query }) {
   const collections = (await api.collections()).filter((collection) => collection.size);
-  if (!collections.length) {
-    const link = h("a", { href: address(["browse"]) }, "Import a collection");
-    return [heading(), empty("There is nothing to search yet", link, ", then come back.")];
-  }
+  const importing = h("a", { href: address(["browse"]) }, "Import a collection");
   const outcome = h("div");
   const start = (files, options) =>
     load(outcome, "Sending", async () => {
@@ -66,13 +63,14 @@ export async function checkView({ api, service, query }) {
   const most = h("input", { name: "neighbors", type: "number", value: 10, min: 1, max: 10000, required: true });
   return [
     heading(),
+    !collections.length && empty("There is nothing to search yet", importing, ", then come back. Until then, several structures can be checked against each other."),
     form(
       "split",
       (values) => start(given, { ...chosen(values, ...OPTIONS), ...chosenFilters(values) }),
       h(".stack", zone, field("Or paste the text", text)),
       h(
         ".stack",
-        collectionBoxes("Search in", collections, () => true),
+        collections.length > 0 && collectionBoxes("Search in", collections, () => true),
         options("Chemistry: search only some entries", "Each filter narrows the entries that are searched, for the material and the geometry alike.", filterFields(query)),
         options(
           "Material: limits of an alignment",

@@ -11,7 +11,7 @@ import { headline, materialBadge, materialReason, toneOf } from "./materials.js"
 import { portraits } from "./portraits.js";
 import { confirmedNote, copiedNote, relativeCard } from "./relatives.js";
 import { ruler } from "./ruler.js";
-import { badge, flagList, homometricNote, matchesByDistance, reasonOf, titleOf } from "./verdicts.js";
+import { badge, flagList, homometricNote, matchesByDistance, NOTHING_SEARCHED, reasonOf, titleOf } from "./verdicts.js";
 
 const CARDS_OPEN = 2;
 const WARNINGS_PRINTED = 4;
@@ -52,6 +52,7 @@ function finding(structure, result) {
   const { parameters, structures } = result;
   const [first, sameForm] = [structures[structure.duplicate_of], structures[structure.same_material_as]];
   const repeats = (first ?? sameForm) && h("p.caution", first ? "It repeats " : "It is the same form as ", h("span.id", (first ?? sameForm).name), " of the same upload.");
+  if (!structure.verdict) return h("section.verdict.doubtful", h("div", h("h2", "Nothing was searched"), h("p", NOTHING_SEARCHED), repeats));
   const geometry = (tag) => [h(tag, titleOf(structure)), h("p", reasonOf(structure, result)), homometricNote(structure)];
   const scale = ruler(structure.neighbors, parameters);
   if (!structure.material) {
@@ -98,7 +99,7 @@ export function report(api, job, place) {
     best && !(isOne && matches.length) && [best, "Compare with the relative"],
     closest && (matches.length > 0 || !best) && [closest, matches.length ? "Compare with the match" : "Compare with the nearest"],
   ];
-  const collection = closest?.collection ?? searched[0].collection;
+  const collection = closest?.collection ?? searched[0]?.collection;
   const onMap = address(["maps"], { collection, kind: "density", mark: upload, points });
   return [
     h(
@@ -110,7 +111,7 @@ export function report(api, job, place) {
     h(
       ".actions",
       ways.filter(Boolean).map(([entry, text], n) => h(n ? "a.button" : "a.button.primary", { href: comparing(entry) }, text)),
-      h("a.button", { href: onMap }, "Show on the density map"),
+      structure.verdict && h("a.button", { href: onMap }, "Show on the density map"),
       h("button", { onclick: () => print() }, "Print"),
     ),
     portraits(api, job, place, best ?? closest, best ? "Its relative" : matches.length ? "Its match" : "The nearest"),

@@ -21,7 +21,7 @@ function record(api, job, service) {
   return section(
     "Record",
     facts([
-      ["Searched", states.join("; ")],
+      ["Searched", states.join("; ") || "Nothing"],
       ["Only entries", filterText(parameters)],
       parameters.align && ["Material", `Crystals were laid on each other within ${limitText(parameters)}.`],
       ["Geometry", `${method(parameters)}. The threshold is ${parameters.threshold}${unitOf(parameters.invariant)}.`],
@@ -40,7 +40,8 @@ export async function resultView({ api, service, parts: [id, place], follow }) {
   const structure = structures[Number(place ?? 0)];
   if (!structure) throw new Problem({ title: "Not found", detail: "The check has no such structure." });
   if (isBatch) steps.push(["Whole upload", address(["check", id])]);
-  const said = [structure.material && [headline(structure), ". "], `${VERDICTS[structure.verdict].word}. `, titleOf(structure), "."];
+  const geometry = structure.verdict ? [`${VERDICTS[structure.verdict].word}. `, titleOf(structure)] : "Nothing was searched";
+  const said = [structure.material && [headline(structure), ". "], geometry, "."];
   announce(h("p", said).textContent);
   return [trail(...steps), report(api, job, Number(place ?? 0)), record(api, job, service)];
 }

@@ -11,6 +11,8 @@ export const VERDICTS = {
   novel: { sign: "+", word: "Novel", title: "No copy of an entry searched" },
 };
 
+export const NOTHING_SEARCHED = "There was no entry to compare with, so nothing is called new or novel. The structures were compared only with each other.";
+
 const FLAGS = {
   same_geometry_other_elements: "same geometry, other elements",
   identical_cell_and_coordinates: "identical cell and coordinates",
