@@ -57,6 +57,12 @@ TILTED_PEROVSKITE = cif(
 TRIRUTILE = cif(
     "P 42/m n m", [4.62, 4.62, 9.02], "Ta 0 0 0", "Cr 0 0 .333", "O .3 .3 0", "O .302 .302 .335"
 )
+MISTYPED_RUTILE = cif("P 42/m n m", [4.594, 4.594, 2.959], "Ti 0 0 0", "O .0305 .0305 0")
+"""With .0305 for .305."""
+UNSEEN = cif(
+    "P 1", [4.1, 4.7, 5.3, 83, 98, 104], "Si 0 0 0", "Si .45 .15 .3", "Si .1 .55 .2", "Si .6 .5 .7"
+).replace(b"data_x", b"data_unseen")
+"""Sound, and like nothing known."""
 BENZENE = cif(
     "P b c a", [7.44, 9.55, 6.92],
     *("C -.0569 .1387 -.0054", "C -.1335 .0460 .1264", "C -.0774 -.0925 .1295"),

@@ -31,6 +31,9 @@ class Check:
         failures = sum(row["error"] is not None for row in rows)
         self.summary: Document = job["result"]["summary"] | {"failures": failures}
         """Counts and shares: known, new, unique and so on."""
+        if (sound := self.summary.get("sound_new_and_unique")) is not None:
+            # The service's denominator also counts the marks that end our archives.
+            self.summary["sound_new_and_unique_share"] = sound / max(len(rows), 1)
         self.searched: list[Document] = job["result"]["searched"]
         """The state of each collection for which the verdicts hold."""
         self.parameters: Document = job["result"]["parameters"]
@@ -41,6 +44,8 @@ class Check:
             counts = {"unique, with nothing searched": self.summary["unique"]}
         counts = counts | {"failed": self.summary["failures"]}
         found = ", ".join(f"{count:,} {name}" for name, count in counts.items() if count)
+        if implausible := self.summary.get("implausible"):
+            found = f"{implausible:,} implausible among {found}"
         return f"<Check: {found}>"
 
     def to_pandas(self) -> "pandas.DataFrame":

@@ -56,6 +56,7 @@ def first_failures(table: Iterable[bytes]) -> list[Document]:
 
 def report_check(result: Document) -> None:
     structures = result["structures"]
+    _lead_with_implausible(result)
     if is_unsearched := result["summary"].get("nothing_searched"):
         line(("Nothing was searched. ", "bold yellow"), NOTHING_SEARCHED)
         table(["Structure", "Formula"], [(s["name"], s["formula"]) for s in structures])
@@ -100,6 +101,17 @@ def report_check(result: Document) -> None:
         show_searched(result)
 
 
+def _lead_with_implausible(result: Document) -> None:
+    count, total = result["summary"].get("implausible"), result["summary"]["structures"]
+    if count and total > 1:
+        line((f"Implausible: {count:,} of {total:,} structures cannot be crystals.", "bold red"))
+    for structure in result["structures"]:
+        if reasons := structure.get("implausible"):
+            line(f"{named(structure)}: ", ("implausible", "bold red"), f": {' '.join(reasons)}")
+    if count:
+        line()
+
+
 def _first(entries: list[Document]) -> str | None:
     return named_entry(entries[0]) if entries else None
 
@@ -109,7 +121,10 @@ def _in_detail(structure: Document, parameters: Document) -> None:
     opening = f"{named(structure)}: "
     if material:
         about = NO_RELATIVE.get(material) or relatives[0]["formula"]
-        line(opening, (material, MATERIAL_STYLES.get(material, "bold yellow")), f": {about}")
+        style = MATERIAL_STYLES.get(material, "bold yellow")
+        if structure.get("implausible"):
+            style, about = "", f"{about}, but it cannot be a crystal"
+        line(opening, (material, style), f": {about}")
         for relative in relatives[:EXPLAINED]:
             line(relative["summary"])
         if others := [named_entry(relative) for relative in relatives[EXPLAINED:]]:
@@ -153,6 +168,9 @@ def _batch(result: Document) -> None:
         ]
         for label, name in (("unique", "unique_materials"), ("new and unique", "new_and_unique")):
             rows.append((label, summary[name], summary[f"{name}_share"]))
+        if (sound := summary.get("sound_new_and_unique")) is not None:
+            label = "sound, new and unique" + (", of all inputs" if summary["failures"] else "")
+            rows.append((label, sound, summary["sound_new_and_unique_share"]))
         table(["Material", "Structures", "Share"], [(*row[:2], f"{row[2]:.1%}") for row in rows])
         for each in summary["recovered"]:
             line(f"Recovered of {each['collection']}: {each['entries']:,} ({each['share']:.2%}).")

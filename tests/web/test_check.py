@@ -50,7 +50,8 @@ def test_a_batch_has_each_verdict_in_words_and_its_failures(page, http, collecti
     check_in(page, collection)
     choose(page, uploads | {f"notes-{n}.txt": b"no crystal" for n in range(12)})
     page.get_by_role("button", name="Check").click()
-    expect(page.locator("h1")).to_have_text("1 of 4 structures is a new material")
+    expect(page.locator("h1")).to_have_text("3 of 4 structures cannot be crystals")
+    expect(figure(page, "New")).to_have_text("1")
     expect(figure(page, "Not read")).to_have_text("12")
     expect(rows(page, "Failures").first).to_contain_text("notes-0.txt")
     assert sheets(page) == 1

@@ -6,14 +6,15 @@ from playwright.sync_api import expect
 from tests.api.requests import post_import, result_of
 from tests.materials import (
     CUBIC_PEROVSKITE,
+    MISTYPED_RUTILE,
     TILTED_PEROVSKITE,
     TRIRUTILE,
+    UNSEEN,
     graphene,
     quartz,
     rutile,
     salt,
 )
-from tests.structure_files import random_cif
 from tests.web.watching import check_in, choose, fact, figure, press, red_pixels, rows, sheets
 
 KNOWN = {
@@ -80,7 +81,7 @@ def test_each_material_in_a_batch_and_in_its_own_report(page, known):
         "swapped": (quartz("Ge", 4.99, 5.65), "The structure of SiO2, with Ge for Si", "Ge for Si"),
         "airy": (graphene(20), "Known: C", "the same sheet, with more or less vacuum"),
         "colder": (salt(a=5.55), "Known: NaCl", "It is the same form as cold of the same upload"),
-        "unseen": (random_cif(1).replace(b"random_1", b"x"), "A new material", "a strain of 8%"),
+        "unseen": (UNSEEN, "A new material", "a strain of 8%"),
     }
     named = {
         name: cif.replace(b"data_x", f"data_{name}".encode()) for name, (cif, *_) in reports.items()
@@ -147,28 +148,26 @@ def test_the_pictures_are_printed_and_a_lost_upload_or_entry_says_so(page, http,
 
 def test_a_paged_check_shows_its_summary_and_gives_its_table(page, http, known):
     options = {"collections": known, "paged": True}
-    id = http.post("/v1/checks", content=salt() + random_cif(1), params=options).json()["id"]
+    id = http.post("/v1/checks", content=salt() + UNSEEN, params=options).json()["id"]
     page.goto(f"/#/check/{id}")
     expect(page.locator("h1")).to_have_text("1 of 2 structures is a new material")
     with page.expect_download() as download:
         press(page, "Table as CSV")
-    assert b'"random_1","Si","novel","new"' in download.value.path().read_bytes()
+    assert b'"unseen","Si","novel","new"' in download.value.path().read_bytes()
 
 
 def test_undecided_is_never_green(page, http, known):
     def cut_short(result):
         result["structures"][0]["material"] = "undecided"
 
-    show_edited(page, http, cut_short, content=random_cif(1), params={"collections": known})
+    show_edited(page, http, cut_short, content=UNSEEN, params={"collections": known})
     expect(page.locator(".material")).to_contain_text("no claim that the material is new")
     assert greens(page) == 0
 
 
 def test_a_new_material_with_a_match_is_not_green(page, http, known):
     options = {"collections": known, "threshold": 100}
-    page.goto(
-        f"/#/check/{http.post('/v1/checks', content=random_cif(1), params=options).json()['id']}"
-    )
+    page.goto(f"/#/check/{http.post('/v1/checks', content=UNSEEN, params=options).json()['id']}")
     expect(page.locator(".material h2")).to_contain_text("yet its distances match an entry")
     assert greens(page) == 0
 
@@ -176,17 +175,19 @@ def test_a_new_material_with_a_match_is_not_green(page, http, known):
 def test_a_result_of_the_first_release_is_shown(page, http, known):
     def as_released(result):
         for structure in result["structures"]:
-            for name in ("material", "relatives", "same_material_as", "details"):
+            for name in ("material", "relatives", "same_material_as", "details", "implausible"):
                 del structure[name]
         del result["summary"]["materials"], result["summary"]["unique_materials"]
+        for name in ("implausible", "sound_new_and_unique", "nothing_searched"):
+            del result["summary"][name]
         kept = ("invariant", "k", "points", "threshold")
         result["parameters"] = {name: result["parameters"][name] for name in kept}
 
     options = {"collections": known, "align": False}
-    show_edited(page, http, as_released, content=salt() + random_cif(1), params=options)
+    show_edited(page, http, as_released, content=salt() + UNSEEN, params=options)
     expect(page.locator("h1")).to_have_text("1 of 2 structures is novel")
     assert greens(page) == 0
-    press(page, "random_1")
+    press(page, "unseen")
     expect(page.locator(".verdict")).to_contain_text("does not say whether the material is known")
     assert greens(page) == 0
 
@@ -241,3 +242,34 @@ def test_with_no_collection_a_batch_is_compared_with_itself(new_tab, deploy):
     expect(page.locator(".verdict")).to_contain_text("It repeats salt")
     expect(page.locator(".picture")).to_have_count(1)
     assert greens(page) == 0
+
+
+def test_what_cannot_be_a_crystal_comes_first_and_is_never_green(page, known):
+    marked = MISTYPED_RUTILE.replace(b"Ti1", b"Ti<b>")
+    check(page, known, {"typo.cif": marked, "unseen.cif": UNSEEN, "salt.cif": salt()})
+    expect(page.locator("h1")).to_have_text("1 of 3 structures cannot be a crystal")
+    expect(figure(page, "Sound, new and unique")).to_have_text("1")
+    assert greens(page) == 1
+    page.get_by_label("Show").select_option("implausible")
+    expect(rows(page, "Structures").locator("td:first-child")).to_have_text(["typo implausible"])
+    press(page, "typo")
+    expect(page.locator("main h2").first).to_have_text("This cannot be a crystal")
+    expect(page.locator(".implausible")).to_contain_text("Ti<b> and O2 overlap: they are 0.20 Å")
+    expect(page.locator("#status")).to_contain_text("This cannot be a crystal")
+    expect(page.locator("main")).not_to_contain_text("A new material")
+    expect(page.locator(".picture")).to_have_count(2)
+    assert (greens(page), sheets(page)) == (0, 1)
+
+
+def test_a_result_of_the_second_release_is_shown(page, http, known):
+    def as_released(result):
+        for structure in result["structures"]:
+            del structure["implausible"]
+        for name in ("implausible", "sound_new_and_unique", "nothing_searched"):
+            del result["summary"][name]
+
+    show_edited(page, http, as_released, content=salt() + UNSEEN, params={"collections": known})
+    expect(page.locator("h1")).to_have_text("1 of 2 structures is a new material")
+    expect(page.locator("main")).not_to_contain_text("Sound")
+    press(page, "unseen")
+    expect(page.locator("main h2").first).to_have_text("A new material")

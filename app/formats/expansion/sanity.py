@@ -4,6 +4,7 @@ from itertools import groupby
 
 import numpy as np
 
+from app.crystals.coexistence import coexisting
 from app.crystals.composition import UNKNOWN, formula_text
 from app.crystals.forms.tolerances import VACUUM
 from app.formats.description import Description
@@ -11,7 +12,6 @@ from app.formats.expansion.motif import Motif
 from app.formats.files import Refusal
 from app.formats.tolerances import EMPTIEST_CELL, FORMULA_SLACK, HYDROGEN_CONTACT, OCCUPANCY_SLACK
 from app.geometry.lattices.gaps import gaps_in
-from app.geometry.pointset import Integers
 
 
 def check(description: Description, motif: Motif) -> list[str]:
@@ -26,18 +26,6 @@ def check(description: Description, motif: Motif) -> list[str]:
             "atoms. Distances to other structures change with the amount of vacuum"
         )
     return warnings
-
-
-def coexisting(motif: Motif, first: Integers, second: Integers) -> Integers:
-    """Which pairs of points must hold atoms at the same time, and so cannot be alternatives."""
-    if motif.occupants is None:
-        return np.arange(len(first))
-    totals = np.array([sum(site.occupancy for site in point) for point in motif.occupants])
-    groups = np.array([point[0].group or "" for point in motif.occupants])
-    about_symmetry = np.char.startswith(groups, "-")
-    alternatives = (groups[first] != "") & (groups[second] != "")
-    alternatives &= (groups[first] != groups[second]) | about_symmetry[first]
-    return np.flatnonzero((totals[first] + totals[second] > 1 + OCCUPANCY_SLACK) & ~alternatives)
 
 
 def stated_contents(description: Description, counts: dict[str, float]) -> dict[str, float]:
@@ -69,7 +57,7 @@ def _check_contacts(motif: Motif) -> list[str]:
         return []
     distances = np.linalg.norm(offsets, axis=1)
     hydrogen = np.array(motif.elements) == "H"
-    pairs = coexisting(motif, first, second)
+    pairs = coexisting(motif.occupants, first, second, OCCUPANCY_SLACK)
     heavy = ~(hydrogen[first[pairs]] | hydrogen[second[pairs]])
     pairs = pairs[heavy | (distances[pairs] < HYDROGEN_CONTACT)]
     if not len(pairs):

@@ -5,17 +5,19 @@ from contextlib import suppress
 import gemmi
 import numpy as np
 
+from app.crystals.coexistence import coexisting
 from app.errors import Problem
 from app.formats.cells import cell_volume
 from app.formats.description import Description, Setting
 from app.formats.expansion.motif import Motif, fill_cell
-from app.formats.expansion.sanity import coexisting, differences, stated_contents
+from app.formats.expansion.sanity import differences, stated_contents
 from app.formats.files import Refusal
 from app.formats.limits import ReadLimits
 from app.formats.tolerances import (
     CLASH,
     DENSEST_SPACING,
     ELEMENTAL_CLASH,
+    OCCUPANCY_SLACK,
     ROUGH_FORMULA,
     SAME_CRYSTAL,
 )
@@ -104,7 +106,7 @@ def _has_room(description: Description, motif: Motif) -> bool:
     with suppress(Problem):
         first, second, offsets = close_pairs(motif.merged.point_set, 2 * radii.max())
         tight = np.linalg.norm(offsets, axis=1) < radii[first] + radii[second]
-        return not len(coexisting(motif, first[tight], second[tight]))
+        return not len(coexisting(motif.occupants, first[tight], second[tight], OCCUPANCY_SLACK))
     return False
 
 

@@ -70,6 +70,9 @@ class Match(Reviewed, Explanation, Neighbor):
 class CheckedStructure(NeighborList, Finding, Summary):
     file: str = Field(examples=["rock-salt.cif"])
     input: int = Field(0, description=INPUT)
+    implausible: list[str] = Field(
+        [], description="Why it cannot be a crystal, in a sentence for each reason. Empty if sound."
+    )
     matches: list[Match] = Field(description="The entries behind the verdict, up to `neighbors`.")
     relatives: list[Relative] = Field(
         [], description="The entries behind `material`, best first: up to `neighbors`, or one."
@@ -129,6 +132,13 @@ class CheckSummary(BaseModel):
     new_and_unique: int | None = Field(None, description="Of those, the ones that are `new`.")
     new_and_unique_share: float | None = None
     recovered: list[Recovered] | None = None
+    implausible: int = Field(0, description="Structures that cannot be crystals.")
+    sound_new_and_unique: int | None = Field(
+        None, description="Of `new_and_unique`, the forms with a structure that is not implausible."
+    )
+    sound_new_and_unique_share: float | None = Field(
+        None, description="Of the structures and the failures together."
+    )
 
 
 class CheckResult(BaseModel):

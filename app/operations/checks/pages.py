@@ -19,16 +19,18 @@ _FIT = ("volume_ratio", "strain", "rms_shift", "max_shift")
 COLUMNS = (
     *(*_OWN, "nearest", "nearest_formula", "relative", "relative_formula", *_FIT, "flags"),
     *("summary", "place", "duplicate_of", "same_material_as", "warnings", "error"),
+    "implausible",
 )
 
 
 def _table_row(row: Document, place: int) -> tuple[Any, ...]:
-    """A result that 0.1.0 stored lacks some fields."""
+    """A result that an earlier version stored lacks some fields."""
     cells = {name: row.get(name) for name in (*_OWN, "duplicate_of", "same_material_as")}
     if "verdict" not in row:
         cells |= {"name": row["block"], "error": row["reason"]}
     else:
         cells |= {"place": place, "warnings": "; ".join(row["warnings"]) or None}
+        cells["implausible"] = " ".join(row.get("implausible", ())) or None
     for role, listed in (("nearest", "neighbors"), ("relative", "relatives")):
         for entry in row.get(listed, [])[:1]:
             cells[role] = f"{entry['collection']}/{entry['id']}"

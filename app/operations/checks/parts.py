@@ -10,6 +10,7 @@ import numpy as np
 import orjson
 
 from app.crystals.forms.encoding import encode, traits_of
+from app.crystals.plausibility import why_implausible
 from app.formats.dumps.read import Item
 from app.formats.files import Failure, File
 from app.operations.checks.models import CheckedStructure, CheckFailure, CheckOptions, Document
@@ -129,7 +130,7 @@ class Checked:
     def _keep(
         self, structure: CheckedStructure, analysis: Analysis, options: CheckOptions, input: int
     ) -> None:
-        structure.input = input
+        structure.input, structure.implausible = input, why_implausible(analysis.crystal)
         self.rows.append(structure.model_dump(mode="json"))
         self.queries.append(query_to_bytes(as_query(analysis.pdd(options.points))))
         self.forms += [encode(analysis.form)] if options.align else []

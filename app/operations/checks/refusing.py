@@ -21,7 +21,8 @@ class RefusingOptions(AlignmentOptions):
 
     @model_validator(mode="after")
     def _looks_for_what_it_refuses(self) -> Self:
-        if not self.align and (materials := self.refuse):
+        materials = [kind for kind in self.refuse if kind != "implausible"]
+        if materials and not self.align:
             raise InvalidRequest(
                 f"refuse={materials[0]} needs an alignment, which align=false turns off. Leave "
                 "out one of the two."
@@ -30,5 +31,9 @@ class RefusingOptions(AlignmentOptions):
 
     def refused_in(self, summary: Mapping[str, Any]) -> dict[Refusable, int]:
         """The structures of each refused kind. A summary has them even if the rows are paged."""
-        counts = summary["materials"] or {}
+        counts = {**(summary.get("materials") or {}), "implausible": summary.get("implausible")}
+        if unknown := [kind for kind in self.refuse if counts.get(kind) is None]:
+            raise InvalidRequest(
+                f"The service is too old to tell what is {unknown[0]}. Upgrade it."
+            )
         return {kind: counts[kind] for kind in self.refuse if counts[kind]}

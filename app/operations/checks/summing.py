@@ -57,6 +57,7 @@ class _Spool:
 class _Outcome(NamedTuple):
     verdict: Verdict | None
     material: Material | None
+    is_sound: bool
 
 
 def _groups(leaders: Sequence[int]) -> list[list[int]]:
@@ -89,7 +90,9 @@ class Tally:
             self._queries.append(query)
         self._forms += part.forms
         self._outcomes += [
-            _Outcome(row["verdict"], row["material"]) for row in part.rows if "verdict" in row
+            _Outcome(row["verdict"], row["material"], not row.get("implausible"))
+            for row in part.rows
+            if "verdict" in row
         ]
         self._recovered.update(part.recovered)
         self._missed = max(self._missed, part.missed)
@@ -164,9 +167,12 @@ class Tally:
                 _groups(self._same_forms),
             )
             counts["unique_materials"] = len(forms)
-            counts["new_and_unique"] = sum(
-                all(outcomes[n].material == "new" for n in g) for g in forms
-            )
+            new = [g for g in forms if all(outcomes[n].material == "new" for n in g)]
+            counts["new_and_unique"] = len(new)
+            sound = sum(any(outcomes[n].is_sound for n in g) for g in new)
+            figures["sound_new_and_unique"] = sound
+            # Or a generator would gain by writing files that cannot be read.
+            figures["sound_new_and_unique_share"] = sound / max(self.done, 1)
             figures["materials"] = {name: materials[name] for name in get_args(Material)}
             figures["material_shares"] = {
                 name: materials[name] / max(total, 1) for name in get_args(Material)
@@ -186,6 +192,7 @@ class Tally:
             structures=total,
             failures=self.done - total,
             nothing_searched=total > 0 and self._has_no_verdict,
+            implausible=sum(not each.is_sound for each in outcomes),
             verdicts={verdict: verdicts[verdict] for verdict in get_args(Verdict)},
             **figures,
         )

@@ -14,6 +14,8 @@ def require_admissible(found: CheckResult, options: DepositOptions) -> None:
     is_match = judged.verdict != "novel" and not (is_known_form and options.allow_known_form)
     if not (is_match or refused):
         return
+    # That it cannot be a crystal matters more than what it is like.
+    refused.sort(key=lambda kind: kind != "implausible")
     reasons = [_refusal(kind, judged) for kind in refused]
     reasons += [_match(judged)] if is_match else []
     ways_in = [f"take {' and '.join(refused)} out of refuse"] if refused else []
@@ -32,6 +34,8 @@ def require_admissible(found: CheckResult, options: DepositOptions) -> None:
 
 def _refusal(kind: Refusable, judged: CheckedStructure) -> str:
     opening = f"The structure is {kind}, which refuse={kind} keeps out."
+    if kind == "implausible":
+        return f"{opening} {' '.join(judged.implausible)} Check its cell and its coordinates."
     if kind == "undecided":
         return (
             f"{opening} A limit of work cut the search short, so it may be known; a smaller "

@@ -124,5 +124,8 @@ def test_a_batch_is_also_checked_against_itself(http, collection):
         "unique_materials_share": 1,
         "new_and_unique": 3,
         "new_and_unique_share": 0.6,
+        "implausible": 5,
+        "sound_new_and_unique": 0,
+        "sound_new_and_unique_share": 0,
         "recovered": [{"collection": collection, "entries": 1, "share": 1}],
     }

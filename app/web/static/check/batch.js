@@ -7,7 +7,8 @@ import { recalled, remember } from "../page/place.js";
 import { announce, load } from "../page/states.js";
 import { failureTable, pagedTable } from "../page/tables.js";
 import { count, counted, distance, formula, headed } from "../page/text.js";
-import { isCopied, materialBadge, MATERIALS } from "./materials.js";
+import { implausibleLead } from "./implausible.js";
+import { isCopied, isImplausible, materialBadge, MATERIALS } from "./materials.js";
 import { badge, isHomometric, NOTHING_SEARCHED, VERDICTS } from "./verdicts.js";
 
 const FAILURES_PRINTED = 3;
@@ -15,14 +16,15 @@ const hasCopied = ({ relatives = [] }) => relatives.some(isCopied);
 
 /** The table of structures, with a choice among the materials and verdicts that they have. */
 function sifted(columns, rows) {
-  const tests = new Map([["copied", hasCopied]]);
+  const tests = new Map([["copied", hasCopied], ["implausible", isImplausible]]);
   const choices = (label, key, words) => {
     const present = Object.keys(words).filter((value) => rows.some((row) => row[key] === value));
     for (const value of present) tests.set(value, (row) => row[key] === value);
     return present.length > 1 && h("optgroup", { label }, present.map((value) => h("option", { value }, words[value].word)));
   };
   const copied = rows.some(hasCopied) && h("option", { value: "copied" }, "Coordinates may be copied");
-  const options = [choices("Material", "material", MATERIALS), choices("Geometry", "verdict", VERDICTS), copied];
+  const implausible = rows.some(isImplausible) && h("option", { value: "implausible" }, "Cannot be a crystal");
+  const options = [implausible, choices("Material", "material", MATERIALS), choices("Geometry", "verdict", VERDICTS), copied];
   const place = h("div");
   const show = (value) => fill(place, pagedTable("Structures", columns, tests.has(value) ? rows.filter(tests.get(value)) : rows, 20, "page"));
   const onchange = () => {
@@ -41,7 +43,7 @@ function columnsOf({ id, result: { structures, summary, parameters } }) {
       duplicate_of !== null ? `repeats ${structures[duplicate_of].name}` : same_material_as !== null && `same form as ${structures[same_material_as].name}`,
       warnings.length && counted(warnings.length, "warning"),
     ].filter(Boolean).join("; ");
-  const name = ["Structure", (row) => h("a.id", { href: address(["check", id, row.place]) }, row.name)];
+  const name = ["Structure", (row) => [h("a.id", { href: address(["check", id, row.place]) }, row.name), isImplausible(row) && [" ", h("span.tag.alarming", "implausible")]]];
   const apart = (kind) => [headed("Distance", parameters.invariant), (row) => row.novelty !== null && distance(row.novelty), kind];
   const material = (row) => [materialBadge(row), hasCopied(row) && h("span.tag.alarming", "copied?")];
   const middle = summary.materials
@@ -73,15 +75,17 @@ export function batch(api, job) {
   const [failed, outcome] = [paged ? summary.failures : failures.length, h("div")];
   const save = () => api.download("check.csv", `checks/${encodeURIComponent(job.id)}/structures`, { format: "csv" });
   const [unprinted, copies] = [failures.length - FAILURES_PRINTED, structures.filter(hasCopied).length];
-  const [title, about] = lead(summary);
+  const [[usual, meaning], unsound] = [lead(summary), implausibleLead(summary)];
+  const [title, about] = unsound ? [unsound[0], unsound[1] + meaning] : [usual, meaning];
   const unread = failed ? ` ${counted(failed, "file or block", "files or blocks")} could not be used, and got no verdict.` : "";
   announce(`${title}.${unread}`);
   const counts = (words, numbers) => (summary.nothing_searched ? [] : Object.entries(words).map(([name, { word }]) => [word, count(numbers[name])]));
+  const isSoundCounted = "sound_new_and_unique" in summary && !summary.nothing_searched;
   const tally = (name, meaning, figures) => h(".tally", h("p", h("strong", name), !summary.nothing_searched && h("small", meaning)), facts(figures, "figures"));
   return [
     h("header.lead", h("h1", title), h("p", about + unread)),
     copies > 0 && h("p.alarm", h("strong", `${counted(copies, "structure")} may have copied coordinates. `), "Those that symmetry leaves free agree with an entry’s far more closely than two separate determinations would."),
-    summary.materials && tally("Material", "Can an entry be laid on it?", [...counts(MATERIALS, summary.materials), ["Unique materials", count(summary.unique_materials)]]),
+    summary.materials && tally("Material", "Can an entry be laid on it?", [...counts(MATERIALS, summary.materials), ["Unique materials", count(summary.unique_materials)], isSoundCounted && ["Sound, new and unique", count(summary.sound_new_and_unique)]]),
     tally("Geometry", "Are its distances an entry’s?", [...counts(VERDICTS, summary.verdicts), ["Unique geometries", count(summary.unique)], ["Not read", count(failed)]]),
     h(".actions", h("button", { onclick: () => print() }, "Print"), h("button", { onclick: () => load(outcome, "Downloading", save) }, "Table as CSV")),
     outcome,

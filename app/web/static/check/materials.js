@@ -15,9 +15,11 @@ export const MATERIALS = {
 
 export const isCopied = ({ flags }) => flags.includes("copied_coordinates");
 
-/** Green is kept for a new material that copies nothing. */
-export function toneOf({ material, verdict, relatives = [], duplicate_of }) {
-  if (relatives.some(isCopied)) return "alarming";
+export const isImplausible = ({ implausible = [] }) => implausible.length > 0;
+
+/** Green is kept for a sound new material that copies nothing. */
+export function toneOf({ material, verdict, relatives = [], duplicate_of, implausible }) {
+  if (isImplausible({ implausible }) || relatives.some(isCopied)) return "alarming";
   if (!material) return verdict;
   if (material === "new") return verdict === "novel" && duplicate_of === null ? "fresh" : "doubtful";
   return material === "undecided" ? "doubtful" : "related";
@@ -37,7 +39,8 @@ function orderingWords({ flags, ordered_sites }, isDisordered) {
   return ordered_sites.some((site) => site.of === "a") ? "A disordered form of " : "Other occupancies on the sites of ";
 }
 
-export function headline({ material, verdict, relatives: [best], details }) {
+export function headline({ material, verdict, relatives: [best], details, implausible }) {
+  if (material === "new" && isImplausible({ implausible })) return "No entry aligns with it, which does not make it a discovery";
   if (material === "undecided") return "Undecided: it may be known";
   if (material === "new") return verdict === "novel" ? "A new material" : "Nothing aligns with it, yet its distances match an entry";
   const named = formula(best.formula);

@@ -7,6 +7,7 @@ import { address, entryLink, reference } from "../page/links.js";
 import { compareLink, neighborTable, warningList } from "../page/neighbors.js";
 import { counted, formula, length, sentence } from "../page/text.js";
 import { nameInCheck } from "../page/uploads.js";
+import { implausibleNote } from "./implausible.js";
 import { headline, materialBadge, materialReason, toneOf } from "./materials.js";
 import { portraits } from "./portraits.js";
 import { confirmedNote, copiedNote, relativeCard } from "./relatives.js";
@@ -107,6 +108,7 @@ export function report(api, job, place) {
       h("h1.id", structure.name),
       h("p", formula(structure.formula), ` · ${counted(structure.atoms, "atom")} in the cell · `, structure.file),
     ),
+    implausibleNote(structure),
     finding(structure, job.result),
     h(
       ".actions",

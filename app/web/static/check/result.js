@@ -8,7 +8,8 @@ import { address, trail } from "../page/links.js";
 import { announce } from "../page/states.js";
 import { count, counted, method, moment, unitOf } from "../page/text.js";
 import { batch } from "./batch.js";
-import { headline } from "./materials.js";
+import { IMPLAUSIBLE } from "./implausible.js";
+import { headline, isImplausible } from "./materials.js";
 import { report } from "./report.js";
 import { titleOf, VERDICTS } from "./verdicts.js";
 
@@ -41,7 +42,7 @@ export async function resultView({ api, service, parts: [id, place], follow }) {
   if (!structure) throw new Problem({ title: "Not found", detail: "The check has no such structure." });
   if (isBatch) steps.push(["Whole upload", address(["check", id])]);
   const geometry = structure.verdict ? [`${VERDICTS[structure.verdict].word}. `, titleOf(structure)] : "Nothing was searched";
-  const said = [structure.material && [headline(structure), ". "], geometry, "."];
+  const said = [isImplausible(structure) && `${IMPLAUSIBLE}. `, structure.material && [headline(structure), ". "], geometry, "."];
   announce(h("p", said).textContent);
   return [trail(...steps), report(api, job, Number(place ?? 0)), record(api, job, service)];
 }
