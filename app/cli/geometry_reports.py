@@ -19,6 +19,11 @@ def _rows_name(parameters: Document) -> str:
     return name + (f" of order {parameters['order']}" if parameters["order"] > 1 else "")
 
 
+def _have_forms(result: Document) -> bool:
+    """Crystals and sheets are aligned, and nothing else."""
+    return all(result[side]["dimension"] == 3 and result[side]["periodicity"] >= 2 for side in "ab")
+
+
 def _relation(result: Document) -> None:
     if alignment := result.get("alignment"):
         line(f"Relation: {result['relation']}. ", (result["relation_summary"], "bold"))
@@ -29,7 +34,7 @@ def _relation(result: Document) -> None:
         )
     if result.get("undecided"):
         line(("undecided", "yellow"), " A limit of work cut the search for an alignment short.")
-    elif result["parameters"].get("align") and not alignment and result["a"]["periodicity"] == 3:
+    elif result["parameters"].get("align") and not alignment and _have_forms(result):
         line("Relation: none. Neither crystal can be laid on the other within the limits.")
 
 

@@ -8,6 +8,7 @@ import gemmi
 import numpy as np
 
 from app.crystals.composition import ELEMENTS
+from app.crystals.padding import padded
 from app.crystals.tolerances import BOND_SLACK, UNKNOWN_RADIUS
 from app.geometry.neighbors.components import INFINITE, finite_components
 from app.geometry.neighbors.contacts import close_pairs
@@ -60,10 +61,10 @@ def pack(atoms: PointSet, elements: Sequence[str], bonded: bool) -> Packing:
     points = atoms.points + _steps_into_cell(atoms.points, atoms.cell)
     if bonded and atoms.dimension == 3:
         reach = np.array([covalent_radius(element) + BOND_SLACK / 2 for element in elements])
-        molecule_of, _ = finite_components(atoms, reach, fewest=2)
+        molecule_of, _ = finite_components(padded(atoms), reach, fewest=2)
         if len(held := np.flatnonzero(molecule_of != INFINITE)):
             whole, owner = (
-                _joined(PointSet(points[held], atoms.cell), reach[held]),
+                _joined(padded(PointSet(points[held], atoms.cell)), reach[held]),
                 molecule_of[held],
             )
             sums = np.zeros((owner.max() + 1, 3))

@@ -4,6 +4,7 @@ from functools import cached_property
 
 from app.crystals.crystal import Crystal
 from app.crystals.forms.form import Form, form_of
+from app.crystals.padding import is_sheet, sheet_in_vacuum
 from app.crystals.view import View, view_of, views_of
 from app.errors import LimitExceeded, NoSuchPoints, Unreadable
 from app.geometry.invariants.pdd import Pdd, compute_pdd
@@ -28,12 +29,16 @@ class Analysis:
     def is_crystal(self) -> bool:
         return self.crystal.point_set.cell.shape == (3, 3)
 
+    @property
+    def has_form(self) -> bool:
+        return self.is_crystal or is_sheet(self.crystal.point_set)
+
     def require_crystal(self) -> None:
         point_set = self.crystal.point_set
         if not self.is_crystal:
             raise Unreadable(
                 f"It repeats in {point_set.periodicity} of {point_set.dimension} directions, and "
-                "only crystals, which repeat in 3 of 3, are stored and searched."
+                "only crystals and sheets, which repeat in 3 or 2 of 3, are stored and searched."
             )
 
     def find_views(self) -> None:
@@ -66,6 +71,8 @@ class Analysis:
 
     @cached_property
     def form(self) -> Form:
+        if is_sheet(self.crystal.point_set):
+            return Analysis(self.file, sheet_in_vacuum(self.crystal), self.k, self._settings).form
         self.require_crystal()
         return form_of(self.crystal, self.view("skeleton") if self.has("skeleton") else None)
 

@@ -7,6 +7,7 @@ from typing import Literal
 from pydantic import BaseModel
 
 from app.crystals.crystal import Crystal
+from app.crystals.padding import sheet_in_vacuum
 from app.errors import LimitExceeded, NoSuchPoints, Problem, Unreadable
 from app.formats.files import Failure, File
 from app.formats.read import read_file
@@ -36,19 +37,22 @@ def read_crystals(file: File, settings: Settings) -> Iterator[Crystal | Failure]
 
 
 def analyze_file(
-    file: File | Failure, k: int, settings: Settings, need: Need
+    file: File | Failure, k: int, settings: Settings, need: Need, as_given: bool = False
 ) -> Iterator[Analysis | FileFailure]:
-    for item in read_only(file, k, settings):
+    for item in read_only(file, k, settings, as_given):
         yield meet_need(item, need)
 
 
-def read_only(file: File | Failure, k: int, settings: Settings) -> Iterator[Analysis | FileFailure]:
+def read_only(
+    file: File | Failure, k: int, settings: Settings, as_given: bool = False
+) -> Iterator[Analysis | FileFailure]:
+    """A sheet is put in vacuum, and so becomes a crystal, unless it is wanted `as_given`."""
     if isinstance(file, Failure):
         yield as_reported(file)
         return
     for item in read_crystals(file, settings):
         yield (
-            Analysis(file.name, item, k, settings)
+            Analysis(file.name, item if as_given else sheet_in_vacuum(item), k, settings)
             if isinstance(item, Crystal)
             else as_reported(item)
         )
@@ -71,10 +75,10 @@ def _cause(problem: Problem) -> Literal["unreadable", "limit", "left_out"]:
 
 
 def analyze_one(
-    files: Iterable[File | Failure], k: int, settings: Settings, need: Need
+    files: Iterable[File | Failure], k: int, settings: Settings, need: Need, as_given: bool = False
 ) -> Analysis:
     """For requests that are about one structure. Picking one of several would be a guess."""
-    items = (item for file in files for item in analyze_file(file, k, settings, need))
+    items = (item for file in files for item in analyze_file(file, k, settings, need, as_given))
     first, second = next(items, None), next(items, None)
     if isinstance(first, Analysis) and second is None:
         return first
@@ -97,11 +101,13 @@ class Batch:
         self.failures: list[FileFailure] = []
         self._bytes = 0
 
-    def structures(self, files: Iterable[File | Failure], k: int, need: Need) -> Iterator[Analysis]:
+    def structures(
+        self, files: Iterable[File | Failure], k: int, need: Need, as_given: bool = False
+    ) -> Iterator[Analysis]:
         """Raises at the end if there was none."""
         found = 0
         for file in files:
-            for item in analyze_file(file, k, self._settings, need):
+            for item in analyze_file(file, k, self._settings, need, as_given):
                 if isinstance(item, FileFailure):
                     self.failures.append(item)
                     self.count(item)

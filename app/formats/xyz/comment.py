@@ -56,9 +56,13 @@ def parse_comment(text: str, line: int, warnings: list[str]) -> Comment:
             raise Refusal(f"The key {key} cannot be read: check the quotes on its line", line)
     vectors = np.zeros((3, 3))
     if has_cell := "lattice" in values:
-        if len(texts := _items(values["lattice"])) != 9:
+        texts, rows = _items(values["lattice"]), [True] * 3
+        # A sheet may list only the two vectors along which it repeats.
+        if len(texts) == 6 and "pbc" in values:
+            rows = _periodic(values["pbc"], line)
+        if len(texts) != 3 * sum(rows):
             raise Refusal(f"Lattice needs 9 numbers within quotes, but has {len(texts)}", line)
-        vectors = np.reshape(numbers(texts, 9, "Lattice", line, warnings), (3, 3))
+        vectors[rows] = np.reshape(numbers(texts, len(texts), "Lattice", line, warnings), (-1, 3))
     elif "pbc" not in values and _HINT_OF_CELL.search(text):
         warnings.append('The comment may hold a cell, but only Lattice="…" is read as one')
     if re.search(r"\bbohr", text, re.IGNORECASE):

@@ -18,7 +18,10 @@ class AtomsOptions(StoredAtomsOptions):
 
 class StructureAtoms(Summary):
     file: str = Field(examples=["rock-salt.cif"])
-    cell: list[list[float]] = Field(description="One row for each periodic direction, in Å.")
+    cell: list[list[float]] = Field(
+        description="One row for each periodic direction, in Å. The atoms of a sheet have a third, "
+        "across its vacuum."
+    )
     points: list[list[float]] = Field(
         description="Cartesian. Each lies in the cell, or in a whole molecule whose centre does."
     )

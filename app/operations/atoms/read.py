@@ -22,7 +22,11 @@ def atoms(
     progress: Progress | None = None,
 ) -> AtomsResult:
     batch, structures = Batch(settings, progress), []
-    for analysis in batch.structures(files, settings.k, lambda read: read.view(options.points)):
+    # The centres of a sheet's molecules keep their cell of two rows, which clients may rely on.
+    as_given = options.points == "molecules"
+    for analysis in batch.structures(
+        files, settings.k, lambda read: read.view(options.points), as_given
+    ):
         if options.structure in (None, analysis.crystal.name):
             structures.append(_atoms_of(analysis, options.points, options.structure is not None))
             batch.count(structures[-1])

@@ -48,7 +48,7 @@ def compare(
 ) -> Comparison:
     usual = chosen_k(options.columns, settings)
     a, b = (
-        analyze_one(files, usual, settings, lambda read: read.view(options.points))
+        analyze_one(files, usual, settings, lambda read: read.view(options.points), as_given=True)
         for files in (first, second)
     )
     k, rows_a, rows_b = _shared_rows(a, b, options, settings)
@@ -94,7 +94,7 @@ def _relate(
     a: Analysis, b: Analysis, options: ComparisonOptions
 ) -> tuple[RelationReport | None, bool]:
     """With whether a closer relation may have been missed."""
-    if not (options.align and a.is_crystal and b.is_crystal):
+    if not (options.align and a.has_form and b.has_form):
         return None, False
     aligner = Aligner(options.max_strain, options.max_shift, SEARCHES)
     relation = aligner.relate(a.form, b.form)

@@ -29,7 +29,8 @@ def invariants(
 
     batch = Batch(settings, progress)
     structures = []
-    for analysis in batch.structures(files, chosen_k(options.columns, settings), rows_of):
+    k = chosen_k(options.columns, settings)
+    for analysis in batch.structures(files, k, rows_of, as_given=True):
         rows = rows_of(analysis)
         # Known to be too much before a list of it is made: a number takes 4 bytes at the least.
         batch.require_room(4 * rows.sites.rows.size)
