@@ -1,4 +1,4 @@
-"""Release 0.1.0, taken from git, to measure beside this code. It runs on this venv's packages."""
+"""The last release, from git, to measure beside this code. It runs on this venv's packages."""
 
 import compileall
 import subprocess
@@ -11,9 +11,7 @@ from platformdirs import user_cache_path
 
 from tests.deployments import ROOT, Deployment
 
-VERSION, COMMIT = "0.1.0", "5262142"
-NOT_ITS_OWN = ("httptools", "uvloop")
-"""uvicorn uses these wherever it finds them, and an install of the release has neither."""
+VERSION, COMMIT = "0.2.0", "244106b"
 
 
 @cache
@@ -24,8 +22,6 @@ def released_code() -> Path:
         unpacked = Path(tempfile.mkdtemp(dir=folder.parent))
         archive = subprocess.check_output(["git", "-C", ROOT, "archive", COMMIT])
         subprocess.run(["tar", "-x", "-C", unpacked], input=archive, check=True)
-        for name in NOT_ITS_OWN:
-            (unpacked / f"{name}.py").write_text("raise ImportError\n")
         unpacked.rename(folder)
         compileall.compile_dir(folder, quiet=1)
     return folder

@@ -42,7 +42,7 @@ class NotFound(XtalikeError):
 
 
 class NothingToSearch(XtalikeError):
-    """The collections are empty."""
+    """The collections are empty, and the upload is no batch to compare with itself."""
 
     status, _slug = 409, "nothing-to-search"
 
@@ -54,7 +54,7 @@ class IdTaken(XtalikeError):
 
 
 class MatchFound(XtalikeError):
-    """A deposit is already known, as `problem["matches"]`."""
+    """A deposit is already known, as `problem["matches"]`, or is of the kinds in "refused"."""
 
     status, _slug = 409, "match-found"
 

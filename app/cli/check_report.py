@@ -30,6 +30,11 @@ NO_RELATIVE = {
     "new": "no entry aligns with it",
     "undecided": "a limit of work cut the search short, so it may be known",
 }
+DERIVED = {"compound": "from a known compound", "type": "of a known structure type"}
+NOTHING_SEARCHED = (
+    "There is no entry to compare with, so no structure is called novel or new. They were compared "
+    "only with each other."
+)
 DETAILED_UP_TO = 5
 LISTED_UP_TO = 50
 EXPLAINED = 3
@@ -52,7 +57,13 @@ def first_failures(table: Iterable[bytes]) -> list[Document]:
 
 def report_check(result: Document) -> None:
     structures = result["structures"]
-    if len(structures) <= DETAILED_UP_TO:
+    _lead_with_implausible(result)
+    if is_unsearched := result["summary"].get("nothing_searched"):
+        line(("Nothing was searched. ", "bold yellow"), NOTHING_SEARCHED)
+        table(["Structure", "Formula"], [(s["name"], s["formula"]) for s in structures])
+        for structure in structures:
+            show_warnings(structure)
+    elif len(structures) <= DETAILED_UP_TO:
         for structure in structures:
             _in_detail(structure, result["parameters"])
     else:
@@ -87,7 +98,19 @@ def report_check(result: Document) -> None:
     if missed := result["changed_meanwhile"]:
         entries = counted(missed, "entry", "entries")
         line(f"Removed meanwhile, and not compared with every structure: {entries}.")
-    show_searched(result)
+    if not is_unsearched:
+        show_searched(result)
+
+
+def _lead_with_implausible(result: Document) -> None:
+    count, total = result["summary"].get("implausible"), result["summary"]["structures"]
+    if count and total > 1:
+        line((f"Implausible: {count:,} of {total:,} structures cannot be crystals.", "bold red"))
+    for structure in result["structures"]:
+        if reasons := structure.get("implausible"):
+            line(f"{named(structure)}: ", ("implausible", "bold red"), f": {' '.join(reasons)}")
+    if count:
+        line()
 
 
 def _first(entries: list[Document]) -> str | None:
@@ -99,7 +122,10 @@ def _in_detail(structure: Document, parameters: Document) -> None:
     opening = f"{named(structure)}: "
     if material:
         about = NO_RELATIVE.get(material) or relatives[0]["formula"]
-        line(opening, (material, MATERIAL_STYLES.get(material, "bold yellow")), f": {about}")
+        style = MATERIAL_STYLES.get(material, "bold yellow")
+        if structure.get("implausible"):
+            style, about = "", f"{about}, but it cannot be a crystal"
+        line(opening, (material, style), f": {about}")
         for relative in relatives[:EXPLAINED]:
             line(relative["summary"])
         if others := [named_entry(relative) for relative in relatives[EXPLAINED:]]:
@@ -132,12 +158,23 @@ def _batch(result: Document) -> None:
             repeats[first].append(structure["name"])
     for first, names in repeats.items():
         line(("repeated", "yellow"), f" {some([structures[first]['name'], *names])}")
+    if summary.get("nothing_searched"):
+        materials = summary["unique_materials"]
+        by_form = "" if materials is None else f", {counted(materials, 'unique material')}"
+        line(f"Of {summary['structures']:,} structures: {summary['unique']:,} unique{by_form}.")
+        return
     if summary["materials"]:
-        rows = [
-            (name, n, summary["material_shares"][name]) for name, n in summary["materials"].items()
-        ]
+        rows = []
+        for name, n in summary["materials"].items():
+            rows.append((name, n, summary["material_shares"][name]))
+            if name == "substituted" and n:
+                for parent, n in summary.get("derived_from", {}).items():
+                    rows.append((f"  {DERIVED[parent]}", n, n / summary["structures"]))
         for label, name in (("unique", "unique_materials"), ("new and unique", "new_and_unique")):
             rows.append((label, summary[name], summary[f"{name}_share"]))
+        if (sound := summary.get("sound_new_and_unique")) is not None:
+            label = "sound, new and unique" + (", of all inputs" if summary["failures"] else "")
+            rows.append((label, sound, summary["sound_new_and_unique_share"]))
         table(["Material", "Structures", "Share"], [(*row[:2], f"{row[2]:.1%}") for row in rows])
         for each in summary["recovered"]:
             line(f"Recovered of {each['collection']}: {each['entries']:,} ({each['share']:.2%}).")

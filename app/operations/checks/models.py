@@ -5,7 +5,7 @@ from typing import Any, Literal
 from pydantic import BaseModel, Field
 
 from app import options
-from app.operations.comparisons.models import Explanation, RelationReport
+from app.operations.comparisons.models import DerivedFrom, Explanation, RelationReport
 from app.options import Points
 from app.service.options import AlignmentOptions, Reference, SearchOptions, field
 from app.service.results import (
@@ -40,11 +40,13 @@ class CheckParameters(FilteredParameters):
 
 
 class Finding(BaseModel):
-    verdict: Verdict
+    verdict: Verdict | None = Field(description="Null if `nothing_searched`.")
     novelty: float | None = Field(
         description="The distance to the nearest entry.", examples=[0.004]
     )
-    material: Material | None = Field(None, description="Null with `align=false`.")
+    material: Material | None = Field(
+        None, description="Null with `align=false`, or if `nothing_searched`."
+    )
 
 
 class Reviewed(BaseModel):
@@ -68,6 +70,9 @@ class Match(Reviewed, Explanation, Neighbor):
 class CheckedStructure(NeighborList, Finding, Summary):
     file: str = Field(examples=["rock-salt.cif"])
     input: int = Field(0, description=INPUT)
+    implausible: list[str] = Field(
+        [], description="Why it cannot be a crystal, in a sentence for each reason. Empty if sound."
+    )
     matches: list[Match] = Field(description="The entries behind the verdict, up to `neighbors`.")
     relatives: list[Relative] = Field(
         [], description="The entries behind `material`, best first: up to `neighbors`, or one."
@@ -109,6 +114,10 @@ class DuplicateGroup(BaseModel):
 class CheckSummary(BaseModel):
     structures: int
     failures: int = 0
+    nothing_searched: bool = Field(
+        False,
+        description="There was no entry, so the structures were compared only with each other.",
+    )
     verdicts: dict[Verdict, int]
     novel: int
     unique: int = Field(description="Counting each group of `duplicates` once.")
@@ -118,11 +127,21 @@ class CheckSummary(BaseModel):
     novel_and_unique_share: float
     materials: dict[Material, int] | None = Field(None, description="Null with `align=false`.")
     material_shares: dict[Material, float] | None = None
+    derived_from: dict[DerivedFrom, int] | None = Field(
+        None, description="The `substituted` structures, by what their best relative is to them."
+    )
     unique_materials: int | None = Field(None, description="Counting each form once.")
     unique_materials_share: float | None = None
     new_and_unique: int | None = Field(None, description="Of those, the ones that are `new`.")
     new_and_unique_share: float | None = None
     recovered: list[Recovered] | None = None
+    implausible: int = Field(0, description="Structures that cannot be crystals.")
+    sound_new_and_unique: int | None = Field(
+        None, description="Of `new_and_unique`, the forms with a structure that is not implausible."
+    )
+    sound_new_and_unique_share: float | None = Field(
+        None, description="Of the structures and the failures together."
+    )
 
 
 class CheckResult(BaseModel):

@@ -19,16 +19,22 @@ _FIT = ("volume_ratio", "strain", "rms_shift", "max_shift")
 COLUMNS = (
     *(*_OWN, "nearest", "nearest_formula", "relative", "relative_formula", *_FIT, "flags"),
     *("summary", "place", "duplicate_of", "same_material_as", "warnings", "error"),
+    *("implausible", "derived_from", "changes"),
 )
 
 
+def _change(change: Document) -> str:
+    return f"{change['now'] or 'vacancy'} for {change['was'] or 'vacancy'} {change['share']:.4g}"
+
+
 def _table_row(row: Document, place: int) -> tuple[Any, ...]:
-    """A result that 0.1.0 stored lacks some fields."""
+    """A result that an earlier version stored lacks some fields."""
     cells = {name: row.get(name) for name in (*_OWN, "duplicate_of", "same_material_as")}
     if "verdict" not in row:
         cells |= {"name": row["block"], "error": row["reason"]}
     else:
         cells |= {"place": place, "warnings": "; ".join(row["warnings"]) or None}
+        cells["implausible"] = " ".join(row.get("implausible", ())) or None
     for role, listed in (("nearest", "neighbors"), ("relative", "relatives")):
         for entry in row.get(listed, [])[:1]:
             cells[role] = f"{entry['collection']}/{entry['id']}"
@@ -36,6 +42,8 @@ def _table_row(row: Document, place: int) -> tuple[Any, ...]:
     for relative in row.get("relatives", [])[:1]:
         cells |= {name: relative["alignment"][name] for name in _FIT}
         cells |= {"flags": " ".join(relative["flags"]) or None, "summary": relative["summary"]}
+        cells["derived_from"] = relative.get("derived_from")
+        cells["changes"] = "; ".join(map(_change, relative.get("changes", ()))) or None
     return tuple(cells.get(name) for name in COLUMNS)
 
 

@@ -22,9 +22,11 @@ from app.operations.checks.models import (
     Verdict,
 )
 from app.operations.checks.parts import Checked, query_from_bytes
+from app.operations.comparisons.models import DerivedFrom
 from app.search.pairs.batch import groups_in_batch
 from app.search.pairs.forms import form_leaders
 from app.service.results import Searched
+from app.service.searching import require_entries
 from app.service.uploads import unusable
 from app.settings import Settings
 
@@ -54,8 +56,16 @@ class _Spool:
 
 
 class _Outcome(NamedTuple):
-    verdict: Verdict
+    verdict: Verdict | None
     material: Material | None
+    derived_from: DerivedFrom | None
+    is_sound: bool
+
+    @classmethod
+    def of(cls, row: Document) -> "_Outcome":
+        best = row["relatives"][0] if row["material"] == "substituted" else {}
+        is_sound = not row.get("implausible")
+        return cls(row["verdict"], row["material"], best.get("derived_from"), is_sound)
 
 
 def _groups(leaders: Sequence[int]) -> list[list[int]]:
@@ -87,12 +97,14 @@ class Tally:
         for query in part.queries:
             self._queries.append(query)
         self._forms += part.forms
-        self._outcomes += [
-            _Outcome(row["verdict"], row["material"]) for row in part.rows if "verdict" in row
-        ]
+        self._outcomes += [_Outcome.of(row) for row in part.rows if "verdict" in row]
         self._recovered.update(part.recovered)
         self._missed = max(self._missed, part.missed)
         self.done += len(part.rows)
+
+    @property
+    def _has_no_verdict(self) -> bool:
+        return not any(each.verdict for each in self._outcomes)
 
     def result(self) -> CheckResult:
         return CheckResult(**self.document())
@@ -100,6 +112,9 @@ class Tally:
     def document(self, tick: Callable[[], None] = lambda: None) -> Document:
         """The result, not validated. Call once all parts are in. `tick` is called now and then."""
         options = self._options
+        # A batch can be compared with itself, and a single structure cannot.
+        if len(self._outcomes) < 2 and self._has_no_verdict:
+            require_entries(self._searched, options.points)
         self._copies = groups_in_batch(
             len(self._queries),
             lambda place: query_from_bytes(self._queries.read(place)),
@@ -156,13 +171,18 @@ class Tally:
                 _groups(self._same_forms),
             )
             counts["unique_materials"] = len(forms)
-            counts["new_and_unique"] = sum(
-                all(outcomes[n].material == "new" for n in g) for g in forms
-            )
+            new = [g for g in forms if all(outcomes[n].material == "new" for n in g)]
+            counts["new_and_unique"] = len(new)
+            sound = sum(any(outcomes[n].is_sound for n in g) for g in new)
+            figures["sound_new_and_unique"] = sound
+            # Or a generator would gain by writing files that cannot be read.
+            figures["sound_new_and_unique_share"] = sound / max(self.done, 1)
             figures["materials"] = {name: materials[name] for name in get_args(Material)}
             figures["material_shares"] = {
                 name: materials[name] / max(total, 1) for name in get_args(Material)
             }
+            parents = Counter(each.derived_from for each in outcomes)
+            figures["derived_from"] = {name: parents[name] for name in get_args(DerivedFrom)}
             found = Counter(collection for collection, _ in self._recovered)
             figures["recovered"] = [
                 Recovered(
@@ -177,6 +197,8 @@ class Tally:
         return CheckSummary(
             structures=total,
             failures=self.done - total,
+            nothing_searched=total > 0 and self._has_no_verdict,
+            implausible=sum(not each.is_sound for each in outcomes),
             verdicts={verdict: verdicts[verdict] for verdict in get_args(Verdict)},
             **figures,
         )

@@ -15,7 +15,7 @@ export const RELATIONS = {
   same_form: "The same form",
   distortion: "Two phases, a distortion apart",
   ordering: "One set of sites, filled differently",
-  substitution: "One structure, with other elements",
+  substitution: "One structure, with other atoms",
 };
 
 /** `agreement` says with what the coordinates agree. */

@@ -6,7 +6,7 @@ import { formula } from "../page/text.js";
 /** The turn that a structure starts in, as a unit quaternion. */
 export const TILT = [-0.56, -0.1, -0.14, 0.81].map((x, _, all) => x / Math.hypot(...all));
 export const GREY = "#87919a";
-const [OF_A, OF_B] = ["#3db4f2", "#ff8400"];
+const [OF_A, OF_B, CHANGED] = ["#3db4f2", "#ff8400", "#c71fd6"];
 const STICK = 0.07;
 
 let script;
@@ -32,16 +32,17 @@ const ballOf = (radius = 2) => 0.14 + 0.2 * radius;
 export function layersOf({ atoms, overlaid, radii }) {
   const ball = (atom) => ballOf(radii[atom.elem]);
   if (!overlaid) return [{ atoms, ball, colour: (atom) => colourOf(atom.elem), stick: STICK, opacity: 1 }];
+  const unless = (usual) => (atom) => (atom.isChanged ? CHANGED : usual);
   return [
-    { atoms, ball: (atom) => 1.1 * ball(atom), colour: () => OF_A, stick: 2 * STICK, opacity: 0.56 },
-    { atoms: overlaid, ball: (atom) => 0.62 * ball(atoms[atom.index]), colour: () => OF_B, stick: 0.8 * STICK, opacity: 1 },
+    { atoms, ball: (atom) => 1.1 * ball(atom), colour: unless(OF_A), stick: 2 * STICK, opacity: 0.56 },
+    { atoms: overlaid, ball: (atom) => 0.62 * ballOf(radii[atom.inA]), colour: unless(OF_B), stick: 0.8 * STICK, opacity: 1 },
   ];
 }
 
 export function legend({ atoms, overlaid }) {
   const elements = [...new Set(atoms.map((atom) => atom.elem))].slice(0, 12);
   const entries = overlaid
-    ? [[OF_A, "A, large and clear"], [OF_B, "B, small and solid"]]
+    ? [[OF_A, "A, large and clear"], [OF_B, "B, small and solid"], ...([...atoms, ...overlaid].some((atom) => atom.isChanged) ? [[CHANGED, "replaced, removed or added"]] : [])]
     : elements.map((element) => [colourOf(element), formula(element)]);
   const items = entries.map(([colour, name]) => {
     const swatch = h("span.swatch");

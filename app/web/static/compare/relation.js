@@ -1,15 +1,17 @@
 // A comparison's alignment in plain words.
 
-import { isCopied, replacementText } from "../check/materials.js";
+import { isCopied } from "../check/materials.js";
 import { copiedWarning, RELATIONS } from "../check/relatives.js";
 import { flagList } from "../check/verdicts.js";
 import { facts, h } from "../page/dom.js";
 import { limitText } from "../page/filters.js";
-import { count, counted, sentence } from "../page/text.js";
+import { count, counted, percent, sentence } from "../page/text.js";
 import { determinant } from "./matrices.js";
 
 const inPercent = (share) => `${(100 * Math.abs(share)).toFixed(1)}%`;
 const inAngstrom = (value) => `${value.toFixed(3)}\u00a0Å`;
+
+export const changeText = ({ was, now, share = 1 }) => `${was ? `${now ?? "no atom"} for ${was}` : `${now} added`}${share < 1 ? ` (${percent(share)})` : ""}`;
 
 function titleOf({ relation, undecided, parameters }) {
   if (relation) return RELATIONS[relation];
@@ -19,7 +21,7 @@ function titleOf({ relation, undecided, parameters }) {
 
 export function relationLead(comparison) {
   const { relation, relation_summary, relation_flags, summary, undecided, parameters, a, b } = comparison;
-  const areCrystals = [a, b].every(({ periodicity, dimension }) => periodicity === 3 && dimension === 3);
+  const areCrystals = [a, b].every(({ periodicity, dimension }) => periodicity >= 2 && dimension === 3);
   const title = areCrystals && titleOf(comparison);
   return h(
     ".relation",
@@ -32,13 +34,13 @@ export function relationLead(comparison) {
   );
 }
 
-export function alignmentFacts({ alignment, space_groups, replacements }) {
+export function alignmentFacts({ alignment, space_groups, changes = [] }) {
   const { volume_ratio, strain, rms_shift, max_shift, rmsd_15, pairs } = alignment;
   const [ours, theirs] = [alignment.a_matrix, alignment.b_matrix].map((matrix) => Math.abs(determinant(matrix)));
   const growth = inPercent(volume_ratio - 1);
   const explained = (term, value, meaning) => [term, [value, h("small", meaning)]];
   return facts([
-    ["Elements", Object.keys(replacements).length > 0 && `A has ${replacementText(replacements)}`],
+    ["Changes", changes.length > 0 && `A has ${changes.map(changeText).join(", ")}`],
     explained("Volume", growth === "0.0%" ? "The same" : `A is ${growth} ${volume_ratio > 1 ? "larger" : "smaller"}`, "For the same number of sites."),
     explained("Strain", inPercent(strain), "The most that any direction stretches or shrinks, at equal volume."),
     explained("Largest shift", inAngstrom(max_shift), "The farthest that an atom lies from its partner, once the cells are made equal."),

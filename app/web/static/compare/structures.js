@@ -10,7 +10,7 @@ import { warningList } from "../page/neighbors.js";
 import { announce, later } from "../page/states.js";
 import { counted, formula } from "../page/text.js";
 import { marksOf } from "./matching.js";
-import { alignmentFacts } from "./relation.js";
+import { alignmentFacts, changeText } from "./relation.js";
 import { superpose } from "./superposition.js";
 import { sceneFigure, structureFigure } from "./viewer.js";
 
@@ -61,13 +61,13 @@ function aligned(sides, comparison, signal) {
   const note = h("p.note");
   const explain = ({ marked, outlined }) => {
     const outline = outlined ? `the cell of ${outlined.toUpperCase()}’s file` : "the smallest cell that they share";
-    const rings = marked.length ? "Rings mark the atoms that shift most. " : "";
+    const rings = marked.length ? `Rings mark ${marked[0].isChanged ? "one site for each kind of change, and " : ""}the atoms that shift most. ` : "";
     const vacuum = comparison.relation_flags.includes("differs_in_vacuum") ? "Both sheets are given the same vacuum here. " : "";
-    fill(note, `The three views turn together. ${TURNING} ${rings}The outline is ${outline}. ${vacuum}Only paired atoms are drawn, so no hydrogen on a non-metal.`);
+    fill(note, `The three views turn together. ${TURNING} ${rings}The outline is ${outline}. ${vacuum}Hydrogen on a non-metal is not aligned, and so not drawn.`);
   };
   // The figures report a failure.
   drawn.then(explain, () => {});
-  const overlay = model("both", "A and B overlaid", (pair) => `${pair.a}: ${pair.shift.toFixed(2)} Å`);
+  const overlay = model("both", "A and B overlaid", (pair) => (pair.isChanged ? changeText({ was: pair.b_element, now: pair.a_element }) : `${pair.a}: ${pair.shift.toFixed(2)} Å`));
   const remark = (key) => key === "b" && alignment.mirrored && h("span.tag.strong", "mirror image");
   return [
     alignment.mirrored && h("p.caution", MIRRORED),
@@ -75,7 +75,7 @@ function aligned(sides, comparison, signal) {
       ".halves.aligned",
       h("figure", h("header", h("h3", "Overlaid in one cell")), overlay),
       h(".stack.measures", alignmentFacts(comparison), orderedSites(comparison.ordered_sites, ["A", "B"])),
-      sides.map((side) => panel(side, comparison, model(side.key, comparison[side.key].name, (pair) => pair[side.key]), remark(side.key))),
+      sides.map((side) => panel(side, comparison, model(side.key, comparison[side.key].name, (pair) => pair[side.key] ?? "empty"), remark(side.key))),
     ),
     note,
   ];

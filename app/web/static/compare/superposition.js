@@ -14,6 +14,7 @@ const PLENTY_OF_ATOMS = 60;
 /** Å. A long cell that is narrower than this shows no layer. */
 const NARROW = 5;
 const SHIFTS_MARKED = 3;
+const CHANGES_MARKED = 4;
 /** Å. A smaller shift would be written as 0.00. */
 const LEAST_MARKED = 0.005;
 
@@ -73,16 +74,33 @@ function farthest(pairs) {
   return d3.groups(order, (n) => JSON.stringify([pairs[n].a, pairs[n].b])).slice(0, SHIFTS_MARKED).map(([, [n]]) => n);
 }
 
-/** Scenes `a`, `b` and `both`, whose atoms correspond by index. `files` has the atoms of each side. */
+const isChanged = (pair) => pair.a_element !== pair.b_element;
+
+/** The numbers of the pairs whose atoms differ, one for each kind of change. */
+function changed(pairs) {
+  const numbers = d3.range(pairs.length).filter((n) => isChanged(pairs[n]));
+  return d3.groups(numbers, (n) => `${pairs[n].a_element} ${pairs[n].b_element}`).slice(0, CHANGES_MARKED).map(([, [n]]) => n);
+}
+
+/** A site without a partner, as a pair in which one side has a place and no atom. */
+function alone({ of, label, element, position }, translation) {
+  const a_position = of === "a" ? position : moved(position, translation);
+  return { [of]: label, [`${of}_element`]: element, a_position, b_position: moved(a_position, translation, -1), shift: 0 };
+}
+
+/** Scenes `a`, `b` and `both`, whose atoms correspond by `key`. `files` has the atoms of each side. */
 export function superpose(alignment, files) {
-  const { pairs, translation } = alignment;
+  const { translation, unpaired = [] } = alignment;
+  const pairs = [...alignment.pairs, ...unpaired.map((site) => alone(site, translation))];
   const paired = { a: product(alignment.a_matrix, alignment.a_cell), b: product(alignment.b_matrix, alignment.b_cell) };
   const cells = { a: paired.a, b: turnedOnto(paired.b, paired.a) };
-  const elements = pairs.map((pair) => pair.a_element);
-  const radiiOf = (side) => Object.fromEntries(pairs.map((pair) => pair[`${side}_element`]).map((element) => [element, files[side].radii[element] ?? 1]));
+  const elementOf = (pair, side) => pair[`${side}_element`] ?? pair.a_element ?? pair.b_element;
+  const elements = pairs.map((pair) => elementOf(pair, "a"));
+  const known = { ...files.a.radii, ...files.b.radii };
+  const radiiOf = (side) => Object.fromEntries(pairs.map((pair) => elementOf(pair, side)).map((element) => [element, known[element] ?? 1]));
   const radii = { a: radiiOf("a"), b: radiiOf("b") };
   const groups = wholeMolecules(pairs.map((pair) => pair.a_position), elements, cells.a, radii.a);
-  const outline = outlineOf(paired, pairs.length, files);
+  const outline = outlineOf(paired, alignment.pairs.length, files);
   const block = blockOf(outline.matrix, cells.a, groups);
   const filled = filling(groups, block);
   const shown = sceneOf({
@@ -97,26 +115,26 @@ export function superpose(alignment, files) {
   // From the block's middle, so that the views share a centre although their cells differ.
   const [middle, back] = [applied([0.5, 0.5, 0.5], block), inverse(cells.a)];
   const places = shown.map(({ x, y, z }) => moved(applied([x, y, z], back), middle, -1));
-  const marked = farthest(pairs).map((n) => {
+  const marked = [...new Set([...changed(pairs), ...farthest(pairs)])].map((n) => {
     const images = d3.range(shown.length).filter((index) => shown[index].site === n);
-    return { ...pairs[n], index: d3.least(images, (index) => Math.hypot(...applied(places[index], cells.a))) };
+    return { ...pairs[n], isChanged: isChanged(pairs[n]), index: d3.least(images, (index) => Math.hypot(...applied(places[index], cells.a))) };
   });
   const atomsOf = (side, cell) => {
     const atoms = shown.map(({ site }, index) => {
       const pair = pairs[site];
       const shift = side === "a" ? [0, 0, 0] : moved(moved(pair.b_position, translation), pair.a_position, -1);
       const place = applied(moved(places[index], shift.map((x) => x - Math.round(x))), cell);
-      return { ...xyz(place), elem: pair[`${side}_element`], site: pair[side], key: index };
+      return { ...xyz(place), elem: elementOf(pair, side), inA: elements[site], site: pair[side], key: index, isChanged: isChanged(pair) };
     });
-    return bonded(atoms, radii[side]);
+    return { atoms: bonded(atoms.filter(({ site }) => site !== undefined), radii[side]), absent: atoms.filter(({ site }) => site === undefined) };
   };
   const sceneIn = (side) => {
     const [cell, origin] = [product(outline.matrix, cells[side]), applied(middle, cells[side]).map((x) => -x)];
     const isNamed = outline.of === side;
-    return { atoms: atomsOf(side, cells[side]), edges: edgesOf(cell, origin), axes: isNamed ? cell.map((edge) => moved(origin, edge, 0.5)) : [], radii: radii[side] };
+    return { ...atomsOf(side, cells[side]), edges: edgesOf(cell, origin), axes: isNamed ? cell.map((edge) => moved(origin, edge, 0.5)) : [], radii: radii[side] };
   };
   const [a, b] = [sceneIn("a"), sceneIn("b")];
   const bounds = [a, b].flatMap(({ atoms, edges }) => [...atoms, ...edges.flat().map(xyz)]);
-  const both = { ...a, overlaid: atomsOf("b", cells.a) };
+  const both = { ...a, overlaid: atomsOf("b", cells.a).atoms };
   return { a: { ...a, bounds }, b: { ...b, bounds }, both: { ...both, bounds }, marked, outlined: outline.of };
 }

@@ -54,10 +54,12 @@ function draw(viewer, scene) {
   for (const layer of layersOf(scene)) {
     const [model, { opacity }] = [viewer.addModel(), layer];
     model.addAtoms(layer.atoms);
-    for (const [elem, [first]] of d3.group(layer.atoms, (atom) => atom.elem)) {
+    const lookOf = (atom) => `${layer.colour(atom)} ${layer.ball(atom)}`;
+    const looks = layer.atoms.map(lookOf);
+    for (const [look, [first]] of d3.group(layer.atoms, lookOf)) {
       const color = layer.colour(first);
       const style = { sphere: { radius: layer.ball(first), color, opacity }, stick: { radius: layer.stick, color, opacity } };
-      model.setStyle({ predicate: (atom) => atom.elem === elem }, style);
+      model.setStyle({ predicate: (atom) => looks[atom.serial] === look }, style);
     }
   }
   const all = bounds ?? [...atoms, ...edges.flat().map(xyz)];
@@ -144,7 +146,7 @@ export function sceneFigure(slot, scene, name, signal, together = new Set()) {
     const point = (atom) => (pointed.textContent = `${atom.site} (${atom.elem})`);
     viewer.setHoverDuration(50);
     viewer.setHoverable({}, true, point, () => (pointed.textContent = ""));
-    const central = d3.rollup(scene.atoms, (atoms) => d3.least(atoms, drawn.from), (atom) => atom.key ?? atom.site);
+    const central = d3.rollup([...scene.atoms, ...(scene.absent ?? [])], (atoms) => d3.least(atoms, drawn.from), (atom) => atom.key ?? atom.site);
     const [{ ball }] = layersOf(scene);
     showMarks = () => {
       const found = marks.filter(({ site }) => central.has(site));
