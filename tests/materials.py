@@ -8,6 +8,10 @@ from app.formats.limits import ReadLimits
 from app.formats.read import read_file
 from app.formats.writer import write_cif
 from app.geometry.pointset import PointSet
+from app.operations.comparisons.compare import compare
+from app.operations.comparisons.models import ComparisonOptions
+from app.settings import Settings
+from tests.disguises import supercell
 
 
 def cif(group, cell, *sites, extra=""):
@@ -46,11 +50,33 @@ def quartz(centre="Si", a=4.916, c=5.405):
     return cif("P 32 2 1", [a, a, c, 90, 90, 120], *sites)
 
 
+def diamond(element="Si", a=5.431):
+    return cif("F -4 3 m", [a], f"{element} 0 0 0", f"{element} .25 .25 .25")
+
+
+def blende(cation="Ga", anion="As", a=5.653):
+    return cif("F -4 3 m", [a], f"{cation} 0 0 0", f"{anion} .25 .25 .25")
+
+
+def perovskite(large="Sr", small="Ti", a=3.905):
+    return cif("P m -3 m", [a], f"{large} .5 .5 .5", f"{small} 0 0 0", "O .5 0 0")
+
+
 def graphene(c, element="C"):
     return cif("P 6/m m m", [2.467, 2.467, c, 90, 90, 120], f"{element} .33333 .66667 .5")
 
 
-CUBIC_PEROVSKITE = cif("P m -3 m", [3.84], "Ca .5 .5 .5", "Ti 0 0 0", "O .5 0 0")
+TRIPHYLITE = cif(
+    "P n m a", [10.332, 6.010, 4.692],
+    *("Li 0 0 0", "Fe .2822 .25 .9747", "P .0949 .25 .4183"),
+    *("O .0968 .25 .7428", "O .4571 .25 .2060", "O .1656 .0466 .2848"),
+)  # fmt: skip
+HETEROSITE = cif(
+    "P n m a", [9.814, 5.789, 4.782],
+    *("Fe .2757 .25 .9480", "P .0935 .25 .3983"),
+    *("O .1167 .25 .7131", "O .4417 .25 .1614", "O .1684 .0461 .2513"),
+)  # fmt: skip
+CUBIC_PEROVSKITE = perovskite("Ca", "Ti", 3.84)
 TILTED_PEROVSKITE = cif(
     "I 4/m c m", [5.43, 5.43, 7.72], "Ca 0 .5 .25", "Ti 0 0 0", "O 0 0 .25", "O .288 .788 0"
 )
@@ -76,6 +102,11 @@ def read(data):
     return crystal
 
 
+def compared(a, b, **options):
+    files = [File("a.cif", a)], [File("b.cif", b)]
+    return compare(Settings(), *files, ComparisonOptions(**options))
+
+
 def in_p1(points, cell, elements, occupancies=None):
     return write_cif(
         "x", PointSet(np.array(points), np.array(cell)), list(elements), occupancies
@@ -98,3 +129,15 @@ def keeping(data, is_kept):
     return in_p1(
         crystal.point_set.points[kept], crystal.point_set.cell, np.array(crystal.elements)[kept]
     )
+
+
+def repeated(data, repeats, *changes):
+    """A supercell. Each change is (element, its replacement or None, on how many of its sites)."""
+    crystal = read(data)
+    larger = supercell(crystal.point_set, repeats=repeats)
+    elements = np.resize(crystal.elements, len(larger.points)).astype(object)
+    for old, new, count in changes:
+        sites = np.flatnonzero(elements == old)
+        elements[np.random.default_rng(0).choice(sites, count, replace=False)] = new
+    kept = elements.astype(bool)
+    return in_p1(larger.points[kept], larger.cell, elements[kept])

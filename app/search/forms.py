@@ -146,8 +146,11 @@ class FormTable:
         rows = rows[self.eligible[rows] & (traits["is_organic"][rows] == sought.form.is_organic)]
         columns = traits["site_elements"], traits["site_counts"], traits["outline"]
         found = possible_ways(sought.census, *columns, rows, limits.max_strain)
-        # A sheet's cell says too little of it, and the sites of very many elements are not listed.
-        found[self._are_sheets(sought, rows) | (traits["site_counts"][rows, 0] == 0)] = 0
+        if (sheets := self._are_sheets(sought, rows)).any():
+            # Their cells say too little of them.
+            found[sheets] = possible_ways(sought.census, *columns, rows[sheets], np.inf)
+        # The sites of very many elements are not listed.
+        found[traits["site_counts"][rows, 0] == 0] = 0
         places, ways = np.nonzero(found[:, :, ASSUMED] < np.inf)
         rows, found = rows[places], found[places, ways]
         # Mixed sites can be nearer than their main elements suggest.

@@ -67,7 +67,8 @@ def possible_ways(
 ) -> Floats:
     """(rows, 3, 3): for each way to derive it from an entry, `ASSUMED`, `FEWEST` and `MOST`.
 
-    The first is infinite where no number of the entry's cells has room for its atoms.
+    The first is infinite where no number of the entry's cells has room for its atoms. With an
+    infinite `max_strain`, only the atoms are counted.
     """
     ways, own = np.full((len(rows), 3, 3), np.inf), np.flatnonzero(census.counts)
     theirs, ways[:, :, MOST] = np.zeros(len(census.counts)), 0
@@ -124,7 +125,7 @@ def _fill_ways(
                 if foreign and abs(cells * (other[0] - foreign) - sites) > _ROUNDING:
                     continue
                 volumes = outline[LOG_VOLUME] - other[LOG_VOLUME] - math.log(ratio)
-                if (
+                if max_strain < np.inf and (
                     abs(volumes) > _LOG_VOLUME_RATIO
                     or cells * other[0] / other[others] > most_cells
                 ):

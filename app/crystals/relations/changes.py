@@ -56,4 +56,10 @@ def changes_between(
         )
         for (was, now), atoms in moved.items()
     ]
-    return sorted(changes, key=lambda c: (RANK.get(c.was or "", 999), RANK.get(c.now or "", 999)))
+    return sorted(changes, key=_in_order)
+
+
+def _in_order(change: Change) -> tuple[int, bool, float, int]:
+    """By the element that gives way, with the commonest newcomer first and vacancies last."""
+    was, now, share, _ = change
+    return RANK.get(was or "", 999), now is None, -round(share, 6), RANK.get(now or "", 999)

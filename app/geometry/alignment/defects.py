@@ -18,6 +18,8 @@ from app.geometry.pointset import Floats
 _ORIGINS = 4
 """Sites from which translations are drawn, since any one may be a defect or lie beside one."""
 _PROBES = 64
+_GOLDEN = 0.6180339887
+"""Even steps through a supercell's sites would meet the same site of each cell."""
 _UNLUCKY = 4
 """Misses beyond their share so far, after which a translation is given up."""
 _FLAT = 0.2
@@ -78,7 +80,7 @@ def _is_followed(bins: Bins, cell: Floats, fractions: Floats, move: Floats) -> b
     anything, near = np.ones((1, 1), np.bool_), np.empty((1, NEAR_COLUMNS))
     probes, densities, hits = min(_PROBES, len(fractions)), face_densities(cell), 0
     for probe in range(probes):
-        site = fractions[probe * len(fractions) // probes]
+        site = fractions[probe if probes < _PROBES else int(probe * _GOLDEN % 1 * len(fractions))]
         place = (site[0] + move[0], site[1] + move[1], site[2] + move[2])
         if list_near(bins, cell, densities, place, DEFECT_REPEAT, anything, ZERO, near, ZERO)[0]:
             hits += 1

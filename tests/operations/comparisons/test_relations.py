@@ -3,11 +3,7 @@
 import numpy as np
 import pytest
 
-from app.formats.files import File
 from app.geometry.pointset import PointSet
-from app.operations.comparisons.compare import compare
-from app.operations.comparisons.models import ComparisonOptions
-from app.settings import Settings
 from tests.disguises import add_noise, new_basis, supercell
 from tests.geometry.alignment.planting import measures
 from tests.materials import (
@@ -17,6 +13,7 @@ from tests.materials import (
     TRIRUTILE,
     changed,
     cif,
+    compared,
     graphene,
     in_p1,
     keeping,
@@ -39,11 +36,6 @@ def _with_second_hydrogens():
     points, elements = crystal.point_set.points, np.array(crystal.elements)
     more = points[elements == "C"] + np.array([0.7, 0, 0.7])
     return in_p1([*points, *more], crystal.point_set.cell, [*elements, *"H" * len(more)])
-
-
-def compared(a, b, **options):
-    files = [File("a.cif", a)], [File("b.cif", b)]
-    return compare(Settings(), *files, ComparisonOptions(**options))
 
 
 PAIRS = {
