@@ -37,8 +37,20 @@ PAGED = Option(
     False, "Keep the structures out of the result, and fetch them in pages or as a table."
 )
 ALIGN = Option(True, "Lay crystals on each other, to tell whether the material is known.")
-MAX_STRAIN = Option(0.08, "The most that an alignment may deform a cell, at equal volume.", 0, 0.25)
-MAX_SHIFT = Option(0.6, "The most that it may move an atom (Å); half of it on average.", 0, 1.5)
+STRAIN, SHIFT = 0.08, 0.6
+_OR_WIDER = "Default: {}, or more where every atom keeps its neighbours."
+MAX_STRAIN = Option(
+    None,
+    f"The most that an alignment may deform a cell, at equal volume. {_OR_WIDER.format(STRAIN)}",
+    0,
+    0.25,
+)
+MAX_SHIFT = Option(
+    None,
+    f"The most that it may move an atom (Å); half of it on average. {_OR_WIDER.format(SHIFT)}",
+    0,
+    1.5,
+)
 COMPOSITION = Option("any", "same searches only entries of the structure's own composition.")
 SYSTEM = Option((), "Only entries with no elements but these, as in `Li,Fe,O`.")
 MAX_DISTANCE = Option(None, "List only neighbours within this distance. Verdicts ignore it.", 0)

@@ -8,7 +8,6 @@ import numpy as np
 from pymatgen.analysis.structure_matcher import StructureMatcher
 from pymatgen.core import Structure
 
-from app import options
 from app.crystals.crystal import Crystal
 from app.crystals.forms.form import Form, form_of
 from app.crystals.relations.aligner import Aligner, Relation
@@ -27,7 +26,7 @@ PACKINGS, PACKING_STRAIN = 5000, 0.04
 
 
 def aligner() -> Aligner:
-    return Aligner(options.MAX_STRAIN.default, options.MAX_SHIFT.default, 4)
+    return Aligner(searches=4)
 
 
 def form(crystal: Crystal) -> Form:

@@ -26,8 +26,8 @@ CheckNeighbors = Annotated[
     int, typer.Option("--neighbors", "-n", help=options.CHECK_NEIGHBORS.help)
 ]
 Align = Annotated[bool, typer.Option("--align/--no-align", help=options.ALIGN.help)]
-MaxStrain = Annotated[float, typer.Option(help=options.MAX_STRAIN.help)]
-MaxShift = Annotated[float, typer.Option(help=options.MAX_SHIFT.help)]
+MaxStrain = Annotated[float | None, typer.Option(help=options.MAX_STRAIN.help)]
+MaxShift = Annotated[float | None, typer.Option(help=options.MAX_SHIFT.help)]
 Composition = Annotated[options.Composition, typer.Option(help=options.COMPOSITION.help)]
 Elements = Annotated[list[str] | None, typer.Option(help=options.ELEMENTS.help)]
 System = Annotated[list[str] | None, typer.Option(help=options.SYSTEM.help)]

@@ -39,6 +39,8 @@ class Crystal:
     """Bytes that read as this crystal alone: the whole file if it holds no other."""
     occupants: tuple[tuple[Occupant, ...], ...] | None = None
     """The sites on each point, the main one first. None when the crystal is not disordered."""
+    unlocated_hydrogen: float = 0.0
+    """Atoms in the cell that the file's formula has, and its sites do not."""
 
     @property
     def occupancies(self) -> tuple[float, ...]:

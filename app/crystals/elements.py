@@ -1,6 +1,9 @@
 """What the rules need to know of each element."""
 
-from app.crystals.composition import UNKNOWN
+import gemmi
+
+from app.crystals.composition import ELEMENTS, UNKNOWN
+from app.crystals.tolerances import UNKNOWN_RADIUS
 
 
 def _set_of(symbols: str) -> frozenset[str]:
@@ -12,6 +15,8 @@ NON_METALS = _set_of(f"He B C N O F Ne Si P S Cl Ar Ge As Se Br Kr Te I Xe {UNKN
 """Those that bind hydrogen by a covalent bond, if at all."""
 ANION_FORMERS = _set_of("H C N O F P S Cl As Se Br Sb Te I")
 ALKALI_METALS = _set_of("Li Na K Rb Cs")
+FREE_CATIONS = ALKALI_METALS - {"Li"}
+"""Covalent radii would join a salt such as sodium acetate into a network through these."""
 INTERCALANTS = ALKALI_METALS | _set_of("Mg H B C N O")
 """Small or mobile enough to enter a structure, or leave it, that stands without them."""
 ORGANIC = _set_of("C N O")
@@ -30,6 +35,10 @@ Cm 1.3 Bk 1.3 Cf 1.3 Es 1.3 Fm 1.3 Md 1.3 No 1.3 Lr 1.3
 ELECTRONEGATIVITY = dict(zip(_PAULING[::2], map(float, _PAULING[1::2]), strict=True))
 # Off the scale, so that they are like each other alone.
 ELECTRONEGATIVITY |= dict.fromkeys(NOBLE_GASES, 6.0)
+
+
+def covalent_radius(element: str) -> float:
+    return round(gemmi.Element(element).covalent_r, 2) if element in ELEMENTS else UNKNOWN_RADIUS
 
 
 def element_name(symbol: str) -> str:

@@ -3,20 +3,16 @@
 from collections.abc import Sequence
 from functools import lru_cache
 
-import gemmi
 import numpy as np
 
 from app.crystals.composition import ELEMENTS, UNKNOWN, formula_text
+from app.crystals.elements import covalent_radius
 from app.crystals.padding import padded
-from app.crystals.tolerances import BOND_SLACK, SUM_SLACK, UNKNOWN_RADIUS, WHOLE
+from app.crystals.tolerances import BOND_SLACK, SUM_SLACK, WHOLE
 from app.geometry.neighbors.components import INFINITE, finite_components
 from app.geometry.pointset import PointSet
 
-_RADII = {symbol: round(gemmi.Element(symbol).covalent_r, 2) for symbol in ELEMENTS}
-_REACH = {
-    symbol: radius + BOND_SLACK / 2
-    for symbol, radius in {**_RADII, UNKNOWN: UNKNOWN_RADIUS}.items()
-}
+_REACH = {symbol: covalent_radius(symbol) + BOND_SLACK / 2 for symbol in (*ELEMENTS, UNKNOWN)}
 
 
 def find_molecules(

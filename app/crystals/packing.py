@@ -4,12 +4,11 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
-import gemmi
 import numpy as np
 
-from app.crystals.composition import ELEMENTS
+from app.crystals.elements import covalent_radius
 from app.crystals.padding import padded
-from app.crystals.tolerances import BOND_SLACK, UNKNOWN_RADIUS
+from app.crystals.tolerances import BOND_SLACK
 from app.geometry.neighbors.components import INFINITE, finite_components
 from app.geometry.neighbors.contacts import close_pairs
 from app.geometry.pointset import Floats, Integers, PointSet
@@ -22,10 +21,6 @@ class Packing(NamedTuple):
     points: Floats
     molecule_of: Integers
     """`INFINITE` for a lone atom or one of a network."""
-
-
-def covalent_radius(element: str) -> float:
-    return round(gemmi.Element(element).covalent_r, 2) if element in ELEMENTS else UNKNOWN_RADIUS
 
 
 def _steps_into_cell(points: Floats, cell: Floats) -> Floats:

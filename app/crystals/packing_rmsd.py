@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.crystals.packing import covalent_radius, pack
+from app.crystals.elements import covalent_radius
+from app.crystals.packing import pack
 from app.crystals.tolerances import BOND_SLACK
 from app.errors import Unreadable
 from app.geometry.neighbors.components import INFINITE, finite_components

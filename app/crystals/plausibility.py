@@ -10,8 +10,7 @@ from app.crystals.coexistence import coexisting
 from app.crystals.composition import ELEMENTS, UNKNOWN
 from app.crystals.crystal import Crystal
 from app.crystals.disorder import Mask
-from app.crystals.elements import NOBLE_GASES, NON_METALS
-from app.crystals.packing import covalent_radius
+from app.crystals.elements import NOBLE_GASES, NON_METALS, covalent_radius
 from app.errors import Unreadable
 from app.geometry.lattices.frame import frame_of
 from app.geometry.neighbors.components import INFINITE, finite_components

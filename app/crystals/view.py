@@ -36,7 +36,7 @@ class _Heavy:
 
 def views_of(crystal: Crystal) -> dict[str, View | None]:
     """Every view, None where the crystal has no such points. A plain skeleton is `all` itself."""
-    whole = _whole(crystal)
+    whole = whole_view(crystal)
     if crystal.occupants is None and "H" not in crystal.element_set:
         return {"all": whole, "skeleton": whole, "molecules": _molecules(whole)}
     heavy = _heavy(crystal, whole)
@@ -49,7 +49,7 @@ def views_of(crystal: Crystal) -> dict[str, View | None]:
 
 
 def view_of(crystal: Crystal, points: str) -> View | None:
-    whole = _whole(crystal)
+    whole = whole_view(crystal)
     if points == "all":
         return whole
     if points not in ("skeleton", "molecules"):
@@ -62,13 +62,13 @@ def view_of(crystal: Crystal, points: str) -> View | None:
 
 def without_hydrogen(crystal: Crystal) -> View | None:
     """Every point that holds something other than hydrogen, minor components included."""
-    heavy = _heavy(crystal, _whole(crystal))
+    heavy = _heavy(crystal, whole_view(crystal))
     return heavy.view if heavy else None
 
 
 def major_sites(crystal: Crystal) -> View:
     """The skeleton that the crystal would have if hydrogen counted as any other element."""
-    whole = _whole(crystal)
+    whole = whole_view(crystal)
     parts = None if crystal.occupants is None else in_parts(list(crystal.occupancies))
     everything = _Heavy(whole, np.arange(len(whole.labels)), parts)
     return _skeleton(everything, _major(everything)) or whole
@@ -90,7 +90,7 @@ def heavy_composition(crystal: Crystal) -> str:
     return describe(counts)[1] if counts else ""
 
 
-def _whole(crystal: Crystal) -> View:
+def whole_view(crystal: Crystal) -> View:
     return View(crystal.point_set, crystal.labels, crystal.elements)
 
 

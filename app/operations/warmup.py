@@ -11,8 +11,9 @@ _cell_length_a 7.6 _cell_length_b 7.7 _cell_length_c 7.8
 _cell_angle_alpha 90 _cell_angle_beta 90 _cell_angle_gamma 90
 _symmetry_space_group_name_H-M 'F m m m'
 loop_ _atom_site_label _atom_site_fract_x _atom_site_fract_y _atom_site_fract_z
-O1 0 0 0
-H1 0.12 0 0
+C1 0 0 0
+O1 0.155 0 0
+H1 0.2 0.1 0
 """
 
 

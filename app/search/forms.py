@@ -10,9 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from app.crystals.composition import RANK
+from app.crystals.compounds.compound import MOST_MAINS
+from app.crystals.compounds.identity import UNKNOWN_HYDROGEN
 from app.crystals.forms.encoding import TRAITS, WHOLE_SHARE, stoichiometry_key, traits_of
 from app.crystals.forms.form import Form
-from app.crystals.forms.tolerances import NEAR_COMPOSITION, SHARING_COST
+from app.crystals.forms.tolerances import MAX_VOLUME_RATIO, NEAR_COMPOSITION, SHARING_COST
 from app.crystals.relations.ranking import unlikeness
 from app.geometry.alignment.outlines import least_strains, outline_of
 from app.geometry.alignment.search import Limits
@@ -20,13 +22,16 @@ from app.geometry.alignment.tolerances import MOST_INDEX
 from app.geometry.compiled import kernel
 from app.geometry.pointset import Floats, Integers, Singles
 from app.search.parents import ASSUMED, FEWEST, Census, possible_ways, within_system
-from app.search.screening import ONE_TYPE, Candidates, Stored, Upload, may_align
+from app.search.screening import ONE_TYPE, Candidates, Stored, Upload, may_align, may_be_alike
 
 FORMS_KEPT = 20_000
 """Decoded, with their symmetry, for a batch or a scan that meets them again: about 100 MB."""
 SCANS_BEFORE_SORTING = 200
 """As many as take the time of one sort. A revision may be replaced before it has seen more."""
 _UNLIKENESS = np.array([unlikeness(places) if places else 0.0 for places in range(256)])
+_LOOKED_UP = "composition", "stoichiometry", "compound", "host"
+_WORTH_SCREENING = 3
+"""Rows. Fewer are as soon aligned in earnest."""
 _SIDES: tuple[Literal["left", "right"], ...] = ("left", "right")
 
 Traits = Mapping[str, NDArray[Any]]
@@ -97,11 +102,15 @@ class _Lookup:
 
 class FormTable:
     def __init__(
-        self, traits: Traits, eligible: NDArray[np.bool_], form_at: Callable[[int], Form]
+        self,
+        traits: Traits,
+        eligible: NDArray[np.bool_],
+        stored: Stored | None,
+        form_at: Callable[[int], Form],
     ) -> None:
-        self.traits, self.eligible, self.form_at = traits, eligible, form_at
+        self.traits, self.eligible, self.form_at, self._stored = traits, eligible, form_at, stored
         self._disordered = np.flatnonzero(traits["is_disordered"] & eligible)
-        self._lookups = {name: _Lookup(traits[name]) for name in ("composition", "stoichiometry")}
+        self._lookups = {name: _Lookup(traits[name]) for name in _LOOKED_UP}
 
     def narrowed(self, rows: NDArray[np.bool_] | None) -> "FormTable":
         if rows is None:
@@ -130,6 +139,11 @@ class FormTable:
             sought, sought.outline, rows, limits.max_volume_ratio, MOST_INDEX
         )
         rows = rows[strains <= limits.max_strain]
+        if self._stored and len(rows) >= _WORTH_SCREENING and not sought.traits["is_disordered"]:
+            passed = self.traits["is_disordered"][rows] | self._are_sheets(sought, rows)
+            pattern, counts = sought.form.skeleton.pattern, self.traits["site_counts"]
+            passed[~passed] = may_be_alike(pattern, self._stored, counts, rows[~passed], limits)
+            rows = rows[passed]
         others = np.flatnonzero(self.eligible) if sought.form.disorder else self._disordered
         if not len(others):
             return rows
@@ -138,6 +152,40 @@ class FormTable:
             shares[RANK[symbol]] = share
         gaps = _least_gaps(shares, self.traits["elements"], self.traits["shares"], others)
         return np.union1d(rows, others[gaps <= NEAR_COMPOSITION + 1e-9])
+
+    def same_host(self, sought: Sought, limits: Limits) -> Integers:
+        """Every row that could be it with other guests."""
+        rows = self._with_same("host", sought.traits["host"])
+        has_guests = self.traits["has_guests"][rows]
+        if not (host := sought.form.host):
+            return rows[has_guests]
+        # The outline of an entry without guests is that of its host.
+        outline = outline_of(host.pattern.cell, host.pattern.repeats, len(host.pattern.kinds))
+        strains = least_strains(outline, self.traits["outline"], rows, MAX_VOLUME_RATIO, MOST_INDEX)
+        return rows[has_guests | (strains <= limits.max_strain)]
+
+    def of_its_compound(self, sought: Sought) -> Integers:
+        """Where either lacks hydrogen, by the other atoms alone."""
+        rows, own = (
+            self._with_same("compound", sought.traits["compound"]),
+            sought.traits["constitution"],
+        )
+        theirs = self.traits["constitution"][rows]
+        return rows[(theirs == own) | (theirs == UNKNOWN_HYDROGEN)] if own else rows
+
+    def sharing_a_main(self, sought: Sought) -> Integers:
+        """Every row that could share a main molecule or a framework with it."""
+        mains, shares = self.traits["mains"].ravel(), np.zeros(self.traits["mains"].size, np.bool_)
+        for key in sought.traits["mains"][: len(sought.form.compound.mains)]:
+            shares |= mains == key
+        rows = np.unique(np.flatnonzero(shares) // MOST_MAINS)
+        return rows[self.eligible[rows]]
+
+    def least_strain(self, sought: Sought, row: int) -> float:
+        """That an alignment with a row of its compound would take."""
+        return float(
+            self._least_strains(sought, sought.outline, np.array([row]), np.inf, MOST_INDEX)[0]
+        )
 
     def parents(self, sought: Sought, limits: Limits) -> Candidates:
         """Every row that it could be made from, with a lower bound on what that assumes."""
@@ -157,15 +205,13 @@ class FormTable:
         least = found[:, ASSUMED] * ~(traits["is_disordered"][rows] | bool(sought.form.disorder))
         return Candidates(rows, ways.copy(), found[:, FEWEST:].copy(), least)
 
-    def screened(
-        self, sought: Sought, stored: Stored, candidates: Candidates, limits: Limits
-    ) -> Candidates:
+    def screened(self, sought: Sought, candidates: Candidates, limits: Limits) -> Candidates:
         """Those that are worth aligning."""
         columns = self.traits["site_elements"], self.traits["site_counts"]
         passed = self._are_sheets(sought, candidates.rows)
-        if not passed.all():
+        if self._stored and not passed.all():
             passed[~passed] = may_align(
-                sought.upload, stored, *columns, candidates.at(~passed), limits
+                sought.upload, self._stored, *columns, candidates.at(~passed), limits
             )
         return candidates.at(passed)
 

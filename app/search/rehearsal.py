@@ -29,11 +29,15 @@ from app.search.screening import Stored
 
 def run_every_search(query: Query, encoded_form: bytes) -> None:
     form, limits = decode(encoded_form), Aligner(0.0, 0.0).limits
-    table = FormTable(trait_columns([encoded_form]), np.ones(1, np.bool_), lambda row: form)
+    ends = np.arange(1, 4) * len(encoded_form)
+    ends.flags.writeable = False
+    stored = Stored(np.frombuffer(encoded_form * 3, np.uint8), ends)
+    table = FormTable(
+        trait_columns([encoded_form] * 3), np.ones(3, np.bool_), stored, lambda row: form
+    )
     table.same_compound(Sought(replace(form, disorder=form.skeleton)), limits)
     table.parents(sought := Sought(form), limits)
-    stored = Stored(np.frombuffer(encoded_form, np.uint8), np.frombuffer(bytes(8), np.int64))
-    table.screened(sought, stored, table.same_type(sought, limits), limits)
+    table.screened(sought, table.same_type(sought, limits), limits)
     groups_in_batch(2, lambda place: query, "pdd", 0)
     counts, rows = query.counts.tobytes(), query.rows.tobytes()
     records = [Record(serial, query.ppc, counts, rows, ("", "", "")) for serial in (0, 1)]

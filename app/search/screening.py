@@ -106,6 +106,30 @@ def may_align(
 
 
 @kernel()
+def may_be_alike(
+    pattern: Pattern,
+    stored: Stored,
+    site_counts: NDArray[np.uint16],
+    rows: Integers,
+    limits: Limits,
+) -> Flags:
+    """For ordered entries of the pattern's composition, whose kinds are therefore its own."""
+    passed, kinds = np.ones(len(rows), np.bool_), pattern.kinds[-1] + 1
+    fits = np.zeros((kinds, kinds), np.bool_)
+    for kind in range(kinds):
+        fits[kind, kind] = True
+    rules = Rules(fits, np.zeros(kinds, np.bool_), not _YES, (0.0, 1.0), MOST_INDEX, _YES)
+    for n in range(len(rows)):
+        counts = site_counts[rows[n]].astype(np.int64)
+        if np.count_nonzero(counts) == kinds:
+            data = stored.data[stored.ends[rows[n] - 1] if rows[n] else 0 :]
+            entry = _skeleton(data, counts[:kinds])
+            found, _, is_cut_short = find_alignment(pattern, entry, rules, limits, _STEPS)
+            passed[n] = is_cut_short or len(found.pairs) > 0
+    return passed
+
+
+@kernel()
 def _near_sites(pattern: Pattern) -> float:
     """In the cell in which it nearly repeats."""
     return len(pattern.kinds) / determinant(pattern.repeats)

@@ -2,6 +2,7 @@
 
 from functools import cached_property
 
+from app.crystals.compounds.compound import Contents
 from app.crystals.crystal import Crystal
 from app.crystals.forms.form import Form, form_of
 from app.crystals.padding import is_sheet, sheet_in_vacuum
@@ -74,7 +75,12 @@ class Analysis:
         if is_sheet(self.crystal.point_set):
             return Analysis(self.file, sheet_in_vacuum(self.crystal), self.k, self._settings).form
         self.require_crystal()
-        return form_of(self.crystal, self.view("skeleton") if self.has("skeleton") else None)
+        skeleton = self.view("skeleton") if self.has("skeleton") else None
+        return form_of(self.crystal, skeleton, self.contents)
+
+    @cached_property
+    def contents(self) -> Contents:
+        return Contents(self.crystal)
 
     def pdd(self, points: Points, order: int = 1, k: int | None = None) -> Pdd:
         if points == "skeleton" and self.is_own_skeleton:

@@ -40,8 +40,16 @@ class ViewOptions(Options):
 
 
 class AlignmentLimits(Options):
-    max_strain: float = field(options.MAX_STRAIN)
-    max_shift: float = field(options.MAX_SHIFT)
+    max_strain: float | None = field(options.MAX_STRAIN)
+    max_shift: float | None = field(options.MAX_SHIFT)
+
+    @property
+    def limits(self) -> dict[str, float]:
+        """For a result's `parameters`."""
+        return {
+            "max_strain": options.STRAIN if self.max_strain is None else self.max_strain,
+            "max_shift": options.SHIFT if self.max_shift is None else self.max_shift,
+        }
 
 
 class AlignmentOptions(AlignmentLimits):

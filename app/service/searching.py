@@ -9,6 +9,7 @@ from pydantic import BaseModel
 
 from app.errors import NotFound, NothingToSearch
 from app.geometry.invariants.pdd import Pdd
+from app.geometry.pointset import Integers
 from app.options import Points
 from app.search.cache.index import Index
 from app.search.cache.pack import Pack
@@ -67,6 +68,9 @@ class StoredForms(NamedTuple):
 
     def counts(self, slot: int) -> bool:
         return self.but is None or self.pack.label(slot).id != self.but
+
+    def without_left_out(self, slots: Integers) -> Integers:
+        return slots if self.but is None else slots[np.fromiter(map(self.counts, slots), np.bool_)]
 
 
 class Snapshot(BaseModel):

@@ -1,6 +1,5 @@
 """A form as the bytes that are stored. They open with the traits by which it is looked up."""
 
-import hashlib
 import struct
 from collections.abc import Sequence
 from functools import lru_cache
@@ -11,9 +10,11 @@ import orjson
 from numpy.typing import NDArray
 
 from app.crystals.composition import RANK
+from app.crystals.compounds.compound import MOST_MAINS, Compound, Guest, Main
+from app.crystals.compounds.identity import digest_of
 from app.crystals.forms.form import Form
 from app.crystals.forms.hydrogen import Hydrogen
-from app.crystals.forms.motif import Motif, Site
+from app.crystals.forms.motif import Motif, Site, wholly
 from app.geometry.alignment.outlines import OUTLINE_SIZE, outline_of
 from app.geometry.alignment.repeats import Pattern
 
@@ -26,6 +27,7 @@ TRAITS = np.dtype(
         ("is_disordered", "?"),
         ("is_sheet", "?"),
         ("is_organic", "?"),
+        ("has_guests", "?"),
         # A bit for each element of its sites, by its place in formulas.
         ("system", "<u8", 2),
         # The commonest first, by their place in formulas, and their shares rounded down.
@@ -35,11 +37,17 @@ TRAITS = np.dtype(
         ("site_elements", "u1", LISTED_ELEMENTS),
         ("site_counts", "<u2", LISTED_ELEMENTS),
         ("outline", "<f4", OUTLINE_SIZE),
+        # Its molecules in their proportions, with their stereochemistry, or else its composition.
+        ("compound", "<i8"),
+        ("constitution", "<i8"),
+        # The elements and proportions of its host, and its main molecules, or 0.
+        ("host", "<u4"),
+        ("mains", "<u4", MOST_MAINS),
     ]
 )
 TRAIT_NAMES = tuple(TRAITS.fields or ())
 _LISTED = f"{LISTED_ELEMENTS}B{LISTED_ELEMENTS}H"
-_TRAITS = struct.Struct(f"<qq???16s{_LISTED}{_LISTED}{OUTLINE_SIZE}f")
+_TRAITS = struct.Struct(f"<qq????16s{_LISTED}{_LISTED}{OUTLINE_SIZE}fqqI{MOST_MAINS}I")
 _IS_SHEET = struct.calcsize("<qq?")
 _LENGTH = struct.Struct("<I")
 
@@ -47,8 +55,7 @@ _LENGTH = struct.Struct("<I")
 @lru_cache(maxsize=4096)
 def key_of(text: str) -> int:
     """A composition as a number, by which candidates are found."""
-    digest = hashlib.blake2b(text.encode(), digest_size=8).digest()
-    return int.from_bytes(digest, "little", signed=True)
+    return digest_of(text.encode())
 
 
 def stoichiometry_key(proportions: Sequence[int]) -> int:
@@ -74,17 +81,24 @@ def _traits(form: Form) -> bytes:
     sites = [*[RANK[e] for e in form.skeleton.elements], *spare, *form.skeleton.counts, *spare]
     if len(sites) > 2 * LISTED_ELEMENTS or len(kinds) > WHOLE_SHARE:
         sites = [0] * 2 * LISTED_ELEMENTS
+    compound, hydrogen = form.compound, form.hydrogen.stated
+    mains = [main.skeleton % 2**32 for main in compound.mains] + [0] * MOST_MAINS
     return _TRAITS.pack(
         key_of(form.composition),
         stoichiometry_key(form.skeleton.proportions),
         form.disorder is not None,
         form.gap is not None,
         form.is_organic,
+        form.host is not None,
         element_set(" ".join(form.all_sites.shares)),
         *[rank for _, rank in listed],
         *[int(-share * WHOLE_SHARE) for share, _ in listed],
         *sites,
         *outline_of(cell, repeats, len(kinds)).tolist(),
+        compound.stereo or key_of(form.composition + f" {hydrogen:.3f}" * (hydrogen > 0)),
+        compound.constitution,
+        key_of(str((form.host or form.skeleton).formula)) % 2**32,
+        *mains[:MOST_MAINS],
     )
 
 
@@ -99,14 +113,19 @@ def trait_columns(encoded: Sequence[bytes]) -> dict[str, NDArray[Any]]:
 
 def encode(form: Form) -> bytes:
     """The traits, a JSON header with its length, and for each motif two matrices and its sites."""
-    listed = []
+    listed: list[object] = []
     arrays: list[bytes] = []
-    for motif in (form.skeleton, form.disorder) if form.disorder else (form.skeleton,):
+    for motif in (form.skeleton, form.disorder, form.host, form.protons):
+        if motif is None:
+            listed.append(0)
+            continue
         cell, fractions, _, repeats = motif.pattern
-        listed.append((list(map(tuple, motif.sites)), motif.counts))
+        listed.append((motif.sites if motif is form.disorder else motif.elements, motif.counts))
         arrays += np.array((cell, repeats), "<f8").tobytes(), fractions.astype("<f4").tobytes()
+    hydrogen = form.hydrogen if form.hydrogen != Hydrogen() else ()
+    compound = form.compound if form.compound != Compound() else ()
     header = orjson.dumps(
-        (form.composition, tuple(form.hydrogen), form.temperature, form.mixtures, listed)
+        (form.composition, hydrogen, form.temperature, form.mixtures, compound, listed), tuple
     )
     return b"".join([traits_of(form), _LENGTH.pack(len(header)), header, *arrays])
 
@@ -114,9 +133,9 @@ def encode(form: Form) -> bytes:
 def decode(data: bytes) -> Form:
     start = TRAITS.itemsize + _LENGTH.size
     at = start + _LENGTH.unpack_from(data, TRAITS.itemsize)[0]
-    composition, hydrogen, temperature, mixtures, listed = orjson.loads(data[start:at])
-    motifs = []
-    for sites, counts in listed:
+    composition, hydrogen, temperature, mixtures, compound, listed = orjson.loads(data[start:at])
+    motifs: list[Any] = [None] * len(listed)
+    for number, (sites, counts) in ((n, each) for n, each in enumerate(listed) if each):
         matrices = np.frombuffer(data, "<f8", 18, at).reshape(2, 3, 3).copy()
         fractions = np.frombuffer(data, "<f4", 3 * sum(counts), at + matrices.nbytes)
         at += matrices.nbytes + fractions.nbytes
@@ -124,9 +143,16 @@ def decode(data: bytes) -> Form:
         pattern = Pattern(
             matrices[0], fractions.reshape(-1, 3).astype(np.float64), kinds, matrices[1]
         )
-        motifs.append(Motif(pattern, [Site(*site) for site in sites]))
-    disorder = motifs[1] if len(motifs) > 1 else None
-    form = Form(composition, motifs[0], disorder, Hydrogen(*hydrogen), temperature, mixtures)
+        sites = [wholly(site) if isinstance(site, str) else Site(*site) for site in sites]
+        motifs[number] = Motif(pattern, sites)
+    skeleton, disorder, host, protons = motifs
+    form = Form(composition, skeleton, disorder, Hydrogen(*hydrogen), temperature, mixtures)
+    form.host, form.protons = host, protons
+    if compound:
+        *keys, mains, guests = compound
+        form.compound = Compound(*keys)._replace(
+            mains=tuple(map(Main._make, mains)), guests=tuple(map(Guest._make, guests))
+        )
     form.traits = data[: TRAITS.itemsize]
     if not data[_IS_SHEET]:
         form.gap = None

@@ -3,25 +3,28 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import cache, cached_property
+from functools import cached_property
 
 import numpy as np
 
+from app.crystals.bonds import Bonds, pairs_within
 from app.crystals.composition import RANK, UNKNOWN
+from app.crystals.compounds.clusters import Clusters
+from app.crystals.compounds.compound import Compound, Contents
 from app.crystals.crystal import Crystal
-from app.crystals.forms.hydrogen import Hydrogen, hydrogen_of, is_metal_hydride, pairs_within
-from app.crystals.forms.motif import Motif, Site
+from app.crystals.elements import NON_METALS
+from app.crystals.forms.hydrogen import Hydrogen, hydrogen_of, is_metal_hydride, proton_sites
+from app.crystals.forms.motif import Motif, Site, wholly
 from app.crystals.forms.sharing import Sharing
 from app.crystals.forms.sheets import in_standard_vacuum, only_gap
 from app.crystals.forms.symmetry import Symmetry, symmetry_of
 from app.crystals.forms.tolerances import (
     FULL_SITE,
-    LOOSE_SYMMETRY,
     SPLIT_SITE,
     STRICT_SYMMETRY,
     VACUUM,
 )
-from app.crystals.view import View, heavy_composition, major_sites
+from app.crystals.view import View, heavy_composition, major_sites, whole_view
 from app.geometry.alignment.defects import Perfect, despite_defects
 from app.geometry.alignment.matrices import determinant
 from app.geometry.alignment.repeats import Pattern, pattern_of
@@ -43,6 +46,11 @@ class Form:
     temperature: float | None
     mixtures: Sequence[dict[str, float]] = ()
     """Of a disordered crystal: what each kind of the skeleton's sites holds on average."""
+    compound: Compound = Compound()  # noqa: RUF009
+    host: Motif | None = None
+    """Without its guests, if it has any."""
+    protons: Motif | None = None
+    """`proton_sites`, if its hydrogen is sound and it has any."""
     traits: bytes = b""
     """Once encoded."""
     _symmetries: dict[float, Symmetry | None] = field(default_factory=dict)
@@ -71,6 +79,22 @@ class Form:
         return self.hydrogen.on_carbon > 0
 
     @cached_property
+    def _bonds(self) -> Bonds:
+        (cell, fractions, kinds, _), elements = self.skeleton.pattern, self.skeleton.elements
+        return Bonds(PointSet(fractions @ cell, cell), [elements[kind] for kind in kinds.tolist()])
+
+    @cached_property
+    def is_molecular(self) -> bool:
+        if self.compound.skeleton or not NON_METALS.issuperset(self.skeleton.elements):
+            return self.compound.is_molecular
+        return not self._bonds.parts.dimensions.any()
+
+    @cached_property
+    def clusters(self) -> Clusters | None:
+        is_whole = self.is_molecular and not self._bonds.parts.dimensions.any()
+        return Clusters(self._bonds) if is_whole else None
+
+    @cached_property
     def sharing(self) -> Sharing:
         return Sharing(self.skeleton, self.all_sites.shares, self.is_organic)
 
@@ -92,45 +116,48 @@ class Form:
         """The skeleton's sites, in their order."""
         return in_standard_vacuum(self.skeleton.pattern, self.gap) if self.gap else None
 
-    def symmetry(self, strict: bool = True) -> Symmetry | None:
-        tolerance = STRICT_SYMMETRY if strict else LOOSE_SYMMETRY
+    def symmetry(self, tolerance: float = STRICT_SYMMETRY) -> Symmetry | None:
         if tolerance not in self._symmetries:
             pattern = self.sheet or self.skeleton.pattern
             self._symmetries[tolerance] = symmetry_of(pattern, tolerance)
         return self._symmetries[tolerance]
 
 
-def form_of(crystal: Crystal, skeleton: View | None) -> Form:
+def form_of(crystal: Crystal, skeleton: View | None, contents: Contents | None = None) -> Form:
     with_hydrogen = is_metal_hydride(crystal)
     view = major_sites(crystal) if with_hydrogen or skeleton is None else skeleton
-    elements = view.elements
-    symbols = sorted(set(elements), key=lambda symbol: (elements.count(symbol), RANK[symbol]))
-    kinds = list(map(symbols.index, elements))
-    hydrogen = hydrogen_of(crystal)
+    hydrogen, contents = hydrogen_of(crystal), contents or Contents(crystal)
     form = Form(
         heavy_composition(crystal),
-        _motif(view.point_set, kinds, list(map(_wholly, symbols)), view.labels),
+        _by_element(view),
         _disorder(crystal, with_hydrogen, is_organic=hydrogen.on_carbon > 0),
         hydrogen,
         crystal.details.get("temperature"),
+        compound=contents.compound,
+        host=_by_element(contents.host) if contents.host else None,
     )
     if form.disorder:
-        form.mixtures = _mixtures(crystal, with_hydrogen, symbols, kinds)
+        form.mixtures = _mixtures(crystal, with_hydrogen, form.skeleton.elements, view.elements)
+    if hydrogen.state == "sound" and hydrogen.on_other_non_metals:
+        protons = proton_sites(contents.bonds, whole_view(crystal))
+        form.protons = _by_element(protons) if protons else None
     # The reader has put these points in their frame, so they are the cheaper to look at.
     if not gaps_in(view.point_set, VACUUM):
         form.gap = None
     return form
 
 
-@cache
-def _wholly(symbol: str) -> Site:
-    return Site({symbol: 1.0})
+def _by_element(view: View) -> Motif:
+    elements = view.elements
+    symbols = sorted(set(elements), key=lambda symbol: (elements.count(symbol), RANK[symbol]))
+    kinds = list(map(symbols.index, elements))
+    return _motif(view.point_set, kinds, list(map(wholly, symbols)), view.labels)
 
 
 def blank_form(name: str) -> Form:
     """For an entry whose file can no longer be read: a composition and a cell that nothing has."""
     needle = PointSet(np.zeros((1, 3)), np.diag([1.0, 1e2, 1e4]))
-    return Form(name, _motif(needle, [0], [_wholly(UNKNOWN)], [""]), None, Hydrogen(), None)
+    return Form(name, _motif(needle, [0], [wholly(UNKNOWN)], [""]), None, Hydrogen(), None)
 
 
 def _motif(
@@ -143,7 +170,7 @@ def _motif(
 
 
 def _mixtures(
-    crystal: Crystal, with_hydrogen: bool, symbols: Sequence[str], kinds: Sequence[int]
+    crystal: Crystal, with_hydrogen: bool, symbols: Sequence[str], major: Sequence[str]
 ) -> list[dict[str, float]]:
     """Each point goes with its main element, be it a half of a split site or a minor one."""
     held = {symbol: {symbol: 0.0} for symbol in symbols}
@@ -153,8 +180,8 @@ def _mixtures(
             for site in sites:
                 content[site.element] = content.get(site.element, 0) + site.occupancy
     mixtures = []
-    for (symbol, content), count in zip(held.items(), np.bincount(kinds).tolist(), strict=True):
-        room = max(count, sum(content.values()))
+    for symbol, content in held.items():
+        room = max(major.count(symbol), sum(content.values()))
         mixtures.append({e: n / room for e, n in content.items() if n > 0} or {symbol: 1.0})
     return mixtures
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -27,6 +27,11 @@ class Site(NamedTuple):
     @property
     def occupancy(self) -> float:
         return sum(self.content.values())
+
+
+@cache
+def wholly(symbol: str) -> Site:
+    return Site({symbol: 1.0})
 
 
 def in_lowest_terms(counts: Sequence[int]) -> tuple[int, ...]:
@@ -62,6 +67,10 @@ class Motif:
         """The atomic fraction of each element."""
         total = sum(self.amounts.values())
         return {element: amount / total for element, amount in self.amounts.items()}
+
+    @property
+    def formula(self) -> tuple[tuple[str, ...], tuple[int, ...]]:
+        return self.elements, self.proportions
 
     @cached_property
     def as_guest(self) -> "Motif | None":

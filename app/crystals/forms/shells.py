@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from app.crystals.forms.hydrogen import pairs_within
+from app.crystals.bonds import pairs_within
 from app.crystals.forms.tolerances import SHELL
 from app.geometry.alignment.matrices import determinant
 from app.geometry.alignment.repeats import Pattern
@@ -17,7 +17,7 @@ _FARTHEST = 6.5
 def shells_of(pattern: Pattern) -> tuple[Integers, Integers, Floats]:
     """Atoms, a neighbour of each, and the Cartesian vectors to those neighbours."""
     cell, size = pattern.cell, len(pattern.kinds)
-    reach = min(_REACH * (determinant(cell) / size) ** (1 / 3), _FARTHEST)
+    reach = min(_REACH * (abs(determinant(cell)) / size) ** (1 / 3), _FARTHEST)
     first, second, offsets = pairs_within(PointSet(pattern.fractions @ cell, cell), reach)
     atoms, neighbors = np.concatenate([first, second]), np.concatenate([second, first])
     offsets = np.concatenate([offsets, -offsets])

@@ -30,7 +30,8 @@ class Symmetry:
         symbol = moyopy.SpaceGroupType(found.number).hm_short.replace(" ", "")
         self.symbol = re.sub(r"_(\d)", lambda screw: chr(ord("₀") + int(screw[1])), symbol)
         self._primitive = found.prim_std_cell
-        self.primitive_sites: int = self._primitive.num_atoms
+        self.kind: tuple[int, int] = self.group, self._primitive.num_atoms
+        """With the sites of its primitive cell."""
 
     @cached_property
     def free_coordinates(self) -> int:

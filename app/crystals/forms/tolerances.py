@@ -3,11 +3,23 @@
 MAX_VOLUME_RATIO = 1.35
 """Either way. DFT, cooling and some gigapascals stay within it, and most other phases do not."""
 
+WIDE_STRAIN, WIDE_SHIFT = 0.2, 1.2
+"""The second in Å. DFT without dispersion pushes layers and chains apart by up to this much."""
+
+STRETCHED_BOND = 1.15
+"""Either way. In a wide fit of one form, no atom's distance to a neighbour changes by more."""
+
+BROKEN_BOND = 1.3
+"""Likewise for a distortion. Tilts take Ca–O in CaTiO₃ to 1.19, and fcc to hcp takes 1.41."""
+
 DISTORTED = 0.1
 """Å, RMS. Shifts up to this are what measuring again or relaxing gives, whatever the symmetry."""
 
 STRICT_SYMMETRY = 0.01
 """Å. A crystal with no symmetry at this tolerance is noisy, and says nothing about its phase."""
+
+NOISY_SYMMETRY = 0.04
+"""Å. Unless it has its whole symmetry at this one, as with noise of under 0.01 Å."""
 
 LOOSE_SYMMETRY = 0.1
 """Å. Symmetry that is lost only below this was lost to noise or to a loose relaxation."""
@@ -23,6 +35,25 @@ SAME_HYDROGEN = 0.003
 
 SAME_HYDROGEN_IN_DISORDER = 0.15
 """Relative. Hydrogen on partly occupied sites is counted loosely, if at all."""
+
+MOST_HYDROGEN = 0.75
+"""Of a crystal's hydrogen. The rest may be misplaced, or ordered otherwise."""
+
+SAME_SKELETON = 0.1
+"""Å of RMS shift, with volumes within `SAME_VOLUME`. Hydrogen that truly comes or goes changes the
+bonds around it by more, so within this it was only not located."""
+SAME_VOLUME = 1.03
+
+PROTON_BOND = (1.05, 1.2, 1.3), (0.7, 1.2, 0.7)
+"""Å: lengths of a bond to hydrogen, and what each is taken as. The usual one is short, so that
+`PROTON_SHIFT` lets it turn by 60°. The middle one is shared, and the last is S–H."""
+
+PROTON_SHIFT = 0.7
+"""Å. On a water's other side, or across a hydrogen bond, it is over 1.1 Å away."""
+
+OWN_ELEMENT = 0.02
+"""Of all atoms. An element that leads a site and is this common makes a compound of its own, as
+chlorine does in chlorapatite, however partly that site is filled."""
 
 NEAR_COMPOSITION = 0.15
 """The sum of the differences in atomic fraction between a disordered phase and its relatives."""

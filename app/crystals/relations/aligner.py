@@ -4,10 +4,11 @@ import math
 from dataclasses import dataclass
 from functools import cached_property
 
+from app import options
 from app.crystals.forms import tolerances
 from app.crystals.forms.form import Form
 from app.crystals.relations.correspondence import Correspondence
-from app.crystals.relations.naming import name_of
+from app.crystals.relations.naming import Difference, name_of
 from app.crystals.relations.pairings import (
     Approach,
     Pairing,
@@ -15,6 +16,7 @@ from app.crystals.relations.pairings import (
     as_one_compound,
     as_one_type,
     with_interstitials,
+    with_other_guests,
     with_vacancies,
 )
 from app.crystals.relations.ranking import Rank, rank_of
@@ -22,13 +24,18 @@ from app.geometry.alignment.result import Effort
 from app.geometry.alignment.search import Limits
 from app.options import RelationName
 
-SUBSTITUTIONS = (as_end_member, with_vacancies, with_interstitials, as_one_type)
+SUBSTITUTIONS = (with_other_guests, as_end_member, with_vacancies, with_interstitials, as_one_type)
+_DEFAULT = Limits(options.STRAIN, options.SHIFT, math.inf)
+_WIDE_WORK = 0.02
+"""Of the work that is allowed, for wide fits besides. One that takes more is taken as none."""
 
 
 @dataclass
 class Relation:
     name: RelationName
     fit: Correspondence
+    difference: Difference | None
+    """The row of the table that gave the name."""
 
     @cached_property
     def rank(self) -> Rank:
@@ -49,16 +56,37 @@ class Relation:
 class Aligner:
     """Relates pairs of forms within some limits, and within one allowance of work for them all."""
 
-    def __init__(self, max_strain: float, max_shift: float, searches: int = 1) -> None:
-        self.limits = Limits(max_strain, max_shift, tolerances.MAX_VOLUME_RATIO)
-        self.effort = Effort(searches)
+    def __init__(
+        self, max_strain: float | None = None, max_shift: float | None = None, searches: int = 1
+    ) -> None:
+        """A limit that is given holds for wide fits too."""
+
+        def limits(strain: float, shift: float) -> Limits:
+            strain = strain if max_strain is None else max_strain
+            return Limits(strain, shift if max_shift is None else max_shift, math.inf)
+
+        self.limits = limits(*_DEFAULT[:2])
+        self._wide = limits(tolerances.WIDE_STRAIN, tolerances.WIDE_SHIFT)
+        # Wider limits take more work, and so could leave a close match undecided.
+        self._steps = list(dict.fromkeys([Limits(*map(min, self.limits, _DEFAULT)), self.limits]))
+        self.effort, self._wide_effort = Effort(searches), Effort(searches * _WIDE_WORK)
+        self.near_misses: list[Correspondence] = []
+        """Wide fits that broke bonds."""
+
+    def widest_for(self, form: Form) -> Limits:
+        """For its own compound. Two packings of a molecule can lie within the wide limits."""
+        return self.limits if form.compound.is_molecular else self._wide
 
     def relate(self, a: Form, b: Form) -> Relation | None:
         """The closest relation that holds."""
-        return self.same_compound(a, b) or self.best(a, b, *SUBSTITUTIONS)
+        found = self.same_compound(a, b)
+        if found and found.name != "substitution":
+            return found
+        relations = filter(None, (found, self.best(a, b, *SUBSTITUTIONS)))
+        return min(relations, key=lambda relation: relation.rank, default=None)
 
     def same_compound(self, a: Form, b: Form) -> Relation | None:
-        """One form, a distortion or an ordering."""
+        """With each element on its own sites."""
         return self.best(a, b, as_one_compound)
 
     def best(self, a: Form, b: Form, *approaches: Approach) -> Relation | None:
@@ -73,13 +101,21 @@ class Aligner:
         return best
 
     def _try(self, a: Form, b: Form, pairing: Pairing) -> Relation | None:
-        motifs, patterns, rules, a_is_host, ratio, is_of_sheets, keeps_elements = pairing
+        motifs, patterns, rules, a_is_host, ratio = pairing[:5]
         if rules is None:
             self.effort.is_cut_short = True
             return None
-        limits = self.limits._replace(max_volume_ratio=ratio)
-        alignment = self.effort.align(*patterns, rules, limits, a_is_host)
-        if alignment is None:
-            return None
-        fit = Correspondence(a, b, motifs, alignment, is_of_sheets, keeps_elements)
-        return Relation(name, fit) if (name := name_of(fit)) else None
+        steps = [(self.effort, limits._replace(max_volume_ratio=ratio)) for limits in self._steps]
+        if pairing.keeps_elements and not pairing.is_of_hosts and self.widest_for(a) != self.limits:
+            wide = self._wide._replace(max_volume_ratio=tolerances.MAX_VOLUME_RATIO)
+            steps.append((self._wide_effort, wide))
+        for effort, limits in steps:
+            if alignment := effort.align(*patterns, rules, limits, a_is_host):
+                is_wide = effort is self._wide_effort
+                fit = Correspondence(a, b, motifs, alignment, *pairing[5:], is_wide)
+                difference, name = name_of(fit)
+                if name:
+                    return Relation(name, fit, difference)
+                self.near_misses += [fit] * fit.is_stretched
+                break
+        return None

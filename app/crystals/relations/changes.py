@@ -2,13 +2,16 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from itertools import permutations
 from typing import NamedTuple
 
 from app.crystals.composition import RANK
+from app.crystals.compounds.compound import Guest
 from app.crystals.forms.motif import Motif
 from app.crystals.forms.tolerances import FULL_SITE
 
 _ROUNDING = 1e-6
+_SAME_GUESTS = 0.02
 
 
 class Change(NamedTuple):
@@ -44,6 +47,16 @@ def changes_between(
             for now, gain in gained.items():
                 moved[was, now] += (atoms := loss * gain / most)
                 rest[was], rest[now] = rest.get(was, 0) + atoms, rest.get(now, 0) - atoms
+    came, went = (
+        [e for e in sorted(rest) if e not in other and e in own]
+        for own, other in permutations(amounts)
+    )
+    # Halves of split sites are not paired, so one element may have taken another's place unseen.
+    if not is_exact and came and rest[now := max(came, key=rest.__getitem__)] > _ROUNDING:
+        was = min(went or rest, key=lambda e: (rest[e], e))
+        if (atoms := min(rest[now], -rest[was])) > rest[now] / 2:
+            moved[was, now] += atoms
+            rest[was], rest[now] = rest[was] + atoms, rest[now] - atoms
     for element, atoms in rest.items():
         # Occupancies are rounded, so a site of 0.998 has no vacancies.
         held = max(each.get(element, 0) for each in amounts)
@@ -57,6 +70,19 @@ def changes_between(
         for (was, now), atoms in moved.items()
     ]
     return sorted(changes, key=_in_order)
+
+
+def guest_changes(ours: Sequence[Guest], theirs: Sequence[Guest]) -> list[Change]:
+    """One that goes while one comes is exchanged. They count as no atoms of the structure."""
+    came, went = [], []
+    held = [{guest.skeleton: guest for guest in guests} for guests in (ours, theirs)]
+    for skeleton, guest in (held[0] | held[1]).items():
+        now, was = (each[skeleton].amount if skeleton in each else 0.0 for each in held)
+        if now - was > _SAME_GUESTS * now:
+            came.append(Change(None, guest.formula, now - was, 0))
+        elif was - now > _SAME_GUESTS * was:
+            went.append(Change(guest.formula, None, 1 - now / was, 0))
+    return [went[0]._replace(now=came[0].now)] if len(came) == len(went) == 1 else went + came
 
 
 def _in_order(change: Change) -> tuple[int, bool, float, int]:

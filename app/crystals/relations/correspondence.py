@@ -2,12 +2,17 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import permutations
 
 import numpy as np
 
+from app.crystals.forms import tolerances
 from app.crystals.forms.form import Form
 from app.crystals.forms.motif import Motif, Site
-from app.crystals.relations.changes import Change, changes_between
+from app.crystals.forms.shells import shells_of
+from app.crystals.relations.amounts import hydrogen_amount
+from app.crystals.relations.changes import Change, changes_between, guest_changes
+from app.geometry.alignment.repeats import Pattern
 from app.geometry.alignment.result import Alignment
 
 
@@ -21,7 +26,10 @@ class Correspondence:
     is_of_sheets: bool = False
     """Both were given a standard vacuum."""
     keeps_elements: bool = False
-    """The skeletons were paired element for element, so there is no change to look for."""
+    """The skeletons were paired element for element, so only hydrogen or guests can change."""
+    is_of_hosts: bool = False
+    is_stretched: bool = False
+    """It takes the wide limits."""
 
     @cached_property
     def paired_kinds(self) -> dict[tuple[int, int], int]:
@@ -63,7 +71,38 @@ class Correspondence:
     @cached_property
     def changes(self) -> list[Change]:
         """What turns b into a."""
+        if self.is_of_hosts:
+            return guest_changes(self.a.compound.guests, self.b.compound.guests)
         if self.keeps_elements:
-            return []
+            return self.hydrogen_changes
         is_exact = not (self.a.disorder or self.b.disorder)
         return changes_between(self.motifs, self.paired_kinds, self.amounts, is_exact)
+
+    @cached_property
+    def hydrogen_changes(self) -> list[Change]:
+        """Some of an inorganic crystal's hydrogen is gone, and the other atoms show it."""
+        if not self.keeps_elements or self.is_of_hosts:
+            return []
+        if hydrogen_amount(self.a, self.b) != "partly":
+            return []
+        ratio, shift = self.alignment.volume_ratio, self.alignment.found.rms_shift
+        if shift <= tolerances.SAME_SKELETON and max(ratio, 1 / ratio) <= tolerances.SAME_VOLUME:
+            return []
+        ours, theirs = self.a.hydrogen.located, self.b.hydrogen.located
+        atoms = abs(ours - theirs) * sum(self.amounts[1].values())
+        if ours < theirs:
+            return [Change("H", None, 1 - ours / theirs, atoms)]
+        return [Change(None, "H", (ours - theirs) / (1 + theirs), atoms)]
+
+    @cached_property
+    def bond_change(self) -> float:
+        """The greatest factor by which an atom's distance to a neighbour changes, either way."""
+        greatest = 1.0
+        for own, other in permutations(self.alignment.sides):
+            kinds = np.zeros(len(own.sites), np.int64)
+            atoms, neighbors, bonds = shells_of(Pattern(own.cell, own.fractions, kinds, np.eye(3)))
+            moves = other.fractions - own.fractions
+            moved = (bonds @ np.linalg.inv(own.cell) + moves[neighbors] - moves[atoms]) @ other.cell
+            squares = (moved * moved).sum(axis=1) / np.maximum((bonds * bonds).sum(axis=1), 1e-6)
+            greatest = max(greatest, float(np.sqrt(squares.max(initial=1))))
+        return greatest

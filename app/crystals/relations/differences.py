@@ -1,51 +1,14 @@
 """What differs between two forms that lie on each other."""
 
-from itertools import combinations
+from itertools import combinations, permutations
 
 from app.crystals.composition import RANK
 from app.crystals.elements import INTERCALANTS
 from app.crystals.forms import tolerances
 from app.crystals.forms.form import Form
-from app.crystals.forms.hydrogen import Hydrogen, compare_hydrogen
 from app.crystals.forms.motif import Site
+from app.crystals.relations.amounts import composition_gap, hydrogen_amount
 from app.crystals.relations.correspondence import Correspondence
-
-
-def composition_gap(a: Form, b: Form) -> float:
-    ours, theirs = a.all_sites.shares, b.all_sites.shares
-    return sum(abs(ours.get(each, 0) - theirs.get(each, 0)) for each in sorted(ours | theirs))
-
-
-def hydrogen_amount(a: Form, b: Form, atoms: float = 1) -> str:
-    """`atoms` is how many other atoms b has for each of a's."""
-    if a.hydrogen == b.hydrogen and atoms == 1:
-        return "same"
-    is_ordered = a.disorder is None and b.disorder is None
-    tolerance = tolerances.SAME_HYDROGEN if is_ordered else tolerances.SAME_HYDROGEN_IN_DISORDER
-    return compare_hydrogen(a.hydrogen, Hydrogen(*[n * atoms for n in b.hydrogen]), tolerance)
-
-
-def _hydrogen_in_cell(fit: Correspondence) -> str:
-    """For the same cell, and not the same number of other atoms, which a vacancy changes."""
-    if (
-        fit.keeps_elements
-        or fit.is_of_mixed_sites
-        or not (any(fit.a.hydrogen) or any(fit.b.hydrogen))
-    ):
-        return hydrogen_amount(fit.a, fit.b)
-    ours, theirs = (
-        sum(n for element, n in amounts.items() if element != "H") for amounts in fit.amounts
-    )
-    return hydrogen_amount(fit.a, fit.b, theirs / ours if ours else 1)
-
-
-def lacks_hydrogen(fit: Correspondence) -> bool:
-    return _hydrogen_in_cell(fit) == "missing"
-
-
-def has_other_hydrogen(fit: Correspondence) -> bool:
-    is_aligned = "H" in fit.motifs[0].elements or "H" in fit.motifs[1].elements
-    return not (fit.is_of_mixed_sites or is_aligned) and _hydrogen_in_cell(fit) == "other"
 
 
 def has_unlike_elements_on_one_site(fit: Correspondence) -> bool:
@@ -73,7 +36,29 @@ def replacements(fit: Correspondence) -> dict[str, str]:
 
 def has_other_elements(fit: Correspondence) -> bool:
     """Atoms are replaced, removed or added, beyond what the mixed sites of either allow for."""
-    return not fit.is_of_mixed_sites and bool(fit.changes)
+    if not fit.is_of_mixed_sites:
+        return bool(fit.changes)
+    return any(
+        own.shares[element] >= tolerances.OWN_ELEMENT
+        for own, other in permutations((fit.a.all_sites, fit.b.all_sites))
+        for element in set(own.elements) - other.shares.keys()
+    )
+
+
+def has_other_guest_sites(fit: Correspondence) -> bool:
+    """Only the hosts lie on each other, though the guests are the same."""
+    return fit.is_of_hosts
+
+
+def breaks_bonds(fit: Correspondence) -> bool:
+    """A wide fit proves little: it lays diamond on lonsdaleite, and one packing on another."""
+    if not fit.is_stretched:
+        return False
+    return fit.a.is_molecular or fit.b.is_molecular or fit.bond_change > tolerances.BROKEN_BOND
+
+
+def has_stretched_bonds(fit: Correspondence) -> bool:
+    return fit.is_stretched and fit.bond_change > tolerances.STRETCHED_BOND
 
 
 def is_derivative(fit: Correspondence) -> bool:
@@ -82,6 +67,8 @@ def is_derivative(fit: Correspondence) -> bool:
     So each element of b keeps some of its sites, and only a dopant or an intercalant enters or
     leaves altogether.
     """
+    if fit.keeps_elements:
+        return bool(fit.changes)
     ours, theirs = fit.amounts
     replaced = dict.fromkeys(theirs, 0.0)
     few = tolerances.DILUTE * max(sum(ours.values()), sum(theirs.values())) + 1e-9
@@ -99,15 +86,21 @@ def has_other_volume(fit: Correspondence) -> bool:
 
 
 def has_other_symmetry(fit: Correspondence) -> bool:
-    if fit.alignment.found.rms_shift <= tolerances.DISTORTED:
+    forms, is_shifted = (fit.a, fit.b), fit.alignment.found.rms_shift > tolerances.DISTORTED
+    if not (fit.is_stretched or (is_shifted and all(map(_shows_its_symmetry, forms)))):
         return False
-    forms = fit.a, fit.b
-    if not all((strict := form.symmetry()) and strict.group > 1 for form in forms):
+    ours, theirs = (form.symmetry(tolerances.LOOSE_SYMMETRY) for form in forms)
+    return bool(ours and theirs and ours.kind != theirs.kind)
+
+
+def _shows_its_symmetry(form: Form) -> bool:
+    if (strict := form.symmetry()) is None or strict.group > 1:
+        return strict is not None
+    noisy = form.symmetry(tolerances.NOISY_SYMMETRY)
+    if noisy is None or noisy.group == 1:
         return False
-    ours, theirs = (form.symmetry(strict=False) for form in forms)
-    if ours is None or theirs is None:
-        return False
-    return (ours.group, ours.primitive_sites) != (theirs.group, theirs.primitive_sites)
+    loose = form.symmetry(tolerances.LOOSE_SYMMETRY)
+    return loose is not None and loose.kind == noisy.kind
 
 
 def _occupancy_gap(a: Site, b: Site) -> float:

@@ -2,23 +2,28 @@
 
 from collections.abc import Callable
 
-from app.crystals.relations import differences
+from app.crystals.relations import differences, protons
 from app.crystals.relations.correspondence import Correspondence
 from app.options import RelationName
 
-TABLE: tuple[tuple[Callable[[Correspondence], bool], RelationName | None], ...] = (
+Difference = Callable[[Correspondence], bool]
+TABLE: tuple[tuple[Difference, RelationName | None], ...] = (
     (differences.has_unlike_elements_on_one_site, None),
-    (differences.has_other_hydrogen, None),
+    (differences.breaks_bonds, None),
+    (protons.has_other_hydrogen, None),
     (differences.has_other_elements, "substitution"),
+    (protons.is_tautomer, "substitution"),
     (differences.has_other_occupancies, "ordering"),
-    (differences.has_other_volume, None),
+    (protons.has_ordered_protons, "ordering"),
+    (differences.has_other_guest_sites, "distortion"),
+    (differences.has_other_volume, "distortion"),
     (differences.has_other_symmetry, "distortion"),
+    (differences.has_stretched_bonds, "distortion"),
+    (protons.has_other_protons, "distortion"),
 )
 """The first row that holds decides, and None is no relation. If none holds, they are one form."""
 
 
-def name_of(fit: Correspondence) -> RelationName | None:
-    for holds, name in TABLE:
-        if holds(fit):
-            return name
-    return "same_form"
+def name_of(fit: Correspondence) -> tuple[Difference | None, RelationName | None]:
+    """With the difference that decided it."""
+    return next((row for row in TABLE if row[0](fit)), (None, "same_form"))

@@ -12,7 +12,7 @@ from app.crystals.forms import tolerances
 from app.crystals.forms.form import Form
 from app.crystals.forms.motif import Motif, Site
 from app.crystals.forms.sharing import Merger
-from app.crystals.relations.differences import composition_gap, hydrogen_amount
+from app.crystals.relations.amounts import composition_gap, hydrogen_amount
 from app.geometry.alignment.bins import Flags
 from app.geometry.alignment.matrices import determinant
 from app.geometry.alignment.repeats import Pattern
@@ -35,6 +35,7 @@ class Pairing(NamedTuple):
     max_volume_ratio: float = tolerances.MAX_VOLUME_RATIO
     is_of_sheets: bool = False
     keeps_elements: bool = False
+    is_of_hosts: bool = False
 
 
 Rounds = Iterator[list[Pairing]]
@@ -45,12 +46,23 @@ Approach = Callable[[Form, Form], Rounds]
 def as_one_compound(a: Form, b: Form) -> Rounds:
     """Each element on its own sites: the skeletons, and then all sites with their occupancies."""
     if a.composition == b.composition and hydrogen_amount(a, b) != "other":
-        motifs, patterns = (a.skeleton, b.skeleton), (a.skeleton.pattern, b.skeleton.pattern)
-        roles, a_is_host = (a.skeleton.elements, b.skeleton.elements), comes_first(*patterns)
-        rules = _like_with_like(*(roles[::-1] if a_is_host else roles), False)
-        yield _or_as_sheets(a, b, Pairing(motifs, patterns, rules, a_is_host, keeps_elements=True))
+        yield _or_as_sheets(a, b, element_for_element(a.skeleton, b.skeleton))
     if a.disorder or b.disorder:
         yield list(_on_mixed_sites(a, b))
+
+
+def with_other_guests(a: Form, b: Form) -> Rounds:
+    ours, theirs = a.host or a.skeleton, b.host or b.skeleton
+    if (a.host or b.host) and ours.formula == theirs.formula:
+        ratio = tolerances.MAX_VOLUME_RATIO
+        yield [element_for_element(ours, theirs)._replace(max_volume_ratio=ratio, is_of_hosts=True)]
+
+
+def element_for_element(a: Motif, b: Motif) -> Pairing:
+    patterns, roles = (a.pattern, b.pattern), (a.elements, b.elements)
+    a_is_host = comes_first(*patterns)
+    rules = _like_with_like(*(roles[::-1] if a_is_host else roles), False)
+    return Pairing((a, b), patterns, rules, a_is_host, math.inf, keeps_elements=True)
 
 
 def as_end_member(a: Form, b: Form) -> Rounds:
@@ -84,7 +96,7 @@ def with_interstitials(a: Form, b: Form) -> Rounds:
 
 def as_one_type(a: Form, b: Form) -> Rounds:
     """Each element, or each group that may share a site, on the sites of any that is as common."""
-    if hydrogen_amount(a, b) == "other":
+    if hydrogen_amount(a, b) in ("other", "partly"):
         return
     ours, theirs = a.skeleton, b.skeleton
     if len(ours.counts) != len(theirs.counts):
@@ -204,7 +216,7 @@ def _on_mixed_sites(a: Form, b: Form) -> Iterator[Pairing]:
     if composition_gap(a, b) > tolerances.NEAR_COMPOSITION:
         return
     is_one_a_hydride = bool(a.hydrogen.on_metals) != bool(b.hydrogen.on_metals)
-    if is_one_a_hydride and hydrogen_amount(a, b) == "other":
+    if is_one_a_hydride and hydrogen_amount(a, b) in ("other", "partly"):
         return
     first = comes_first(a.all_sites.pattern, b.all_sites.pattern)
     for a_is_host in (first, not first):

@@ -5,8 +5,10 @@ from typing import NamedTuple, get_args
 
 from app.crystals.composition import RANK
 from app.crystals.forms import tolerances
+from app.crystals.relations.amounts import composition_gap
 from app.crystals.relations.correspondence import Correspondence
-from app.crystals.relations.differences import composition_gap, is_derivative, lacks_hydrogen
+from app.crystals.relations.differences import is_derivative
+from app.crystals.relations.protons import lacks_hydrogen
 from app.options import RelationName
 
 CLOSEST_FIRST: tuple[RelationName, ...] = get_args(RelationName)
@@ -29,8 +31,13 @@ def unlikeness(places: int) -> float:
 
 
 def rank_of(fit: Correspondence, name: RelationName) -> Rank:
-    price, assumed = tolerances.DISTORTED * lacks_hydrogen(fit), 0.0
-    if name == "substitution":
+    price, assumed = 0.0, 0.0
+    if lacks_hydrogen(fit):
+        is_as_stated = math.isclose(fit.a.hydrogen.stated, fit.b.hydrogen.stated, rel_tol=0.01)
+        price = tolerances.UNLIKENESS_COST if is_as_stated else tolerances.DISTORTED
+    if fit.is_of_hosts:
+        price += tolerances.SHARING_COST * len(fit.changes)
+    elif name == "substitution":
         # At a's own scale, or the smaller of two equal fits would seem the better.
         scale = math.sqrt((1 + fit.alignment.volume_ratio ** (-2 / 3)) / 2)
         price += fit.alignment.found.rms_shift * (1 / scale - 1) + _price_of_changes(fit)

@@ -6,7 +6,7 @@ from app.crystals.composition import UNKNOWN, describe
 from app.crystals.crystal import Crystal
 from app.formats.cells import CELL_NAMES, cell_vectors, cell_volume
 from app.formats.description import Description, Sites, select
-from app.formats.expansion.sanity import check
+from app.formats.expansion.sanity import check, unlocated_hydrogen
 from app.formats.expansion.setting_choice import choose
 from app.formats.files import MAX_NAME, Refusal, first_few
 from app.formats.limits import ReadLimits
@@ -55,6 +55,7 @@ def build(
         warnings=tuple(map(printable, warnings)),
         source=source,
         occupants=None if motif.occupants is None else tuple(motif.occupants),
+        unlocated_hydrogen=unlocated_hydrogen(description, motif.counts),
     )
 
 

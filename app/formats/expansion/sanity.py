@@ -38,6 +38,14 @@ def stated_contents(description: Description, counts: dict[str, float]) -> dict[
     return formula if units == 1 else {symbol: n * units for symbol, n in formula.items()}
 
 
+def unlocated_hydrogen(description: Description, counts: dict[str, float]) -> float:
+    """Only of a formula that the other atoms agree with."""
+    if "H" not in (description.formula or ()):
+        return 0.0
+    gaps = differences(stated_contents(description, counts), counts)
+    return max(-gaps["H"], 0.0) if gaps.keys() == {"H"} else 0.0
+
+
 def differences(stated: dict[str, float], counts: dict[str, float]) -> dict[str, float]:
     """Found less stated, for each element where rounding does not explain it."""
     gaps = {}

@@ -158,9 +158,9 @@ def _lay_out(
 class Effort:
     """Work that several searches share. It is counted, not timed, so an answer never varies."""
 
-    def __init__(self, searches: int = 1) -> None:
+    def __init__(self, searches: float = 1) -> None:
         """As much as this many of the hardest searches take."""
-        self._left = searches * MOST_STEPS
+        self._left = int(searches * MOST_STEPS)
         self.is_cut_short = False
         """Some search ended without an alignment, and without having ruled one out."""
 

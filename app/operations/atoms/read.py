@@ -3,7 +3,8 @@
 from collections.abc import Iterable
 
 from app.crystals.crystal import Crystal
-from app.crystals.packing import covalent_radius, pack
+from app.crystals.elements import covalent_radius
+from app.crystals.packing import pack
 from app.errors import NotFound
 from app.formats.files import Failure, File
 from app.formats.text.decoding import decode

@@ -1,6 +1,7 @@
 """Whether a structure's material is known, and the entries that show it."""
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -13,14 +14,16 @@ from app.crystals.relations.pairings import (
     as_one_compound,
     as_one_type,
     with_interstitials,
+    with_other_guests,
     with_vacancies,
 )
 from app.crystals.relations.ranking import Rank
 from app.geometry.invariants.averages import average
 from app.geometry.invariants.pdd import Pdd
+from app.geometry.pointset import Integers
 from app.operations.checks.models import CheckOptions, Material
 from app.options import RelationName
-from app.search.forms import Sought
+from app.search.forms import FormTable, Sought
 from app.search.screening import ALL_SITES, INTERSTITIALS, ONE_TYPE, VACANCIES, Candidates
 from app.service.analysis import Analysis
 from app.service.searching import Search, StoredForms
@@ -75,23 +78,40 @@ def new_aligner(options: CheckOptions) -> Aligner:
     return Aligner(options.max_strain, options.max_shift, SEARCHES_PER_STRUCTURE)
 
 
-def find_material(
-    search: Search, analysis: Analysis, options: CheckOptions
-) -> tuple[Material, list[Related]]:
+class Inquiry:
+    """One structure against the entries of a search."""
+
+    def __init__(self, search: Search, analysis: Analysis, options: CheckOptions) -> None:
+        self.analysis, self.count = analysis, max(options.neighbors, 1)
+        self.aligner, self.sought = new_aligner(options), Sought(analysis.form)
+        self.tables = search.forms(analysis.form.composition)
+        self.found: list[Related] = []
+        """Every relation that was met on the way, best first."""
+
+    def related(self, rows: Callable[[FormTable], Integers], approach: Approach) -> list[Related]:
+        candidates = [
+            Candidate(0, forms, slot, approach)
+            for forms in self.tables
+            for slot in rows(forms.table).tolist()
+        ]
+        return [r for each in candidates if (r := _related(self.aligner, self.sought, each))]
+
+
+def find_material(inquiry: Inquiry) -> tuple[Material, list[Related]]:
     """With all the entries found of the closest relation that holds, best first."""
-    aligner, sought = new_aligner(options), Sought(analysis.form)
-    tables, count = search.forms(sought.form.composition), max(options.neighbors, 1)
-    found = [
-        related
-        for forms in tables
-        for slot in forms.table.same_compound(sought, aligner.limits).tolist()
-        if (related := _related(aligner, sought, Candidate(0, forms, slot, as_one_compound)))
-    ]
+    aligner, sought, tables, count = inquiry.aligner, inquiry.sought, inquiry.tables, inquiry.count
+    widest, found = aligner.widest_for(sought.form), inquiry.found
+    found += inquiry.related(lambda table: table.same_compound(sought, widest), as_one_compound)
     may_be_known = aligner.effort.is_cut_short
-    if not found:
-        found = _derivatives(aligner, sought, tables, count)
-        if wanted := max(count - sum(each.relation.is_derivative for each in found), 0):
-            likeliest = _likeliest(tables, sought, analysis.pdd("all"), aligner, count + MOST_TRIED)
+    if all(each.relation.name == "substitution" for each in found):
+        hosts = inquiry.related(
+            lambda table: table.same_host(sought, aligner.limits), with_other_guests
+        )
+        found += hosts or _derivatives(aligner, sought, tables, count)
+        wanted = max(count - sum(each.relation.is_derivative for each in found), 0)
+        if wanted and not hosts:
+            pdd = inquiry.analysis.pdd("all")
+            likeliest = _likeliest(tables, sought, pdd, aligner, count + MOST_TRIED)
             found += _types(aligner, sought, likeliest, wanted)
     if not found:
         return "undecided" if aligner.effort.is_cut_short else "new", []
@@ -182,9 +202,7 @@ def _likeliest(
 def _screened(
     aligner: Aligner, sought: Sought, forms: StoredForms, candidates: Candidates
 ) -> list[Candidate]:
-    slots, ways, _, guesses = forms.table.screened(
-        sought, forms.pack.forms, candidates, aligner.limits
-    )
+    slots, ways, _, guesses = forms.table.screened(sought, candidates, aligner.limits)
     return [
         Candidate(guess, forms, slot, APPROACHES[way])
         for guess, slot, way in zip(guesses.tolist(), slots.tolist(), ways.tolist(), strict=True)

@@ -5,7 +5,12 @@ from typing import Any, Literal
 from pydantic import BaseModel, Field
 
 from app import options
-from app.operations.comparisons.models import DerivedFrom, Explanation, RelationReport
+from app.operations.comparisons.models import (
+    DerivedFrom,
+    Explanation,
+    PackingOverlay,
+    RelationReport,
+)
 from app.options import Points
 from app.service.options import AlignmentOptions, Reference, SearchOptions, field
 from app.service.results import (
@@ -19,6 +24,7 @@ from app.service.results import (
 
 Verdict = Literal["duplicate", "near_duplicate", "known_form", "novel"]
 Material = Literal["known", "distorted", "ordering", "substituted", "new", "undecided"]
+CompoundAnswer = Literal["known", "related", "new"]
 Document = dict[str, Any]
 """A model as plain JSON values. Rows travel so, since one core would have to validate them all."""
 INPUT = "The number of its file in the upload, from 0, with archives unpacked."
@@ -63,6 +69,21 @@ class Relative(Reviewed, RelationReport):
     formula: str = Field(examples=["NaCl"])
 
 
+class Kin(BaseModel):
+    collection: str = Field(examples=["mp"])
+    id: str = Field(examples=["mp-22851"])
+    formula: str = Field(examples=["NaCl"])
+    summary: str = Field(description="How it differs from the upload, in one sentence.")
+    overlay: PackingOverlay | None = Field(None, description="Of another packing.")
+
+
+class Component(BaseModel):
+    formula: str = Field(description="Of an endless one, in lowest terms.", examples=["H2O"])
+    count: int = Field(description="Of that formula, in the file's cell.", examples=[4])
+    dimension: int = Field(description="0 for a molecule or ion, and 1 to 3 for what is endless.")
+    smiles: str | None = Field(None, description="Of an organic molecule.", examples=["CCO"])
+
+
 class Match(Reviewed, Explanation, Neighbor):
     points: Points = Field(description="The points by which it matches.")
 
@@ -76,6 +97,23 @@ class CheckedStructure(NeighborList, Finding, Summary):
     matches: list[Match] = Field(description="The entries behind the verdict, up to `neighbors`.")
     relatives: list[Relative] = Field(
         [], description="The entries behind `material`, best first: up to `neighbors`, or one."
+    )
+    compound: CompoundAnswer | None = Field(
+        None, description="Null where `material` is. No more values will come."
+    )
+    compound_entries: int | None = Field(
+        None, description="Entries of it, in this form or another."
+    )
+    other_forms: list[Kin] = Field(
+        [],
+        description="Entries of its compound in another form, closest first: up to `neighbors`, or one.",
+    )
+    related_compounds: list[Kin] = Field(
+        [], description="Likewise, of compounds that share a main molecule or a framework with it."
+    )
+    components: list[Component] = Field([], description="Its molecules, ions and frameworks.")
+    compound_doubts: list[str] = Field(
+        [], description="Why its compound was told less surely, as for want of hydrogen."
     )
     same_material_as: int | None = Field(
         None, description="The place in `structures` of the first of this form, if it is another."
@@ -130,6 +168,7 @@ class CheckSummary(BaseModel):
     derived_from: dict[DerivedFrom, int] | None = Field(
         None, description="The `substituted` structures, by what their best relative is to them."
     )
+    compounds: dict[CompoundAnswer, int] | None = None
     unique_materials: int | None = Field(None, description="Counting each form once.")
     unique_materials_share: float | None = None
     new_and_unique: int | None = Field(None, description="Of those, the ones that are `new`.")

@@ -13,6 +13,7 @@ from app.crystals.forms.encoding import encode, traits_of
 from app.crystals.plausibility import why_implausible
 from app.formats.dumps.read import Item
 from app.formats.files import Failure, File
+from app.operations.checks.components import components_of
 from app.operations.checks.models import CheckedStructure, CheckFailure, CheckOptions, Document
 from app.operations.checks.verdict import judge, prepare_to_judge
 from app.operations.imports.chunks import (
@@ -131,6 +132,7 @@ class Checked:
         self, structure: CheckedStructure, analysis: Analysis, options: CheckOptions, input: int
     ) -> None:
         structure.input, structure.implausible = input, why_implausible(analysis.crystal)
+        structure.components, structure.compound_doubts = components_of(analysis.contents)
         self.rows.append(structure.model_dump(mode="json"))
         self.queries.append(query_to_bytes(as_query(analysis.pdd(options.points))))
         self.forms += [encode(analysis.form)] if options.align else []

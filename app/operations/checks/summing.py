@@ -15,6 +15,7 @@ from app.operations.checks.models import (
     CheckParameters,
     CheckResult,
     CheckSummary,
+    CompoundAnswer,
     Document,
     DuplicateGroup,
     Material,
@@ -60,12 +61,15 @@ class _Outcome(NamedTuple):
     material: Material | None
     derived_from: DerivedFrom | None
     is_sound: bool
+    compound: CompoundAnswer | None
 
     @classmethod
     def of(cls, row: Document) -> "_Outcome":
         best = row["relatives"][0] if row["material"] == "substituted" else {}
         is_sound = not row.get("implausible")
-        return cls(row["verdict"], row["material"], best.get("derived_from"), is_sound)
+        return cls(
+            row["verdict"], row["material"], best.get("derived_from"), is_sound, row.get("compound")
+        )
 
 
 def _groups(leaders: Sequence[int]) -> list[list[int]]:
@@ -138,7 +142,7 @@ class Tally:
             summary=self._summary(),
             searched=self._searched,
             changed_meanwhile=self._missed,
-            parameters=CheckParameters(**options.model_dump(), k=self._settings.k),
+            parameters=CheckParameters(**options.model_dump() | options.limits, k=self._settings.k),
         )
         return result.model_dump(mode="json") | {"structures": structures, "failures": failures}
 
@@ -170,6 +174,8 @@ class Tally:
                 Counter(each.material for each in outcomes),
                 _groups(self._same_forms),
             )
+            compounds = Counter(each.compound for each in outcomes)
+            figures["compounds"] = {kind: compounds[kind] for kind in get_args(CompoundAnswer)}
             counts["unique_materials"] = len(forms)
             new = [g for g in forms if all(outcomes[n].material == "new" for n in g)]
             counts["new_and_unique"] = len(new)

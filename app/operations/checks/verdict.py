@@ -4,10 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from app.crystals.relations import protons
 from app.crystals.view import heavy_composition
 from app.errors import Problem
 from app.formats.files import File
-from app.operations.checks.materials import Related, find_material
+from app.operations.checks.compounds import find_family
+from app.operations.checks.materials import Inquiry, Related, find_material
 from app.operations.checks.models import CheckedStructure, CheckOptions, Match, Relative, Verdict
 from app.operations.comparisons.explanation.explain import Pair
 from app.operations.comparisons.explanation.relation import Detail, report_relation, with_relation
@@ -49,15 +51,17 @@ def judge(
     novelty = closest[0].distance if closest else None
     verdict = verdict_at(novelty, threshold)
     behind = [hit for hit in hits if hit.distance <= threshold]
-    material, related = None, list[Related]()
+    material, related, family, parted = None, list[Related](), {}, set()
     if options.align:
-        material, related = find_material(search, analysis, options)
+        material, related = find_material(inquiry := Inquiry(search, analysis, options))
+        family, parted = find_family(inquiry)._asdict(), _parted_by_hydrogen(inquiry.found)
     same_forms = [(forms.collection, int(forms.pack.serials[slot])) for _, forms, slot in related]
     related = related[:count]
     relatives = [_as_relative(each, "full" if options.neighbors else "brief") for each in related]
     # Skeletons can add nothing to a known material but matches to list.
     if verdict == "novel" and (options.neighbors or material != "known"):
-        behind, points = _like_skeletons(search, analysis, count), "skeleton"
+        hits, points = _like_skeletons(search, analysis, count + len(parted)), "skeleton"
+        behind = [hit for hit in hits if (hit.collection, hit.serial) not in parted][:count]
     matches = []
     if verdict == "novel" and (behind or material == "known"):
         verdict = "known_form"
@@ -68,6 +72,7 @@ def judge(
     structure = CheckedStructure(
         **vars(analysis.summary),
         **vars(listed),
+        **family,
         file=analysis.file,
         verdict=verdict,
         novelty=novelty,
@@ -76,6 +81,15 @@ def judge(
         matches=matches,
     )
     return structure, same_forms if material == "known" else []
+
+
+def _parted_by_hydrogen(found: Sequence[Related]) -> set[tuple[str, int]]:
+    """The collection and serial of entries whose skeleton alone would make them its form."""
+    return {
+        (forms.collection, int(forms.pack.serials[slot]))
+        for relation, forms, slot in found
+        if relation.difference in protons.PARTING or relation.fit.hydrogen_changes
+    }
 
 
 def _like_skeletons(search: Search, analysis: Analysis, count: int) -> list[Hit]:

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
 
+from app.crystals.compounds.clusters import Overlay
 from app.crystals.relations.aligner import Aligner
 from app.errors import InvalidRequest, Problem
 from app.formats.files import Failure, File
@@ -11,6 +12,7 @@ from app.geometry.homometry import homometry
 from app.geometry.invariants.averages import average
 from app.geometry.tolerances import SAME_VECTOR
 from app.geometry.transport.emd import Transport, lower_bound, transport
+from app.operations.comparisons.explanation import compound_wording
 from app.operations.comparisons.explanation.explain import Pair, worst_of
 from app.operations.comparisons.explanation.matching import match_sites
 from app.operations.comparisons.explanation.relation import report_relation, with_relation
@@ -55,6 +57,7 @@ def compare(
     k, rows_a, rows_b = _shared_rows(a, b, options, settings)
     tested = _test_homometry(a, b, options) if options.homometry else None
     report, undecided = _relate(a, b, options)
+    overlay = _overlay(a, b) if options.align and a.has_form and b.has_form else None
     if options.invariant == "psd" or options.is_between_elements:
         moved = _move(rows_a, rows_b, options, settings)
         summary = sum_up_part(options, k, _rounded(moved.plan.distance), bool(moved.mirrored))
@@ -64,6 +67,8 @@ def compare(
         explanation = pair.explain(options.points)
         if report:
             explanation = with_relation(explanation, report, pair.is_match(options.points))
+        elif overlay and not pair.is_match(options.points):
+            explanation.summary += " " + compound_wording.of_a_packing(a.form, b.form, overlay)
         if options.highest_order == 1 and options.q == "inf":
             moved = _Moved(rows_a, rows_b, pair.plan(options.points))
         else:
@@ -83,11 +88,12 @@ def compare(
         same_composition=a.crystal.composition == b.crystal.composition,
         **related | dict(explanation),
         undecided=undecided,
+        overlay=compound_wording.as_reported(overlay),
         mirrored=moved.mirrored,
         homometry=tested,
         a=set_summary(a),
         b=set_summary(b),
-        parameters=ComparisonParameters(**as_used(options, k)),
+        parameters=ComparisonParameters(**as_used(options, k) | options.limits),
     )
 
 
@@ -103,6 +109,11 @@ def _relate(
     other = Other(b.crystal.name, b.crystal.formula)
     report = report_relation(relation, other, "pairs") if relation else None
     return report, not is_settled
+
+
+def _overlay(a: Analysis, b: Analysis) -> Overlay | None:
+    ours, theirs = a.form.clusters, b.form.clusters
+    return ours.on(theirs) if ours and theirs else None
 
 
 def _rounded(distance: float) -> float:

@@ -115,17 +115,31 @@ class OrderedSite(BaseModel):
 
 
 class Change(BaseModel):
-    was: str | None = Field(description="The element of b; null if added.", examples=["Si"])
-    now: str | None = Field(description="The element of a; null if removed.", examples=["P"])
+    was: str | None = Field(
+        description="The element or guest of b; null if added.", examples=["Si"]
+    )
+    now: str | None = Field(description="That of a; null if removed.", examples=["P"])
     share: float = Field(
         description="Of b's atoms of that element. For added atoms, their number over all b's.",
         examples=[0.0625],
     )
 
 
+class PackingOverlay(BaseModel):
+    """A molecule and its closest neighbours, laid on the other crystal as one rigid cluster."""
+
+    overlaid: int = Field(description="Those that come within 1 Å of a partner.", examples=[9])
+    of: int = Field(examples=[15])
+    rmsd: float | None = Field(description="Over those, in Å.", examples=[0.31])
+
+
 class RelationDetails(BaseModel):
     space_groups: tuple[str, str] | None = Field(
         None, description="Of a and b, as found from the atoms, for one form or a distortion."
+    )
+    stretched: bool = Field(
+        False,
+        description="It takes more than the usual limits, but every atom keeps its neighbours.",
     )
     replacements: dict[str, str] = Field({}, description="For elements of b, a's in their place.")
     ordered_sites: list[OrderedSite] = []
@@ -211,6 +225,7 @@ class Comparison(RelationDetails, Explanation, Distances):
     alignment: Alignment | None = None
     relation_summary: str | None = Field(None, description="What differs, in one sentence.")
     relation_flags: list[RelationFlag] = []
+    overlay: PackingOverlay | None = Field(None, description="Of two packings of one molecule.")
     undecided: bool = Field(False, description="A limit of work cut the search for one short.")
     mirrored: bool | None = Field(description="With `reflection`: b's mirror image was nearer.")
     homometry: HomometryTest | None = Field(description="Null unless it was asked for.")

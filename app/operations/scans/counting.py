@@ -75,10 +75,9 @@ def _parameters(options: ScanOptions, k: int) -> ScanParameters:
         invariant=options.invariant,
         k=k,
         points=options.points,
-        threshold=options.max_shift / 2 if by_form else options.threshold,
+        threshold=options.limits["max_shift"] / 2 if by_form else options.threshold,
         by=options.by,
-        max_strain=options.max_strain if by_form else None,
-        max_shift=options.max_shift if by_form else None,
+        **(options.limits if by_form else {}),
     )
 
 

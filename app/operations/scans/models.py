@@ -155,9 +155,12 @@ class ScanOptions(AlignmentOptions, ViewOptions):
             if self.by == "form"
             else ("form", ("max_strain", "max_shift"))
         )
+        ours, defaults = (
+            each.model_dump() | each.limits for each in (self, ScanOptions.model_construct())
+        )
         for name in its_options:
             # By value, since the command line and stored jobs give every default.
-            if getattr(self, name) != ScanOptions.model_fields[name].default:
+            if ours[name] != defaults[name]:
                 raise InvalidRequest(
                     f"{name} has no effect on a scan by {self.by}. Leave it out, or use by={other}."
                 )

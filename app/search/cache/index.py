@@ -168,7 +168,9 @@ class Index:
     def forms(self) -> FormTable:
         pack = self.pack
         form_at = lru_cache(FORMS_KEPT)(lambda slot: decode(pack.encoded_form(slot)))
-        return FormTable(pack.traits, self._shelves["all"].members & pack.alive, form_at)
+        return FormTable(
+            pack.traits, self._shelves["all"].members & pack.alive, pack.forms, form_at
+        )
 
     def size(self, points: Points = "all") -> int:
         return sum(source.size for source in self.sources(points))

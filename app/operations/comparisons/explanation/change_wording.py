@@ -30,6 +30,16 @@ def change_phrases(changes: Sequence[Change], is_an_element: bool) -> Iterator[s
         yield from (f"{_of(each.share, sites)} empty" for each in own if each.now is None)
 
 
+def guest_phrases(changes: Sequence[Change]) -> Iterator[str]:
+    """Each follows "with"."""
+    yield from (f"{c.now} for its {c.was}" for c in changes if c.was and c.now)
+    gone = [f"{'' if c.share == 1 else 'part of '}its {c.was}" for c in changes if not c.now]
+    if gone:
+        yield f"{listed(gone)} gone"
+    if added := [c.now for c in changes if c.now and not c.was]:
+        yield f"{listed(added)} added"
+
+
 def _as_fraction(share: float) -> Fraction | None:
     near = Fraction(share).limit_denominator(_MOST_PARTS) if share > 1 / _MOST_PARTS else None
     near = near or Fraction(1, round(1 / max(share, _ROUNDING)))

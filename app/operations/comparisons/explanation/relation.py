@@ -6,11 +6,12 @@ from typing import Any, Literal
 import numpy as np
 
 from app.crystals.forms.motif import Site
-from app.crystals.forms.tolerances import FULL_SITE
+from app.crystals.forms.tolerances import FULL_SITE, LOOSE_SYMMETRY, STRICT_SYMMETRY
 from app.crystals.packing_rmsd import rmsd_15
 from app.crystals.relations.aligner import Relation
 from app.crystals.relations.correspondence import Correspondence
-from app.crystals.relations.differences import has_copied_coordinates, lacks_hydrogen, replacements
+from app.crystals.relations.differences import has_copied_coordinates, replacements
+from app.crystals.relations.protons import lacks_hydrogen
 from app.geometry.pointset import Floats
 from app.operations.comparisons.explanation.relation_wording import Other, sum_up_relation
 from app.operations.comparisons.models import (
@@ -36,17 +37,20 @@ Detail = Literal["brief", "full", "pairs"]
 
 def report_relation(relation: Relation, other: Other, detail: Detail) -> RelationReport:
     name, fit = relation.name, relation.fit
-    ordered = _ordered_sites(fit) if name == "ordering" else []
+    ordered = _ordered_sites(fit) if name == "ordering" and fit.is_of_mixed_sites else []
     report = RelationReport(
         relation=name,
         alignment=_proof(relation, detail),
         flags=list(_flags(fit, ordered)),
         summary="",
         ordered_sites=ordered,
+        stretched=fit.is_stretched,
     )
     if name == "distortion" or (name == "same_form" and detail != "brief"):
         # A distortion is told at the loose tolerance, so those are the groups that differ.
-        ours, theirs = (form.symmetry(name == "same_form") for form in (fit.a, fit.b))
+        is_strict = name == "same_form" and not fit.is_stretched
+        tolerance = STRICT_SYMMETRY if is_strict else LOOSE_SYMMETRY
+        ours, theirs = (form.symmetry(tolerance) for form in (fit.a, fit.b))
         report.space_groups = (ours.symbol, theirs.symbol) if ours and theirs else None
     if name in ("ordering", "substitution"):
         report.changes = [
@@ -56,7 +60,7 @@ def report_relation(relation: Relation, other: Other, detail: Detail) -> Relatio
     if name == "substitution":
         report.replacements = replacements(fit)
         report.derived_from = "compound" if relation.is_derivative else "type"
-    report.summary = sum_up_relation(report, fit, other)
+    report.summary = sum_up_relation(report, relation, other)
     return report
 
 

@@ -6,8 +6,11 @@ from typing import NamedTuple
 
 from app.crystals.composition import RANK, formula_text, is_element
 from app.crystals.elements import element_name
+from app.crystals.relations import differences, protons
+from app.crystals.relations.aligner import Relation
 from app.crystals.relations.correspondence import Correspondence
-from app.operations.comparisons.explanation.change_wording import change_phrases
+from app.crystals.relations.naming import Difference
+from app.operations.comparisons.explanation.change_wording import change_phrases, guest_phrases
 from app.operations.comparisons.explanation.wording import listed
 from app.operations.comparisons.models import Alignment, OrderedSite, RelationReport
 
@@ -25,16 +28,32 @@ class Other(NamedTuple):
     """An id says less than the name of one's own file, so its formula goes with it."""
 
 
-def sum_up_relation(report: RelationReport, fit: Correspondence, other: Other) -> str:
-    name = other.name
+_OPENINGS: dict[Difference | None, tuple[str, str]] = {
+    protons.is_tautomer: ("Another compound in the structure of {}", "hydrogen on other atoms"),
+    protons.has_other_protons: ("Another phase than {}", "its hydrogen placed otherwise"),
+    protons.has_ordered_protons: ("The structure of {}", "hydrogen ordered in only one of them"),
+    differences.has_other_guest_sites: ("The host of {}", "the same guests in other places"),
+    differences.has_other_volume: ("The structure of {} at another density", ""),
+}
+"""Where the name of the relation would not say what decided it."""
+
+
+def sum_up_relation(report: RelationReport, relation: Relation, other: Other) -> str:
+    name, fit = other.name, relation.fit
     if other.is_entry and report.relation in ("ordering", "substitution"):
         name += f" ({other.formula})"
-    if report.relation == "substitution":
+    if words := _OPENINGS.get(relation.difference):
+        opening, details = words[0].format(name), [words[1]] * bool(words[1])
+    elif fit.is_of_hosts:
+        host = "packing" if fit.a.compound.is_molecular else "framework"
+        opening, details = f"The {host} of {name}", list(guest_phrases(report.changes))
+    elif report.relation == "substitution":
         opening, details = _substitution(report, other, name)
     else:
         opening, details = _opening(report, fit, name)
-    differences = listed([*details, *_geometry(report, fit)])
-    return "; ".join([f"{opening}, with {differences}", *_remarks(report, fit)]) + "."
+    opening += ", stretched" * (fit.is_stretched and report.relation == "same_form")
+    details += _geometry(report, fit)
+    return "; ".join([f"{opening}, with {listed(details)}", *_remarks(report, fit)]) + "."
 
 
 def _substitution(report: RelationReport, other: Other, name: str) -> tuple[str, list[str]]:
@@ -96,9 +115,9 @@ def _geometry(report: RelationReport, fit: Correspondence) -> Iterator[str]:
     if "differs_in_vacuum" in report.flags:
         yield f"{fit.a.vacuum:.1f} Å of vacuum against {fit.b.vacuum:.1f} Å"
     if ours != theirs:
-        yield f"a cell {_times(theirs, ours)}"
+        yield f"a primitive cell {_times(theirs, ours)}"
     if abs(growth) >= WORTH_SAYING:
-        yield f"a cell {change}" if ours == theirs else f"a volume for each site {change}"
+        yield f"a volume {change}" if ours == theirs else f"a volume for each site {change}"
     if alignment.strain >= WORTH_SAYING:
         yield f"a strain of {_percent(alignment.strain)}"
     elif abs(growth) < WORTH_SAYING and ours == theirs and not fit.is_of_sheets:
@@ -120,6 +139,7 @@ def _times(more: int, fewer: int) -> str:
 
 def _remarks(report: RelationReport, fit: Correspondence) -> Iterator[str]:
     a, b = fit.a, fit.b
+    sides = ("this", a.hydrogen), ("that", b.hydrogen)
     if report.alignment.mirrored:
         yield "it is the other hand of a chiral crystal"
     if report.space_groups and len(set(report.space_groups)) > 1:
@@ -132,16 +152,23 @@ def _remarks(report: RelationReport, fit: Correspondence) -> Iterator[str]:
             else f"{a.temperature:g} K against {b.temperature:g} K"
         )
     if report.alignment.rmsd_15 is not None:
-        yield f"RMSD₁₅ {report.alignment.rmsd_15:.2f} Å"
+        is_larger = report.alignment.rmsd_15 > report.alignment.max_shift + 0.005
+        reason = ", which takes in the change of cell as well" * is_larger
+        yield f"RMSD₁₅ {report.alignment.rmsd_15:.2f} Å{reason}"
     if report.relation == "same_form" and (a.disorder or b.disorder):
         if not (a.disorder and b.disorder):
             yield f"only {'this' if a.disorder else 'that'} one is disordered"
         elif a.composition != b.composition:
             yield "the occupancies differ a little"
     if "missing_hydrogen" in report.flags:
-        poorer, which = min((sum(a.hydrogen), "this"), (sum(b.hydrogen), "that"))
-        amount = "less" if poorer else "no"
+        which, poorer = min(sides, key=lambda side: (side[1].located, side[1].stated))
         doubt = "" if report.relation == "substitution" else ", which may not have been located"
-        yield f"{which} one has {amount} hydrogen{doubt}"
+        if poorer.unlocated:
+            yield f"{which} one states hydrogen that has no sites"
+        else:
+            yield f"{which} one has {'less' if poorer.located else 'no'} hydrogen{doubt}"
+    for which, hydrogen in sides:
+        if hydrogen.state == "misplaced" and report.relation == "same_form":
+            yield f"some hydrogen of {which} one is misplaced"
     if "copied_coordinates" in report.flags:
         yield "the free coordinates agree too well for two determinations, so one may be a copy"

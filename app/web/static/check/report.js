@@ -2,7 +2,7 @@
 
 import { substitutionText } from "../compare/matching.js";
 import { facts, h, section } from "../page/dom.js";
-import { filterText } from "../page/filters.js";
+import { filterText, limitsSet } from "../page/filters.js";
 import { address, entryLink, reference } from "../page/links.js";
 import { compareLink, neighborTable, warningList } from "../page/neighbors.js";
 import { counted, formula, length, sentence } from "../page/text.js";
@@ -92,7 +92,7 @@ export function report(api, job, place) {
   const upload = nameInCheck(job, place);
   const { align, max_strain, max_shift } = parameters;
   const comparing = (entry) =>
-    address(["compare"], { a: upload, b: reference(entry), invariant, threshold, points: entry.points ?? points, ...(align && { max_strain, max_shift }) });
+    address(["compare"], { a: upload, b: reference(entry), invariant, threshold, points: entry.points ?? points, ...(align && limitsSet({ max_strain, max_shift })) });
   const [relatives, matches] = [structure.relatives ?? [], matchesByDistance(structure)];
   const [best, closest] = [relatives[0], matches[0] ?? structure.neighbors[0]];
   const isOne = best && closest && reference(best) === reference(closest);

@@ -35,10 +35,15 @@ export function filterText({ composition, elements = [], system = [] }) {
   return parts.filter(Boolean).join(" and ");
 }
 
+const DEFAULTS = { max_strain: 0.08, max_shift: 0.6 };
+
+/** A limit that is passed on rules out wider fits, so the defaults are not. */
+export const limitsSet = (limits) => Object.fromEntries(Object.entries(limits).filter(([name, value]) => value !== DEFAULTS[name]));
+
 /** Left empty, they take the service's defaults. */
 export function limitFields(query) {
-  const number = (name, placeholder, max) => h("input", { name, type: "number", min: 0, max, step: "any", placeholder, value: query.get(name) });
-  return [field("Most strain (0.01 is 1%)", number("max_strain", 0.08, 0.25)), field("Most shift of an atom (Å)", number("max_shift", 0.6, 1.5))];
+  const number = (name, max) => h("input", { name, type: "number", min: 0, max, step: "any", placeholder: DEFAULTS[name], value: query.get(name) });
+  return [field("Most strain (0.01 is 1%)", number("max_strain", 0.25)), field("Most shift of an atom (Å)", number("max_shift", 1.5))];
 }
 
 export const alignmentFields = (query) => [field("Align crystals", select("align", ALIGN, query.get("align"))), limitFields(query)];

@@ -1,0 +1,129 @@
+"""The bonds of some atoms, found once for all that needs them."""
+
+from collections.abc import Sequence
+from functools import cached_property, lru_cache
+
+import gemmi
+import numpy as np
+
+from app.crystals.composition import ELEMENTS, UNKNOWN
+from app.crystals.disorder import Mask
+from app.crystals.elements import FREE_CATIONS, NON_METALS, covalent_radius
+from app.crystals.tolerances import BOND_SLACK
+from app.errors import Unreadable
+from app.geometry.graphs.bonding import (
+    HYDROGEN,
+    ION,
+    METAL,
+    NON_METAL,
+    NOWHERE,
+    Parts,
+    bond_graph,
+    connect,
+)
+from app.geometry.graphs.shapes import describe_parts, faulty_carbons
+from app.geometry.neighbors.contacts import close_pairs
+from app.geometry.pointset import Floats, Integers, PointSet
+
+NUMBERS = {UNKNOWN: 0} | {symbol: gemmi.Element(symbol).atomic_number for symbol in ELEMENTS}
+SYMBOLS = sorted(NUMBERS, key=NUMBERS.__getitem__)
+IS_NON_METAL = np.isin(SYMBOLS, list(NON_METALS))
+_REACH = np.array([covalent_radius(symbol) + BOND_SLACK / 2 for symbol in SYMBOLS])
+
+
+def pairs_within(point_set: PointSet, radius: float) -> tuple[Integers, Integers, Floats]:
+    """None in a cell too crowded for real atoms: whatever can be stored must have a form."""
+    try:
+        return close_pairs(point_set, radius)
+    except Unreadable:
+        return np.empty(0, np.int64), np.empty(0, np.int64), np.empty((0, 3))
+
+
+@lru_cache(maxsize=4096)
+def _roles(symbols: frozenset[str], is_mostly_metal: bool) -> tuple[Integers, float]:
+    """By atomic number, and the longest bond in Å.
+
+    Metals bond to each other only where they are the bulk, and an alkali metal is an ion beside
+    anything that holds together without it.
+    """
+    roles = np.where(IS_NON_METAL | is_mostly_metal, NON_METAL, METAL)
+    if len(symbols - FREE_CATIONS - {"H"}) > 1 or symbols >= {"C", "H"}:
+        roles[[NUMBERS[symbol] for symbol in FREE_CATIONS]] = ION
+    roles[NUMBERS["H"]] = NON_METAL if symbols.isdisjoint(NON_METALS) else HYDROGEN
+    held = [NUMBERS[symbol] for symbol in symbols]
+    longest = (
+        max((_REACH[n] for n in held if roles[n] in kinds), default=0)
+        for kinds in ((NON_METAL,), (NON_METAL, METAL))
+    )
+    return roles, float(sum(longest))
+
+
+class Bonds:
+    def __init__(self, point_set: PointSet, elements: Sequence[str]) -> None:
+        self.point_set, self.elements = point_set, elements
+        self.numbers = np.fromiter(map(NUMBERS.__getitem__, elements), np.int64, len(elements))
+        symbols = frozenset(elements)
+        metals = sum(map(elements.count, symbols - NON_METALS - {"H"}))
+        roles, longest = _roles(symbols, 2 * metals >= len(elements))
+        self.roles: Integers = roles[self.numbers]
+        pairs = pairs_within(point_set, longest)
+        self.graph, self.holders, self.arms = bond_graph(*pairs, _REACH[self.numbers], self.roles)
+
+    @cached_property
+    def parts(self) -> Parts:
+        """Molecules, ions, chains, layers and frameworks."""
+        return connect(self.graph, self.roles, np.zeros(len(self.roles), np.bool_))
+
+    @cached_property
+    def units(self) -> Parts:
+        """The parts, with each endless one cut into its metals and their ligands."""
+        is_cut = self.roles == METAL
+        if not (self.parts.dimensions.any() and is_cut.any()):
+            return self.parts
+        return connect(self.graph, self.roles, is_cut & self._in_endless_part)
+
+    @cached_property
+    def _in_endless_part(self) -> Mask:
+        part_of, _, dimensions = self.parts
+        is_in: Mask = (dimensions[part_of] > 0) & (part_of != NOWHERE)
+        return is_in
+
+    @cached_property
+    def hydrogens(self) -> Integers:
+        """On each atom."""
+        return np.bincount(self.holders - NOWHERE, minlength=len(self.roles) + 1)[1:]
+
+    @cached_property
+    def faults(self) -> Integers:
+        """-1 for a carbon that lacks a hydrogen, and 1 for one with too many."""
+        return faulty_carbons(self.graph, self.numbers, self.roles, self.holders, self.arms)
+
+    def described(self, parts: Parts) -> list[bytes]:
+        """`describe_parts` for each. A carbon with a fault has -1 hydrogens."""
+        hydrogens = np.where(self.faults, -1, self.hydrogens)
+        rows, ends = describe_parts(self.graph, parts, self.numbers, self.roles, hydrogens)
+        data, cuts = rows.tobytes(), (ends * rows.itemsize * 3).tolist()
+        return list(map(data.__getitem__, map(slice, cuts, cuts[1:])))
+
+    def contents(self, parts: Parts) -> list[tuple[tuple[str, int], ...]]:
+        """The atoms of each element in each part, with the hydrogen that it holds."""
+        owners = parts.part_of[
+            np.where(self.holders == NOWHERE, np.arange(len(self.roles)), self.holders)
+        ]
+        symbols = sorted(set(self.elements))
+        kinds = np.zeros(len(SYMBOLS), np.int64)
+        kinds[[NUMBERS[symbol] for symbol in symbols]] = range(len(symbols))
+        cells = (owners - NOWHERE) * len(symbols) + kinds[self.numbers]
+        counts = np.bincount(cells, minlength=(len(parts.dimensions) + 1) * len(symbols))
+        rows = list(map(tuple, counts.reshape(-1, len(symbols))[1:].tolist()))
+        named = {row: tuple(p for p in zip(symbols, row, strict=True) if p[1]) for row in set(rows)}
+        return [named[row] for row in rows]
+
+
+def bonds_of(point_set: PointSet, elements: Sequence[str]) -> Bonds:
+    if (bonds := point_set.derived.get(Bonds)) is None or bonds.elements != elements:
+        # With a copy of the set, or each would keep the other alive.
+        own = PointSet(point_set.points, point_set.cell)
+        own.derived.update(point_set.derived)
+        bonds = point_set.derived[Bonds] = Bonds(own, elements)
+    return bonds

@@ -1,0 +1,241 @@
+"""What a crystal is made of, and the keys by which its compound is looked up."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from app.crystals.bonds import Bonds, bonds_of
+from app.crystals.composition import formula_text
+from app.crystals.compounds.hosts import SMALL, framework_units, main_molecules
+from app.crystals.compounds.identity import (
+    UNKNOWN_HYDROGEN,
+    Graph,
+    Identity,
+    digest_of,
+    identity_of,
+)
+from app.crystals.compounds.resolving import resolved
+from app.crystals.compounds.smiles import MOST_ATOMS, smiles_of
+from app.crystals.compounds.valences import Structure
+from app.crystals.crystal import Crystal
+from app.crystals.disorder import Mask
+from app.crystals.elements import NON_METALS
+from app.crystals.view import View, subset
+from app.geometry.graphs.bonding import NOWHERE
+
+MOST_MAINS, MOST_GUESTS = 3, 6
+"""Kinds that are kept, the largest first. Disordered solvent falls into many fragments."""
+_SMILES_KEPT = 4096
+_SMILES: dict[bytes, str | None] = {}
+"""By description. The packings of a landscape repeat one molecule thousands of times."""
+
+
+class Main(NamedTuple):
+    """A molecule or framework that relates one compound to another."""
+
+    skeleton: int
+    constitution: int
+    formula: str
+
+    def may_be(self, other: "Main") -> bool:
+        constitutions = {self.constitution, other.constitution} - {UNKNOWN_HYDROGEN}
+        return self.skeleton == other.skeleton and len(constitutions) < 2
+
+
+class Guest(NamedTuple):
+    skeleton: str
+    """Its formula without hydrogen."""
+    formula: str
+    amount: float
+    """For each atom of the host."""
+
+
+class Compound(NamedTuple):
+    """The numbers stand for its molecules with their proportions. They are 0 if it is inorganic."""
+
+    skeleton: int = 0
+    constitution: int = UNKNOWN_HYDROGEN
+    stereo: int = 0
+    """The same for both hands of a crystal."""
+    is_molecular: bool = False
+    is_cut_short: bool = False
+    mains: tuple[Main, ...] = ()
+    guests: tuple[Guest, ...] = ()
+
+    def is_isomer_of(self, other: "Compound") -> bool:
+        """With its hydrogen on other carbons."""
+        constitutions = {self.constitution, other.constitution} - {UNKNOWN_HYDROGEN}
+        return self.skeleton == other.skeleton and len(constitutions) == 2
+
+
+class Component(NamedTuple):
+    formula: str
+    number: int
+    dimension: int
+    part: int
+    """The first of `Bonds.parts` that is one."""
+
+
+def _key(amounts: Iterable[tuple[int, int]]) -> int:
+    counts = Counter[int]()
+    for key, count in amounts:
+        counts[key] += count
+    factor = math.gcd(*counts.values())
+    return digest_of(str([(key, counts[key] // factor) for key in sorted(counts)]).encode())
+
+
+def _keys(units: Counter[Identity]) -> tuple[int, int, int]:
+    skeleton, constitution, stereo, mirror = (
+        _key((getattr(unit, field), count * unit.repeats) for unit, count in units.items())
+        for field in Identity._fields[:4]
+    )
+    is_known = all(unit.constitution != UNKNOWN_HYDROGEN for unit in units)
+    return skeleton, constitution if is_known else UNKNOWN_HYDROGEN, min(stereo, mirror)
+
+
+class Contents:
+    def __init__(self, crystal: Crystal) -> None:
+        self._crystal = crystal
+
+    @cached_property
+    def _resolved(self) -> tuple[View, bool]:
+        return resolved(self._crystal)
+
+    @cached_property
+    def bonds(self) -> Bonds:
+        return bonds_of(self._resolved[0].point_set, self._resolved[0].elements)
+
+    @cached_property
+    def _has_molecules(self) -> bool:
+        """Most inorganic crystals are spared the search for bonds when they are stored."""
+        symbols = set(self._crystal.element_set)
+        may_have = "C" in symbols or "H" in symbols or self._crystal.occupants is not None
+        return may_have and not symbols.isdisjoint(NON_METALS) and len(self.bonds.units[2]) > 0
+
+    @cached_property
+    def _descriptions(self) -> list[bytes]:
+        return self.bonds.described(self.bonds.units)
+
+    @cached_property
+    def identities(self) -> list[Identity]:
+        """Of each of `Bonds.units`, or none if the crystal is inorganic."""
+        if "C" not in self._crystal.element_set or not self._has_molecules:
+            return []
+        identities = list(map(identity_of, self._descriptions))
+        return identities if any(each.is_organic for each in identities) else []
+
+    @cached_property
+    def _is_host(self) -> Mask:
+        """For each unit."""
+        if self.bonds.parts.dimensions.any():
+            is_host = framework_units(self.bonds, bool(self.identities))
+            if is_host.any():
+                return is_host
+        if self.identities:
+            return main_molecules(self.identities)
+        return np.ones(len(self.bonds.units.dimensions), np.bool_)
+
+    @cached_property
+    def host(self) -> View | None:
+        """Without hydrogen. None if it has no guests."""
+        if not self.compound.guests:
+            return None
+        unit_of = self.bonds.units.part_of
+        return subset(
+            self._resolved[0], np.flatnonzero(self._is_host[unit_of] & (unit_of != NOWHERE))
+        )
+
+    @cached_property
+    def compound(self) -> Compound:
+        if not self._has_molecules:
+            return Compound()
+        guests = tuple(self._guests())[:MOST_GUESTS]
+        if not self.identities:
+            return Compound(guests=guests)
+        units, is_molecular = Counter(self.identities), not self.bonds.parts.dimensions.any()
+        is_cut_short = self._resolved[1] or any(unit.is_cut_short for unit in units)
+        mains = tuple(dict.fromkeys(self._mains(is_molecular)))[:MOST_MAINS]
+        return Compound(*_keys(units), is_molecular, is_cut_short, mains, guests)
+
+    def _mains(self, is_molecular: bool) -> Iterator[Main]:
+        pairs = list(zip(self.identities, self._is_host.tolist(), strict=True))
+        if not is_molecular:
+            yield Main(*_keys(Counter(unit for unit, is_host in pairs if is_host))[:2], "")
+            pairs = [(unit, not is_host and unit.size > SMALL) for unit, is_host in pairs]
+        for unit in sorted({u for u, is_main in pairs if is_main}, key=lambda u: (-u.size, u)):
+            yield Main(unit.skeleton, unit.constitution, unit.formula)
+
+    def _guests(self) -> Iterator[Guest]:
+        crystal, units = self._crystal, self.bonds.units
+        if self._is_host.all() and crystal.occupants is None:
+            return
+        contents, sizes = self.bonds.contents(units), np.bincount(units.part_of - NOWHERE)[1:]
+        atoms, kinds = int(sizes[self._is_host].sum()), dict[str, Counter[str]]()
+        for unit in sorted(np.flatnonzero(~self._is_host).tolist(), key=lambda n: -sizes[n]):
+            content = dict(contents[unit])
+            skeleton = formula_text({e: n for e, n in content.items() if e != "H"})
+            kinds.setdefault(skeleton, Counter())[formula_text(content)] += 1
+        for skeleton, formulas in kinds.items():
+            yield Guest(skeleton, formulas.most_common(1)[0][0], formulas.total() / atoms)
+        if crystal.occupants is not None:
+            sites = (site for point in crystal.occupants for site in point)
+            unplaced = sum(site.occupancy for site in sites if site.element != "H") - sizes.sum()
+            if unplaced > 0.5:
+                yield Guest("", "disordered atoms", float(unplaced) / atoms)
+
+    @cached_property
+    def components(self) -> list[Component]:
+        """The endless ones first, and then by size. Their count is that of their formula."""
+        parts, kinds = self.bonds.parts, dict[object, list[int]]()
+        contents, dimensions = self.bonds.contents(parts), parts.dimensions.tolist()
+        identities = [0] * len(contents)
+        if self.identities:
+            identities = [identity_of(each).stereo for each in self.part_descriptions]
+        listed, formulas = [], []
+        for part, content in enumerate(contents):
+            factor = math.gcd(*[count for _, count in content]) if dimensions[part] else 1
+            formulas.append((tuple((symbol, count // factor) for symbol, count in content), factor))
+            identity = 0 if dimensions[part] else identities[part]
+            kinds.setdefault((formulas[-1][0], dimensions[part], identity), []).append(part)
+        for own in kinds.values():
+            content, count = formulas[own[0]][0], sum(formulas[part][1] for part in own)
+            component = Component(formula_text(dict(content)), count, dimensions[own[0]], own[0])
+            listed.append((-component.dimension, -sum(n for _, n in content), component))
+        return [component for *_, component in sorted(listed)]
+
+    def smiles(self, component: Component) -> str | None:
+        """Of an organic molecule."""
+        if component.dimension or not self.identities:
+            return None
+        description = self.part_descriptions[component.part]
+        identity = identity_of(description)
+        if not identity.is_organic or identity.size > MOST_ATOMS:
+            return None
+        if description not in _SMILES:
+            if len(_SMILES) > _SMILES_KEPT:
+                _SMILES.clear()
+            is_known = identity.constitution != UNKNOWN_HYDROGEN and "H" in self.bonds.elements
+            structure = self._structure(component.part, Graph.of(description), is_known)
+            _SMILES[description] = smiles_of(structure, is_known)
+        return _SMILES[description]
+
+    def _structure(self, part: int, graph: Graph, with_hydrogen: bool) -> Structure:
+        bonds, (part_of, places, _) = self.bonds, self.bonds.parts
+        heavy = np.flatnonzero(part_of == part)
+        held = np.flatnonzero(np.isin(bonds.holders, heavy) & with_hydrogen)
+        holders = heavy.searchsorted(bonds.holders[held]).tolist()
+        pairs = {(i, j) for i, j, _ in graph.bonds.tolist() if i < j}
+        return Structure(
+            [*graph.numbers.tolist(), *[1] * len(held)],
+            [*sorted(pairs), *[(atom, len(heavy) + n) for n, atom in enumerate(holders)]],
+            np.vstack([places[heavy], places[bonds.holders[held]] + bonds.arms[held]]),
+        )
+
+    @cached_property
+    def part_descriptions(self) -> list[bytes]:
+        is_whole = self.bonds.units is self.bonds.parts
+        return self._descriptions if is_whole else self.bonds.described(self.bonds.parts)

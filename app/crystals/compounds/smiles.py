@@ -1,0 +1,81 @@
+"""Molecules as SMILES, both ways, and their drawings. RDKit is imported when first needed."""
+
+from contextlib import suppress
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from app.crystals.compounds.valences import Structure, lewis_structure
+from app.errors import InvalidRequest
+from app.printable import printable
+
+MOST_ATOMS = 500
+"""Other than hydrogen."""
+LONGEST_SMILES = 2000
+
+
+@cache
+def _chem() -> Any:
+    from rdkit import Chem, rdBase
+
+    rdBase.DisableLog("rdApp.*")
+    return Chem
+
+
+def smiles_of(structure: Structure, has_all_hydrogen: bool) -> str | None:
+    """None if RDKit takes its valences for impossible, as those of a carborane."""
+    chem, molecule = _chem(), _chem().RWMol()
+    orders, charges = lewis_structure(structure, has_all_hydrogen)
+    for number, charge in zip(structure.numbers, charges, strict=True):
+        atom = molecule.GetAtomWithIdx(molecule.AddAtom(chem.Atom(number)))
+        atom.SetFormalCharge(charge)
+        atom.SetNoImplicit(has_all_hydrogen)
+    for (first, second), order in orders.items():
+        molecule.AddBond(
+            first, second, chem.BondType.values[order] if order else chem.BondType.DATIVE
+        )
+    conformer = chem.Conformer(len(structure.numbers))
+    conformer.SetPositions(structure.points)
+    molecule.AddConformer(conformer)
+    with suppress(ValueError, RuntimeError):
+        chem.SanitizeMol(molecule)
+        chem.AssignStereochemistryFrom3D(molecule)
+        return str(chem.MolToSmiles(chem.RemoveHs(molecule)))
+    return None
+
+
+def _parsed(smiles: str) -> Any:
+    # RDKit would take what follows a space for a name.
+    is_plain = smiles.isascii() and len(smiles.split()) == 1 and len(smiles) <= LONGEST_SMILES
+    molecule = _chem().MolFromSmiles(smiles.strip()) if is_plain else None
+    if molecule is None or not 0 < molecule.GetNumHeavyAtoms() <= MOST_ATOMS:
+        raise InvalidRequest(
+            f"'{printable(smiles, 60)}' is not the SMILES of a molecule of up to {MOST_ATOMS} "
+            "atoms. Benzoic acid is OC(=O)c1ccccc1."
+        )
+    return molecule
+
+
+def descriptions_of(smiles: str) -> list[bytes]:
+    """For each molecule that it names, as `describe_parts` has them, but with no stereochemistry."""
+    described = []
+    for molecule in _chem().GetMolFrags(_parsed(smiles), asMols=True):
+        heavy = [atom for atom in molecule.GetAtoms() if atom.GetAtomicNum() != 1]
+        place = {atom.GetIdx(): n for n, atom in enumerate(heavy)}
+        rows = [(len(heavy), 0, 0)]
+        rows += [(atom.GetAtomicNum(), atom.GetTotalNumHs(True), 0) for atom in heavy]
+        for n, atom in enumerate(heavy):
+            rows += [(n, place[i], 0) for o in atom.GetNeighbors() if (i := o.GetIdx()) in place]
+        described += [np.array(rows, np.int32).tobytes()] if heavy else []
+    return described
+
+
+def drawing_of(smiles: str) -> str:
+    """As SVG, at a scale that suits it."""
+    from rdkit.Chem.Draw import rdMolDraw2D
+
+    drawer = rdMolDraw2D.MolDraw2DSVG(-1, -1)
+    rdMolDraw2D.PrepareAndDrawMolecule(drawer, _parsed(smiles))
+    drawer.FinishDrawing()
+    return str(drawer.GetDrawingText())

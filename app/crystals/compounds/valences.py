@@ -1,0 +1,100 @@
+"""Bond orders and charges for a molecule whose bonds are known.
+
+RDKit's own search needs the charge, ignores lengths, and gives nitroanilines four charged atoms.
+"""
+
+from collections import defaultdict
+from typing import NamedTuple
+
+import numpy as np
+
+from app.crystals.bonds import IS_NON_METAL, SYMBOLS
+from app.crystals.elements import covalent_radius
+from app.geometry.pointset import Floats
+
+Bond = tuple[int, int]
+
+_VALENCES = {"H": 1, "B": 3, "C": 4, "Si": 4, "Ge": 4, "N": 3, "P": 3, "As": 3, "O": 2}
+_VALENCES |= dict.fromkeys(("S", "Se", "Te"), 2) | dict.fromkeys(("F", "Cl", "Br", "I"), 1)
+_HIGHEST = {"P": 5, "As": 5, "S": 6, "Se": 6, "Te": 6, "Cl": 7, "Br": 7, "I": 7}
+_SP3_CARBON = 0.76
+_DOUBLE, _TRIPLE = 0.08, 0.26
+"""Å below the sum of two covalent radii, at least. The bonds of benzene are 0.13 short."""
+_WANTS = {"C": 10}
+_CAN_BE_CHARGED = {"N": -2, "S": -5, "O": -6}
+"""The worth of a double bond to an atom that lacks one, and to one that it would make a cation."""
+
+
+class Structure(NamedTuple):
+    """A molecule in one piece."""
+
+    numbers: list[int]
+    bonds: list[Bond]
+    points: Floats
+
+
+def lewis_structure(structure: Structure, has_hydrogen: bool) -> tuple[dict[Bond, int], list[int]]:
+    """An order for each bond, 0 from a donor to a metal, and each atom's charge."""
+    import networkx
+
+    symbols = [SYMBOLS[number] for number in structure.numbers]
+    is_metal = [not (IS_NON_METAL[number] or number == 1) for number in structure.numbers]
+    radii = [_SP3_CARBON if symbol == "C" else covalent_radius(symbol) for symbol in symbols]
+    orders, short, around = dict[Bond, int](), dict[Bond, float](), defaultdict(list)
+    for i, j in structure.bonds:
+        if is_metal[i] or is_metal[j]:
+            orders[(j, i) if is_metal[i] else (i, j)] = 0
+            continue
+        length = float(np.linalg.norm(structure.points[i] - structure.points[j]))
+        orders[i, j] = 1
+        short[i, j] = radii[i] + radii[j] - length
+        around[i].append(j)
+        around[j].append(i)
+    spare = [_VALENCES.get(symbol, 0) - len(around[i]) for i, symbol in enumerate(symbols)]
+
+    def raise_order(i: int, j: int) -> None:
+        orders[(i, j) if (i, j) in orders else (j, i)] += 1
+        spare[i], spare[j] = spare[i] - 1, spare[j] - 1
+
+    for i, symbol in enumerate(symbols):
+        ends = [j for j in around[i] if symbols[j] in ("O", "S") and spare[j] == 1]
+        ends.sort(key=lambda j: -short.get((i, j), short.get((j, i), 0)))
+        if symbol in _HIGHEST and spare[i] < 0:
+            for j in ends[: min(-spare[i], _HIGHEST[symbol] - len(around[i]))]:
+                raise_order(i, j)
+                spare[i] += 2
+        elif symbol == "N" and len(ends) > 1 and not spare[i]:
+            raise_order(i, ends[0])
+    for (i, j), by in short.items():
+        if by > _TRIPLE and spare[i] > 1 < spare[j]:
+            raise_order(i, j)
+
+    def worth(i: int) -> float:
+        if spare[i] > 0:
+            return _WANTS.get(symbols[i], 3)
+        return (
+            _CAN_BE_CHARGED.get(symbols[i], -np.inf) if has_hydrogen and not spare[i] else -np.inf
+        )
+
+    # The second round is for the middle atom of an allene or an isocyanate.
+    for _ in range(1 + has_hydrogen):
+        graph = networkx.Graph()
+        graph.add_weighted_edges_from(
+            (i, j, worth(i) + worth(j) + by)
+            for (i, j), by in short.items()
+            if worth(i) + worth(j) > 0 and (has_hydrogen or by > _DOUBLE)
+        )
+        for pair in networkx.max_weight_matching(graph):
+            raise_order(*pair)
+    charges = [0] * len(symbols)
+    for i, symbol in enumerate(symbols):
+        is_on_a_cation = any(spare[j] < 0 and symbols[j] == "N" for j in around[i])
+        if spare[i] < 0 and symbol in _VALENCES:
+            charges[i] = -1 if symbol == "B" or spare[i] < -2 else spare[i] % 2
+        elif (
+            spare[i]
+            and symbol in _VALENCES
+            and (has_hydrogen or (symbol == "O" and is_on_a_cation))
+        ):
+            charges[i] = -spare[i]
+    return orders, charges

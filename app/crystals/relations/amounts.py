@@ -1,0 +1,24 @@
+"""What differs between two forms before they are laid on each other."""
+
+from app.crystals.forms import tolerances
+from app.crystals.forms.form import Form
+from app.crystals.forms.hydrogen import Amount, compare_hydrogen
+
+
+def composition_gap(a: Form, b: Form) -> float:
+    ours, theirs = a.all_sites.shares, b.all_sites.shares
+    return sum(abs(ours.get(each, 0) - theirs.get(each, 0)) for each in sorted(ours | theirs))
+
+
+def hydrogen_amount(a: Form, b: Form, atoms: float = 1) -> Amount:
+    """`atoms` is how many other atoms b has for each of a's."""
+    if a.hydrogen == b.hydrogen and atoms == 1:
+        return "same"
+    for bare, other in ((a, b), (b, a)):
+        # With no site to go by, the formulas decide, and an element is not its hydride.
+        is_an_element = len(bare.all_sites.shares) == 1 and not bare.hydrogen.stated
+        if is_an_element and other.hydrogen.unlocated and not other.hydrogen.located:
+            return "other"
+    is_ordered = a.disorder is None and b.disorder is None
+    tolerance = tolerances.SAME_HYDROGEN if is_ordered else tolerances.SAME_HYDROGEN_IN_DISORDER
+    return compare_hydrogen(a.hydrogen, b.hydrogen.times(atoms), tolerance)

@@ -1,0 +1,1 @@
+"""Graphs of bonds: finding them, their parts and shapes, and a canonical form for each part."""

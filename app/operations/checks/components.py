@@ -1,0 +1,37 @@
+"""What a checked structure is made of."""
+
+from app.crystals.compounds.compound import Contents
+from app.crystals.compounds.identity import UNKNOWN_HYDROGEN
+from app.operations.checks.models import Component
+
+MOST_LISTED = 30
+"""Kinds. Only a heap of disordered solvent, or a random cell, has more."""
+
+
+def components_of(contents: Contents) -> tuple[list[Component], list[str]]:
+    """With the doubts about them."""
+    found, compound, doubts = contents.components, contents.compound, []
+    if compound.skeleton and compound.constitution == UNKNOWN_HYDROGEN:
+        doubts.append(
+            "Some hydrogen on carbon is missing or misplaced, so the compound was told by its "
+            "other atoms alone, and the SMILES by the lengths of its bonds."
+        )
+    if compound.is_cut_short:
+        doubts.append(
+            "A limit of work cut the search for its molecules short, so another file of this "
+            "compound may not be recognised."
+        )
+    if len(found) > MOST_LISTED:
+        doubts.append(
+            f"Of {len(found):,} kinds of component, the {MOST_LISTED} largest are listed."
+        )
+    listed = [
+        Component(
+            formula=each.formula,
+            count=each.number,
+            dimension=each.dimension,
+            smiles=contents.smiles(each),
+        )
+        for each in found[:MOST_LISTED]
+    ]
+    return listed, doubts
