@@ -37,7 +37,8 @@ class Hydrogen(NamedTuple):
         return self.located + self.unlocated
 
     def times(self, factor: float) -> "Hydrogen":
-        return self._make([*(amount * factor for amount in self[:4]), self.state])
+        on_carbon, on_others, on_metals, unlocated = (amount * factor for amount in self[:4])
+        return Hydrogen(on_carbon, on_others, on_metals, unlocated, self.state)
 
 
 def is_metal_hydride(crystal: Crystal) -> bool:

@@ -70,7 +70,7 @@ def test_a_relative_has_the_alignment_and_distance_of_the_comparison(http, known
     assert found["relatives"][0]["alignment"] == compared["alignment"] | {"pairs": None}
     assert found["matches"][0]["distance"] == pytest.approx(compared["distance"], abs=2e-6)
     assert (
-        f"The same form as {known}/nacl, with a cell 5.9% larger" in found["matches"][0]["summary"]
+        f"The same form as {known}/nacl, with a volume 5.9% larger" in found["matches"][0]["summary"]
     )
 
 

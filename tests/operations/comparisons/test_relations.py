@@ -40,7 +40,7 @@ def _with_second_hydrogens():
 
 PAIRS = {
     "relaxed": (salt(a=5.69), salt(), "same_form"),
-    "too swollen": (salt(a=6.3), salt(), None),
+    "too swollen": (salt(a=6.3), salt(), "distortion"),
     "other polymorph": (cif("P m -3 m", [3.5], "Na 0 0 0", "Cl .5 .5 .5"), salt(), None),
     "noisy supercell": (
         changed(rutile(), lambda s: add_noise(supercell(s, repeats=(2, 2, 4)), 0.2, RNG)),
@@ -107,12 +107,12 @@ def test_the_relation_is_the_same_both_ways_round_and_its_proof_holds(pair):
 @pytest.mark.parametrize(
     ("pair", "words"),
     [
-        ("relaxed", "The same form as b, with a cell 2.7% larger and every atom on its site."),
+        ("relaxed", "The same form as b, with a volume 2.7% larger and every atom on its site."),
         ("tilted perovskite", "space group I4/mcm against Pm-3m"),
         ("hydrogen not located", "this one has no hydrogen"),
         (
             "ordered cations",
-            "Ta and Cr ordered on its site Cr2 (Ta0.5Cr0.5), a cell 3 times as large",
+            "Ta and Cr ordered on its site Cr2 (Ta0.5Cr0.5), a primitive cell 3 times as large",
         ),
         ("ordered vacancies", "Nb and vacancies ordered on its site Nb1 (Nb0.75)"),
         ("end member", "An end member of b, with none of its Nb"),
@@ -210,8 +210,10 @@ def test_a_slab_is_one_form_in_any_basis_and_is_warned_of():
 
 def test_the_limits_are_options_and_alignment_can_be_left_out():
     squeezed = rutile(c=2.959 * 1.2)
-    assert compared(squeezed, rutile()).relation is None
-    assert compared(squeezed, rutile(), max_strain=0.13).relation == "same_form"
+    assert compared(squeezed, rutile()).stretched
+    assert compared(squeezed, rutile(), max_strain=0.08).relation is None
+    allowed = compared(squeezed, rutile(), max_strain=0.13)
+    assert (allowed.relation, allowed.stretched) == ("same_form", False)
     assert compared(TILTED_PEROVSKITE, CUBIC_PEROVSKITE, max_shift=0.2).relation is None
     plain = compared(salt(a=5.69), salt(), align=False)
     assert (plain.relation, plain.summary[:11]) == (None, "Not a match")
