@@ -40,6 +40,16 @@ END
 Q1 1 0.1 0.1 0.1 11.0 0.05 0.4
 """
 O2 = "O2 2 0.4496 0.7569 0.4792 11.0 0.02\n"
+PREDICTED = """\
+TITL baddeleyite
+CELL 1.0 5.1505 5.2116 5.3173 90 99.23 90
+LATT 1
+SYMM -X , +Y +1/2, -Z +1/2
+SFAC Zr O
+Zr1 1 0.27540 0.03950 0.20830
+O1  2 0.07000 0.33170 0.34470
+O2  2 0.44960 0.75690 0.47920
+"""
 
 
 @pytest.mark.parametrize(
@@ -105,11 +115,22 @@ def test_parts_share_a_free_variable(parts):
     assert (found.formula, found.warnings) == ("ZrO2", ())
 
 
+@pytest.mark.parametrize("text", [PREDICTED, PREDICTED.rstrip(), RES.partition("HKLF")[0]])
+def test_a_whole_last_atom_needs_no_end(text):
+    assert_same(text, ZIRCONIA, "no HKLF or END")
+
+
+@pytest.mark.parametrize("listed", ["Zr", "O"])
+def test_labels_name_atoms_that_are_numbered_beyond_sfac(listed):
+    text = PREDICTED.replace("SFAC Zr O", f"SFAC {listed}") + "END\n"
+    assert_same(text, ZIRCONIA, "1 as Zr, 2 as O")
+
+
 AIRSS = ResIO.structure_to_str(STRUCTURE).replace("TITL", "TITL a 0 62 -9 0 0 6 (P42/mnm) n - 1")
 
 
 def test_airss_files_joined():
-    first, bad, last = read("\n".join([AIRSS, AIRSS.replace("END", ""), RES]))
+    first, bad, last = read("\n".join([AIRSS, AIRSS.rpartition("\nO")[0], RES]))
     assert (first.name, bad.block, last.name) == ("a", "a", "baddeleyite")
     assert assert_same(first.source, RUTILE).details["space_group"] == "P42/mnm"
     assert_same(last.source, ZIRCONIA)
@@ -119,7 +140,14 @@ def test_airss_files_joined():
     ("text", "cause"),
     [
         (RES.partition("O2 ")[0], "cut off"),
-        (RES.replace("O2 2", "O2 3"), "SFAC lists 2 elements (line 15)"),
+        (RES.replace("O2 2", "A2 3"), "SFAC lists 2 elements (line 15)"),
+        (RES.replace("O2 2", "O2 0"), "SFAC lists 2 elements (line 15)"),
+        (RES.replace("O1 2", "N1 3").replace("O2 2", "O2 3"), "SFAC lists 2 elements"),
+        (RES.partition("   0.01 0 0 0")[0], "not a whole atom"),
+        (RES.partition("HKLF")[0].replace("FVAR", "L.S. 4\nFVAR"), "a refinement"),
+        (PREDICTED[:-3], "not a whole atom"),
+        (PREDICTED[:-9], "not a whole atom"),
+        (PREDICTED.partition("O1")[0], "no atom is O"),
         (RES.replace("0.4792 11.0", "0.4792 31.0"), "free variable 3"),
         (RES.replace("0.7569", "0.75x9"), "not a finite number"),
         (RES.replace("LATT 1", "LATT 9"), "LATT"),

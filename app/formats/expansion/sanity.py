@@ -82,7 +82,7 @@ def _check_formula(description: Description, motif: Motif) -> list[str]:
     if description.ends_with_sites and _is_cut_off(description, motif, stated, gaps):
         raise Refusal(
             f"The file seems cut off, since it ends in its atom list and {clash}. If it is whole, "
-            "correct the formula or end the file with #END"
+            "correct the formula or end the file with #END (END in SHELX)"
         )
     if gaps.keys() == {"H"} and gaps["H"] < 0:
         return [f"Hydrogen atoms have no sites: {clash}"]

@@ -5,15 +5,16 @@ from collections import defaultdict
 
 import numpy as np
 
+from app.crystals.composition import UNKNOWN
 from app.formats.description import Sites
 from app.formats.files import MAX_LABEL, Refusal, first_few
 from app.formats.limits import ReadLimits
 from app.formats.operators import Operators
 from app.formats.shelx.cards import INSTRUCTIONS, Card
-from app.formats.text.elements import element_of_symbol
+from app.formats.text.elements import element_of_symbol, elements_of_labels
 from app.formats.text.numerals import NUMERAL, number, numbers, words
 from app.formats.tolerances import COINCIDENCE, OCCUPANCY_SLACK
-from app.geometry.pointset import Floats
+from app.geometry.pointset import Floats, PointSet
 from app.printable import printable
 
 _ATOM = re.compile(rf"\s*+-?\d++(?:\s++{NUMERAL}){{3}}")
@@ -41,7 +42,7 @@ class AtomList:
         self.elements: list[str] = []
         """Of SFAC."""
         self._free: list[float] = []
-        self._atoms: list[tuple[Card, str, list[float], str | None, list[float]]] = []
+        self._atoms: list[tuple[Card, int, list[float], str | None, list[float]]] = []
         self._left_out: dict[str, list[str]] = defaultdict(list)
         self._part, self._fixing = 0, 0
         self._shares: dict[str, list[float]] = {}
@@ -76,25 +77,42 @@ class AtomList:
         label = card.name[:MAX_LABEL]
         texts = words(card.text, self.warnings)
         kind, *values = numbers(texts, min(max(len(texts), 4), 5), label, card.line, self.warnings)
-        if not texts[0].isdigit() or not 1 <= kind <= len(self.elements):
-            raise Refusal(
-                f"{label} has the SFAC number {texts[0][:20]}, but SFAC lists "
-                f"{len(self.elements)} elements",
-                card.line,
-            )
-        element = self.elements[int(kind) - 1]
+        if not texts[0].isdigit() or kind < 1:
+            raise self._unlisted(card)
         # Under AFIX, zeros stand for coordinates that SHELXL is to work out.
         if self._fixing >= 10 and not any(values[:3]):
-            if element != "H":
+            if self.elements[int(kind) - 1 : int(kind)] != ["H"]:
                 raise Refusal(f"{label} has no position until SHELXL fits its group", card.line)
             self._left_out["Sites with no coordinates were left out"].append(label)
             return
         overriding = [v for shares in self._shares.values() for v in shares if v != _FULL]
         values[3:] = overriding[:1] or values[3:]
         group = str(self._part) if self._part else None
-        self._atoms.append((card, element, values, group, self._move))
+        self._atoms.append((card, int(kind), values, group, self._move))
         if len(self._atoms) > self.limits.max_atoms:
             raise self.limits.too_many_atoms()
+
+    def _unlisted(self, card: Card) -> Refusal:
+        return Refusal(
+            f"{card.name[:MAX_LABEL]} has the SFAC number {card.text.split()[0][:20]}, but SFAC "
+            f"lists {len(self.elements)} elements",
+            card.line,
+        )
+
+    def _elements(self, labels: list[str], fractional: Floats, cell: Floats) -> list[str]:
+        kinds = [atom[1] for atom in self._atoms]
+        if max(kinds, default=0) <= len(self.elements):
+            return [self.elements[kind - 1] for kind in kinds]
+        # The element that SFAC lacks may be its first, so no number can be trusted.
+        elements, _ = elements_of_labels(labels, (), PointSet(fractional % 1 @ cell, cell))
+        read = sorted(set(zip(kinds, elements, strict=True)))
+        if UNKNOWN in elements or len(read) > len(set(kinds)):
+            raise self._unlisted(self._atoms[kinds.index(max(kinds))][0])
+        self.warnings.append(
+            "Atoms are numbered beyond SFAC, so all were read by their labels: "
+            + first_few([f"{kind} as {element}" for kind, element in read], 12)
+        )
+        return elements
 
     def _decoded(self, coded: float, card: Card) -> float:
         """10m + p is p if m is 0 or ±1, p·fv(m) if m > 1, and p·(fv(−m) − 1) if m < −1."""
@@ -132,10 +150,11 @@ class AtomList:
                 f"factor for the site's symmetry: {first_few(plain)}"
             )
         groups = [atom[3] for atom in self._atoms]
+        fractional = np.array(positions).reshape(-1, 3)
         return Sites(
             labels,
-            [atom[1] for atom in self._atoms],
-            np.array(positions).reshape(-1, 3),
+            self._elements(labels, fractional, cell),
+            fractional,
             shares if any(share != 1 for share in shares) else None,
             groups=groups if any(groups) else None,
             refined=True,

@@ -52,7 +52,10 @@ def _describe(text: str, first_line: int, limits: ReadLimits) -> Description:
     warnings: list[str] = []
     atoms = AtomList(limits, warnings)
     stated: dict[str, list[Card]] = {name: [] for name in ("CELL", "LATT", "SYMM", "UNIT", "TEMP")}
-    for card in _in_force(text, first_line, warnings):
+    in_force, ended = _in_force(text, first_line, warnings)
+    if not ended:
+        _refuse_cut_line(text, in_force)
+    for card in in_force:
         if card.name in stated:
             stated[card.name].append(card)
         elif not card.name.startswith("+"):
@@ -71,6 +74,11 @@ def _describe(text: str, first_line: int, limits: ReadLimits) -> Description:
     symmetry = _symmetry(stated, cell, warnings)
     sites = atoms.sites(symmetry.settings[0].operators, cell)
     description = Description(parameters, cell, symmetry, sites, warnings=warnings)
+    if not ended:
+        if missing := sorted(set(atoms.elements) - set(sites.elements)):
+            raise _cut_off(f"no atom is {first_few(missing)}, which SFAC lists")
+        description.ends_with_sites = True
+        warnings.append("The structure has no HKLF or END; its list of atoms was taken as whole")
     for card in stated["UNIT"][:1]:
         contents: Counter[str] = Counter()
         for element, text_of_count in zip(atoms.elements, card.text.split(), strict=False):
@@ -83,16 +91,17 @@ def _describe(text: str, first_line: int, limits: ReadLimits) -> Description:
     if (title := _TITLE.search(text)) and (airss := _AIRSS.search(title[2])) and symmetry == P1:
         description.symmetry = Symmetry((P1.settings[0]._replace(name=airss[2]),))
         if int(airss[1] or 0) not in (0, len(sites.labels)):
-            warnings.append(
-                f"The title counts {airss[1]} atoms, but {len(sites.labels)} are listed"
-            )
+            miscount = f"title counts {airss[1]} atoms, but {len(sites.labels)} are listed"
+            if not ended:
+                raise _cut_off(f"its {miscount}")
+            warnings.append(f"The {miscount}")
     return description
 
 
-def _in_force(text: str, first_line: int, warnings: list[str]) -> Iterator[Card]:
-    """The cards that SHELXL would act on: no comments, no fragments, and nothing past the end."""
+def _in_force(text: str, first_line: int, warnings: list[str]) -> tuple[list[Card], bool]:
+    """The cards that SHELXL would act on, and whether HKLF or END closes them."""
     in_fragment = ended = False
-    ignored = []
+    kept, ignored = [], []
     for card in cards(text, first_line):
         if ended or card.indented:
             if is_atom(card) or card.name in ("SYMM", "LATT"):
@@ -104,17 +113,34 @@ def _in_force(text: str, first_line: int, warnings: list[str]) -> Iterator[Card]
         elif card.name in ("HKLF", "END"):
             ended = True
         elif not in_fragment:
-            yield card
+            kept.append(card)
     if in_fragment:
         raise Refusal("FRAG has no FEND, so the atoms cannot be told from the fragment's")
-    if not ended:
-        raise Refusal(
-            "The structure seems cut off, since it has no HKLF or END. If it is whole, add END"
-        )
     if ignored:
         warnings.append(
             f"Lines indented or past the end were skipped, as by SHELX: {first_few(ignored)}"
         )
+    return kept, ended
+
+
+def _cut_off(sign: str) -> Refusal:
+    return Refusal(
+        f"The structure seems cut off: it has no HKLF or END, and {sign}. If it is whole, add END"
+    )
+
+
+def _refuse_cut_line(text: str, in_force: list[Card]) -> None:
+    """Programs that predict crystals write no END, but they do finish their last atom."""
+    if any(card.name in ("L.S.", "CGLS") for card in in_force):
+        raise _cut_off("a refinement ends with HKLF")
+    if not in_force or not is_atom(in_force[-1]) or text.rstrip().endswith("="):
+        raise _cut_off("its last line is not a whole atom")
+    if not text.endswith("\n"):
+        # Only an atom above with as many numbers and decimals shows that this one is finished.
+        rows = [card.text.split() for card in in_force if is_atom(card)]
+        *above, last = [(len(row), len(row[-1].partition(".")[2])) for row in rows]
+        if last not in above[-1:]:
+            raise _cut_off("its last line is not a whole atom")
 
 
 def _symmetry(stated: dict[str, list[Card]], cell: Floats, warnings: list[str]) -> Symmetry:
