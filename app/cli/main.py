@@ -1,5 +1,6 @@
 """The `xtalike` command. Commands import what they need when run, so that --help is instant."""
 
+import io
 import os
 import sys
 import traceback
@@ -77,6 +78,9 @@ def _problem_in(error: Exception) -> dict[str, Any] | None:
 def main() -> None:
     # Matrices here are 3 × 3, and idle BLAS threads would spin in every worker.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # A console in a legacy code page has no α or →, and an escape still tells two ids apart.
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         cli()
     except Exception as error:

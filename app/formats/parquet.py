@@ -10,17 +10,19 @@ import orjson
 
 from app.formats.cif_table import embedded_cif, id_column
 from app.formats.description import Description, Entry, Points
-from app.formats.files import Refusal, first_few
+from app.formats.files import MAX_NAME, Refusal, first_few
 from app.formats.json import document
 from app.formats.json.optimade import POSITIONS
 from app.formats.json.values import Record
 from app.formats.limits import ReadLimits
+from app.formats.parquet_pages import page_sizes
 from app.formats.series import refused, series
 from app.formats.table_entry import TableEntry, beside
 from app.formats.text.decoding import decode
 
 NO_ROWS = "The Parquet table has no rows"
 _ROWS_PER_BATCH = 64
+_SMALLEST_ROOM = 64 * 2**20
 _NEEDED = ("lattice_vectors", POSITIONS, "species_at_sites")
 _OPTIMADE = (
     *(*_NEEDED, "species", "assemblies", "nsites", "dimension_types", "nperiodic_dimensions"),
@@ -56,7 +58,8 @@ def parquet_entries(
         others = [name for name in names if any(f"{w}.".startswith(f"{name}.") for w in wanted)]
         read = list(dict.fromkeys([*holders, *ids, *others]))
         number = size = 0
-        for batch in table.iter_batches(_ROWS_PER_BATCH, columns=read, use_threads=False):
+        at_once = _rows_at_once(stream, table.metadata, read, limits)
+        for batch in table.iter_batches(at_once, columns=read, use_threads=False):
             if (size := size + batch.nbytes) > limits.max_unpacked_bytes:
                 raise limits.unpacks_too_far()
             for row in batch.to_pylist():
@@ -66,6 +69,28 @@ def parquet_entries(
                     yield entry._replace(columns=(row,))
     except (pyarrow.ArrowException, OSError, ValueError, OverflowError) as error:
         raise Refusal(f"The Parquet file is damaged or cut off: {error}") from None
+
+
+def _rows_at_once(stream: IO[bytes], footer: Any, read: list[str], limits: ReadLimits) -> int:
+    """Refuses a file whose cells cannot be unpacked within the limit on a record."""
+    # A page is unpacked whole and may hold many rows, so a low limit must not apply to it.
+    room, largest = max(limits.max_file_bytes, _SMALLEST_ROOM), 1
+    prefixes = tuple(f"{name}." for name in read)
+    for group in map(footer.row_group, range(footer.num_row_groups)):
+        for chunk in map(group.column, range(group.num_columns)):
+            if not f"{chunk.path_in_schema}.".startswith(prefixes):
+                continue
+            try:
+                sizes = list(page_sizes(stream, chunk))
+            except (LookupError, TypeError, AttributeError, RecursionError):
+                raise ValueError("a page has no sound header") from None
+            # A list may run over several pages.
+            largest = max(largest, *sizes, sum(sizes) // max(group.num_rows, 1))
+            if largest > room:
+                column = chunk.path_in_schema[:MAX_NAME]
+                raise limits.too_large(f"One cell or page of the Parquet column {column}")
+    # Every row of a batch may name the same long cell in a dictionary.
+    return min(_ROWS_PER_BATCH, room // largest)
 
 
 def _structure_columns(names: list[str], folded: list[str]) -> list[str]:

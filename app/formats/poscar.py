@@ -203,14 +203,15 @@ def _elements(
             f"The POSCAR names {len(names)} species, but counts {len(header.atoms)}",
             header.counts + 1,
         )
-    if not named:
-        # VASP 4 leaves the species to the POTCAR, which is another file.
-        if rows and all(len(row) > 3 and _is_symbol(row[-1], row) for row in rows):
-            return [row[-1] for row in rows]
-        names = _in_title(lines[header.scale - 1] if header.scale else "", header.atoms)
-        if names:
-            warnings.append(f"The species were taken from the comment line: {' '.join(names)}")
     elements = [_VACANT if is_vacancy(name) else element_of_symbol(name[:40], ()) for name in names]
+    # VASP 4 leaves the species to the POTCAR, which is another file.
+    is_open = not named or UNKNOWN in elements
+    if is_open and rows and all(len(row) > 3 and _is_symbol(row[-1], row) for row in rows):
+        return [row[-1] for row in rows]
+    if not named:
+        elements = _in_title(lines[header.scale - 1] if header.scale else "", header.atoms)
+        if elements:
+            warnings.append(f"The species were taken from the comment line: {' '.join(elements)}")
     elements = elements or [UNKNOWN] * len(header.atoms)
     return [each for each, n in zip(elements, header.atoms, strict=True) for _ in range(n)]
 

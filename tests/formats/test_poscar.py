@@ -153,3 +153,8 @@ def test_a_blank_mode_above_lengths_is_doubted():
 def test_a_vacancy_is_not_vanadium():
     text = POSCAR.replace("Ti O\n2 4", "Ti O Va\n2 4 1") + "0.5 0 0\n"
     assert_same(text, RUTILE, "hold nothing")
+
+
+def test_symbols_on_the_rows_outrank_species_that_name_no_element():
+    head = "salt\n1\n4 0 0\n0 4 0\n0 0 4\nA1 A2\n1 1\nDirect\n"
+    assert crystal(head + "0 0 0 Cs\n0.5 0.5 0.5 Cl\n").elements == ("Cs", "Cl")

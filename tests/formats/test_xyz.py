@@ -120,3 +120,16 @@ def test_repairs(text, warning):
 )
 def test_refusals(text, cause):
     assert cause in refusal(text).reason
+
+
+@pytest.mark.parametrize(
+    ("columns", "first", "second"),
+    [
+        ("species:S:1:Z:I:1", "CA 6", "OS 8"),
+        ("species:S:1:masses:R:1", "1 12.011", "2 15.999"),
+        ("type:I:1:mass:R:1", "1 12.011", "2 15.999"),
+    ],
+)
+def test_a_number_or_a_mass_outranks_a_label(columns, first, second):
+    text = f"2\nProperties={columns}:pos:R:3\n{first} 0.0 0.0 0.0\n{second} 0.0 0.0 3.0\n"
+    assert crystal(text).elements == ("C", "O")

@@ -1,4 +1,4 @@
-"""The input and output of Quantum ESPRESSO's pw.x.
+"""The input and output of Quantum ESPRESSO's pw.x, and the input of its cp.x.
 
 ASE's readers are not called: they take only ibrav = 0, and evaluate arithmetic in coordinates with
 a loop that an unclosed bracket never leaves.
@@ -7,7 +7,7 @@ a loop that an unclosed bracket never leaves.
 import re
 from collections.abc import Mapping
 
-from app.crystals.composition import is_element
+from app.crystals.composition import UNKNOWN, is_element
 from app.formats.atom_list import describe_atom_list
 from app.formats.description import Description
 from app.formats.files import Refusal, first_few
@@ -22,7 +22,7 @@ from app.formats.simulation.rows import (
     rows_of,
     triples,
 )
-from app.formats.text.elements import element_of_symbol
+from app.formats.text.elements import element_of_mass, element_of_symbol, is_lasting
 from app.formats.text.numerals import number
 from app.geometry.pointset import Floats
 
@@ -36,6 +36,16 @@ _CARD = re.compile(
     r"(?:atomic_[a-z]++|cell_parameters|(?:additional_)?k_points|occupations|constraints|solvents"
     r"|hubbard|ref_cell_parameters|total_charge|end|eof|begin)(?![a-z])|[&/]",
     re.IGNORECASE,
+)
+# cp.x shares scf and relax with pw.x, but not these.
+_CAR_PARRINELLO = re.compile(
+    r"""^[^!#\n]*\b(?:calculation\s*+=\s*+['"](?:vc-)?cp"""
+    r"|(?:nd[rw]|isave|emass|electron_dynamics|orthogonalization|nr1b)\s*+=)",
+    _FLAGS,
+)
+_UNFINISHED = re.compile(
+    "maximum number of steps|convergence (?:NOT|not achieved)|Maximum CPU|bfgs failed"
+    "|Error in routine|stopped by user request"
 )
 _OUTPUT = re.compile(r"^ *+Program PWSCF", re.MULTILINE)
 _SUMMARY = "bravais-lattice index"
@@ -63,6 +73,7 @@ def describe_input(text: str, limits: ReadLimits) -> Description:
         raise Refusal("&SYSTEM gives both A and celldm(1); keep one")
     alat = system.get("a") or BOHR * system.get("celldm(1)", 0)
     rows = rows_of(text, "!#", limits, warnings)
+    is_cp = _CAR_PARRINELLO.search(text) is not None
     if ibrav := int(system["ibrav"]):
         if not alat:
             raise Refusal(f"ibrav = {ibrav} needs celldm(1) or A")
@@ -72,17 +83,23 @@ def describe_input(text: str, limits: ReadLimits) -> Description:
         if any(row.words[0].upper().startswith("CELL_PARAMETERS") for row in rows):
             warnings.append(f"CELL_PARAMETERS was ignored, since ibrav = {ibrav} gives the cell")
     else:
-        cell = _cell(*_card(rows, "CELL_PARAMETERS"), alat, warnings)
+        head, vectors = _card(rows, "CELL_PARAMETERS")
+        if is_cp and alat and not _unit(head):
+            raise Refusal("Versions of cp.x differ on the cell's unit; add alat or bohr", head.line)
+        cell = _cell(head, vectors, alat, warnings)
         alat = alat or float((cell[0] @ cell[0]) ** 0.5)
     head, atoms = _card(rows, "ATOMIC_POSITIONS")
     refuse_miscount(int(system["nat"]), len(atoms), head.line, limits)
     refuse_cut_end(text, atoms, 1)
     refuse_cut_end(text, rows[-3:], 0)
     potentials = {
-        row.words[0]: re.split(r"[^A-Za-z]", row.words[2])[0].capitalize()
+        row.words[0]: _element_of_species(*row.words[:3])
         for row in _card(rows, "ATOMIC_SPECIES", needed=False)[1]
         if len(row.words) > 2
     }
+    if is_cp and not _unit(head):
+        head = Row(head.line, ["bohr"])
+        warnings.append("The positions have no unit, and were read in bohr, as cp.x does")
     positions = _positions(head, atoms, cell, alat, warnings)
     return describe_atom_list(cell, positions, _elements(atoms, potentials, warnings), warnings)
 
@@ -120,9 +137,8 @@ def describe_output(text: str, limits: ReadLimits) -> Description:
         listed = "\n".join(map(" ".join, _SITE.findall(run)[:count]))
         head, atoms = Row(line, ["alat"]), rows_of(listed, "#", limits, warnings, line)
     refuse_miscount(count, len(atoms), head.line, limits)
-    if "JOB DONE" not in run or re.search(
-        "maximum number of steps|convergence NOT|Maximum CPU", run
-    ):
+    # A variable cell is summed up anew below the line that says its relaxation failed.
+    if "JOB DONE" not in run or _UNFINISHED.search(text, text.rfind("Program PWSCF")):
         warnings.append("The run did not finish or converge; its last structure was read")
     elements = _elements(atoms, dict(_POTENTIAL.findall(run)), warnings)
     return describe_atom_list(
@@ -193,15 +209,27 @@ def _positions(
     return values * scales[unit]
 
 
+def _element_of_species(label: str, mass: str, path: str) -> str:
+    """A pseudopotential's name is free text too, so the label or the mass must bear it out."""
+    own, weighed = element_of_symbol(label[:40], ()), element_of_mass(number(mass))
+    first, *others = re.findall(r"[A-Za-z]+", re.split(r"[/\\]", path)[-1]) or [""]
+    if own in others:
+        return own
+    named = next(filter(is_lasting, [first.capitalize(), *others]), None)
+    if named and (own == UNKNOWN or named == weighed or named[0] == own[0]):
+        return named
+    return weighed if own[0] == weighed and own != first.capitalize() else own
+
+
 def _elements(atoms: list[Row], potentials: Mapping[str, str], warnings: list[str]) -> list[str]:
     """A label is free text: Os may be a surface oxygen, which its pseudopotential's name shows."""
     elements, overruled = {}, []
     for label in dict.fromkeys(row.words[0] for row in atoms):
         elements[label] = element_of_symbol(label[:40], ())
         named = potentials.get(label, "")
-        if is_element(named) and named != elements[label] and named[0] == label[0].upper():
+        if is_element(named) and named not in (UNKNOWN, elements[label]):
             elements[label] = named
             overruled.append(f"{label[:40]} as {named}")
     if overruled:
-        warnings.append(f"Species were read by their pseudopotentials: {first_few(overruled)}")
+        warnings.append(f"Species were read by pseudopotential or mass: {first_few(overruled)}")
     return [elements[row.words[0]] for row in atoms]

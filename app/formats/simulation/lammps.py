@@ -5,19 +5,21 @@ from functools import partial
 
 import gemmi
 
-from app.crystals.composition import ELEMENTS, UNKNOWN, is_element
+from app.crystals.composition import UNKNOWN, is_element
 from app.formats.atom_list import describe_atom_list
 from app.formats.description import Description
 from app.formats.files import Refusal, first_few
 from app.formats.limits import ReadLimits
 from app.formats.simulation.rows import BOHR, Row, refuse_cut_end, refuse_miscount, rows_of
 from app.formats.simulation.through_ase import read_by_ase
+from app.formats.text.elements import element_of_mass
 from app.formats.text.numerals import number, numbers
-from app.formats.tolerances import NAMED_MASS, SAME_MASS
+from app.formats.tolerances import NAMED_MASS
 
 _COUNT = re.compile(r"^[ \t]*+(\d{1,9})[ \t]++atoms[ \t]*+(?:#|$)", re.MULTILINE)
 _TYPES = re.compile(r"^[ \t]*+\d++[ \t]++atom types", re.MULTILINE)
 _SECTION = re.compile(r"^[ \t]*+([A-Z][A-Za-z13 ]*?[a-z]s)[ \t]*+(?:#(.*+))?$", re.MULTILINE)
+_SYMBOL = re.compile(r"[A-Z][a-z]?(?![A-Za-z])")
 _BOXES = ({"xlo xhi": 2, "ylo yhi": 2, "zlo zhi": 2}, {"avec": 3, "bvec": 3, "cvec": 3})
 _BOX_LINES = {**_BOXES[0], **_BOXES[1], "xy xz yz": 3, "abc origin": 3}
 _UNITS = {"metal": 1, "real": 1, "electron": BOHR, "nano": 10, "micro": 1e4, "cgs": 1e8, "si": 1e10}
@@ -116,35 +118,43 @@ def _columns(style: str, atoms: list[Row]) -> tuple[int, int]:
 def _elements(
     types: list[str], labels: list[Row], masses: list[Row], warnings: list[str]
 ) -> list[str]:
-    """A type's label or comment, if it is a symbol that its mass allows; else its mass alone."""
+    """A type's label or comment, unless a real mass says otherwise; else its mass alone."""
     names = {row.words[0]: row.words[-1] for row in labels}
-    stated = {}
+    weights, comments = {}, {}
     for row in masses:
         values, _, comment = " ".join(row.words).partition("#")
         if len(fields := values.split()) == 2:
-            stated[names.get(fields[0], fields[0])] = number(fields[1]), comment.split()[:1]
-    elements, weighed = {}, []
+            label = names.get(fields[0], fields[0])
+            weights[label], comments[label] = number(fields[1]), comment.strip()
+    # A static run needs masses and uses none, so programs write 1 for each.
+    if set(weights.values()) == {1}:
+        weights = {}
+    elements, weighed, misfits = {}, [], []
     for kind in dict.fromkeys(types):
         label = names.get(kind, kind)
-        mass, comment_words = stated.get(label, (None, []))
-        named = [
-            name for name in (label, *comment_words) if is_element(name) and _allows(name, mass)
-        ]
-        elements[kind] = named[0] if named else _of_mass(mass)
-        if not named and elements[kind] != UNKNOWN:
-            weighed.append(f"{kind[:20]} as {elements[kind]}")
+        mass = weights.get(label)
+        found = filter(None, map(_SYMBOL.match, (label, comments.get(label, ""))))
+        named = [match[0] for match in found if is_element(match[0])]
+        by_mass = element_of_mass(mass)
+        # A force field's Os is an oxygen, but its Cs is no hydrogen.
+        is_filler = mass == 1 or (mass is not None and [*weights.values()].count(mass) > 1)
+        if allowed := [name for name in named if _allows(name, mass)]:
+            elements[kind] = allowed[0]
+        elif named and not _allows(named[0][0], mass) and (is_filler or by_mass == UNKNOWN):
+            elements[kind] = named[0]
+            misfits.append(f"{kind[:20]} as {named[0]}")
+        else:
+            elements[kind] = by_mass
+            weighed += [f"{kind[:20]} as {by_mass}"] * (by_mass != UNKNOWN)
     if weighed:
         warnings.append(f"Atom types were told by their masses alone: {first_few(weighed, 12)}")
+    if misfits:
+        warnings.append(f"Atom types were read by name, against their masses: {first_few(misfits)}")
     if UNKNOWN in elements.values():
         warnings.append("Name each type's element under Masses, as in '1 22.99 # Na'")
     return [elements[kind] for kind in types]
 
 
 def _allows(symbol: str, mass: float | None) -> bool:
-    return mass is None or abs(gemmi.Element(symbol).weight - mass) < NAMED_MASS
-
-
-def _of_mass(mass: float | None) -> str:
-    weights = {symbol: gemmi.Element(symbol).weight for symbol in ELEMENTS - {UNKNOWN}}
-    near = [e for e, w in weights.items() if mass and abs(w - mass) < SAME_MASS * max(w, 14)]
-    return near[0] if len(near) == 1 else UNKNOWN
+    weight = gemmi.Element(symbol).weight
+    return is_element(symbol) and (mass is None or abs(weight - mass) < NAMED_MASS)

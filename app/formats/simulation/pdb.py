@@ -11,6 +11,8 @@ from app.formats.description import Description, Sites
 from app.formats.expansion.symmetry import Statements, resolve
 from app.formats.files import MAX_LABEL, Refusal, first_few
 from app.formats.limits import ReadLimits
+from app.formats.text.elements import element_of_symbol, elements_of_labels
+from app.geometry.pointset import PointSet
 from app.printable import printable
 
 _ATOM = re.compile(r"^(?:ATOM  |HETATM)[ \d].*", re.MULTILINE)
@@ -18,6 +20,8 @@ _CELL = re.compile(r"^CRYST1.*", re.MULTILINE)
 _COORDINATES = re.compile(r"(?:\d\.\d{3}[ \d-]{3}){2}\d\.\d{3}")
 _RECORD = re.compile("REMARK|CRYST1|SIGATM|TVECT|TITLE|COMPND|HEADER")
 _DECIMAL = re.compile(r" *+-?\d*+\.\d++ *+")
+# CHARMM's ions, where they do not begin with their symbols.
+_IONS = {"SOD": "Na", "POT": "K", "CES": "Cs", "RUB": "Rb"}
 _ATOM_FIELDS = ((30, 38), (38, 46), (46, 54))
 _CELL_FIELDS = ((6, 15), (15, 24), (24, 33), (33, 40), (40, 47), (47, 54))
 
@@ -51,7 +55,10 @@ def describe_pdb(text: str, limits: ReadLimits) -> Description:
     )
     if any(atom.has_altloc() for atom in atoms):
         sites.groups = [printable(atom.altloc) if atom.has_altloc() else None for atom in atoms]
-    if any(not line[76:78].strip() for line in _ATOM.findall(text)):
+    if bare := {
+        line[12:16].strip() for line in _ATOM.findall(text) if not line[76:78].strip().isalpha()
+    }:
+        _name_elements(structure, sites, bare, PointSet(sites.fractional @ cell, cell))
         pairs = dict(zip(sites.labels, sites.elements, strict=True))
         guesses = [f"{name} as {element}" for name, element in pairs.items() if element != UNKNOWN]
         warnings.append(
@@ -62,6 +69,23 @@ def describe_pdb(text: str, limits: ReadLimits) -> Description:
     symbol = structure.spacegroup_hm.strip()
     symmetry = resolve(Statements(symbols=(symbol,) if symbol else ()), cell)
     return Description(parameters, cell, symmetry, sites, warnings=warnings)
+
+
+def _name_elements(
+    structure: gemmi.Structure, sites: Sites, bare: set[str], points: PointSet
+) -> None:
+    """The column in which a name starts should tell CA from Ca, but few programs keep to that."""
+    by_bonds, _ = elements_of_labels(sites.labels, (), points, light="CNHOP")
+    for index, each in enumerate(structure[0].all()):
+        if (name := each.atom.name) not in bare:
+            continue
+        residue = gemmi.find_tabulated_residue(each.residue.name)
+        if name.rstrip("+-0123456789") == each.residue.name.rstrip("+-0123456789"):
+            sites.elements[index] = _IONS.get(name) or element_of_symbol(name, ())
+        elif residue and residue.is_standard():
+            sites.elements[index] = element_of_symbol(name.lstrip("0123456789")[:1], ())
+        else:
+            sites.elements[index] = by_bonds[index]
 
 
 def _has_numbers(line: str, fields: tuple[tuple[int, int], ...]) -> bool:

@@ -1,4 +1,4 @@
-"""Elements from type symbols and site labels."""
+"""Elements from type symbols, site labels and masses."""
 
 import re
 from collections.abc import Collection
@@ -7,8 +7,8 @@ from functools import lru_cache
 import gemmi
 import numpy as np
 
-from app.crystals.composition import UNKNOWN, is_element
-from app.formats.tolerances import LIGHT_BOND
+from app.crystals.composition import ELEMENTS, UNKNOWN, is_element
+from app.formats.tolerances import LIGHT_BOND, SAME_MASS
 from app.geometry.neighbors.contacts import close_pairs
 from app.geometry.pointset import PointSet
 
@@ -51,10 +51,26 @@ def element_of_symbol(symbol: str, stated: Collection[str], numbered: bool = Fal
     return two or one or UNKNOWN
 
 
+@lru_cache(maxsize=256)
+def element_of_mass(mass: float | None) -> str:
+    """The one element that weighs so much, in Da."""
+    weights = {symbol: gemmi.Element(symbol).weight for symbol in ELEMENTS - {UNKNOWN}}
+    near = [e for e, w in weights.items() if mass and abs(w - mass) < SAME_MASS * max(w, 14)]
+    return near[0] if len(near) == 1 else UNKNOWN
+
+
+def is_lasting(symbol: str) -> bool:
+    """Whether it is an element that a crystal can hold."""
+    return is_element(symbol) and symbol not in _FLEETING and symbol != UNKNOWN
+
+
 def elements_of_labels(
-    labels: list[str], stated: Collection[str], sites: PointSet
+    labels: list[str], stated: Collection[str], sites: PointSet, light: str = "CNHO"
 ) -> tuple[list[str], list[str]]:
-    """The element of each label, and the labels for which only the bonds could tell."""
+    """The element of each label, and the labels for which only the bonds could tell.
+
+    `light` has the elements whose labels may go on with a second capital, as CA does.
+    """
     elements, doubtful = [], []
     for index, label in enumerate(labels):
         two, one, proper = _readings(label)
@@ -66,7 +82,7 @@ def elements_of_labels(
             elements.append(two if two in stated or (proper and label[2:3].isdigit()) else one)
         else:
             elements.append(two)
-            if not proper and one in "CNHO" and two != "Cl":
+            if not proper and one in light and two != "Cl":
                 doubtful.append(index)
     if doubtful:
         # CA1 is a carbon in an organic and a calcium in a mineral. Split sites are not bonds.

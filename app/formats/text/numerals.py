@@ -11,6 +11,8 @@ _NUMBER = re.compile(
     r"|([-+]?\d+)/([1-9]\d*)",
     re.ASCII | re.IGNORECASE,
 )
+# Fortran drops the E of a three-digit exponent. Its mantissa tells that from a range, as 90.5-120.
+_LOST_E = re.compile(r"([-+]?\d?\.\d+)([-+][1-3]\d\d)", re.ASCII)
 MINUS_SIGNS = str.maketrans(dict.fromkeys("\u2212\u2010\u2011\u2012\u2013\u2014", "-"))
 NUMERAL = r"[-+\u2212]?[.,]?\d[^\s]*+"
 """A pattern for a word that is meant as a number, sound or not."""
@@ -28,7 +30,7 @@ def number(text: str) -> float | None:
         value = float(text) if "_" not in text else math.nan
     except ValueError:
         if not (match := _NUMBER.fullmatch(text.translate(MINUS_SIGNS))):
-            return None
+            return number(f"{lost[1]}e{lost[2]}") if (lost := _LOST_E.fullmatch(text)) else None
         digits, exponent, above, below = match.groups()
         if digits is None:
             return int(above) / int(below)

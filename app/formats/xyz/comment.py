@@ -20,6 +20,8 @@ _HINT_OF_CELL = re.compile(r"\b(?:lattice|cell|pbc|box)|(?:(?<!\S)-?\d++\.\d++\s
 _SYNONYMS = {
     **dict.fromkeys(("element", "symbol", "symbols"), "species"),
     **dict.fromkeys(("position", "positions"), "pos"),
+    **dict.fromkeys(("numbers", "atomic_number", "atomic_numbers"), "z"),
+    "masses": "mass",
     **dict.fromkeys(("occ", "occupancies"), "occupancy"),
 }
 _TRUTH = {"t": True, "true": True, "1": True, "f": False, "false": False, "0": False}

@@ -17,7 +17,7 @@ from app.formats.files import Refusal, first_few
 from app.formats.limits import ReadLimits
 from app.formats.series import series
 from app.formats.shelx.cards import is_shelx
-from app.formats.text.elements import element_of_symbol, elements_of_labels
+from app.formats.text.elements import element_of_mass, element_of_symbol, elements_of_labels
 from app.formats.text.numerals import NUMERAL, note, number, numbers, refuse_cut_number, words
 from app.formats.xyz.comment import Comment, name_in, parse_comment
 from app.geometry.pointset import PointSet
@@ -131,6 +131,8 @@ def _describe_rows(
         refuse_cut_number([text for _, row in rows for text in row[at : at + 3]], rows[-1][0])
     column = comment.columns.get("species")
     names = [UNKNOWN if column is None else row[column][:40] for _, row in rows]
+    if not all(is_element(name) and name != UNKNOWN for name in set(names)):
+        names = _by_other_columns(names, [row for _, row in rows], comment, warnings)
     positions = np.array(values).reshape(-1, 3)
     description = describe_atom_list(
         comment.vectors, positions, names, warnings, comment.periodic, comment.space_group
@@ -156,6 +158,24 @@ def _is_numbered(row: list[str], index: int) -> bool:
         return False
     known = is_element(row[0]) and gemmi.Element(row[0]).atomic_number == int(row[1])
     return (known or int(row[1]) == index + 1) and all("." in text for text in row[2:5])
+
+
+def _by_other_columns(
+    names: list[str], rows: list[list[str]], comment: Comment, warnings: list[str]
+) -> list[str]:
+    """An atomic number or a mass says more than a label or the number of a type."""
+    if (at := comment.columns.get("z")) is not None and at != comment.columns["species"]:
+        told = [element_of_symbol(row[at][:40], (), numbered=True) for row in rows]
+    elif at is None and (at := comment.columns.get("mass")) is not None:
+        masses = [number(row[at]) for row in rows]
+        # Programs write 1 where they have no mass.
+        told = [UNKNOWN if mass == 1 else element_of_mass(mass) for mass in masses]
+        if set(told) != {UNKNOWN}:
+            warnings.append("Atoms with no element symbol were told by their masses")
+    else:
+        return names
+    kept = {name for name in set(names) if is_element(name) or _GHOST.match(name)} - {UNKNOWN}
+    return [n if n in kept or e == UNKNOWN else e for n, e in zip(names, told, strict=True)]
 
 
 def _elements(names: list[str], atoms: PointSet, warnings: list[str]) -> list[str]:

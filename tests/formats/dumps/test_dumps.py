@@ -6,15 +6,18 @@ import json
 import tracemalloc
 import zipfile
 from functools import partial
+from itertools import islice
 
 import numpy as np
 import pandas as pd
 import pytest
 
+from app.formats import parquet
 from app.formats.containers.archives import Unpacker, walk
 from app.formats.dumps import json_cursor
 from app.formats.dumps import read as dumps
-from app.formats.files import Failure, File
+from app.formats.dumps.json_stream import json_entries
+from app.formats.files import Failure, File, Refusal
 from app.formats.limits import ReadLimits
 from app.formats.read import read_file
 from tests.dump_files import WRITERS, Row, cif_of, pymatgen_of
@@ -223,3 +226,37 @@ def test_memory_does_not_grow_with_the_dump(tmp_path, name, monkeypatch):
         tracemalloc.stop()
         assert count == len(rows)
     assert peaks[1] < 1.2 * peaks[0]
+
+
+@pytest.mark.parametrize("filling", [json.dumps('x"]}\\' * 900_000), json.dumps([[0.5]] * 900_000)])
+def test_an_overlong_record_is_refused_in_about_the_room_of_the_limit(filling, monkeypatch):
+    monkeypatch.setattr(json_cursor, "BLOCK_BYTES", 2**14 + 1)
+    data = f'{json.dumps(RECORDS)[:-1]}, {{"notes": {filling}}}]'.encode()
+    limits = ReadLimits(max_file_bytes=4_000_000)
+    found = json_entries(io.BytesIO(data), limits)
+    assert [each.name for each in islice(found, len(IDS))] == IDS
+    tracemalloc.start()
+    with pytest.raises(Refusal, match="One record of the file is larger"):
+        next(found)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 1.2 * limits.max_file_bytes
+
+
+@pytest.mark.parametrize("options", [{}, {"use_dictionary": False, "data_page_version": "2.0"}])
+@pytest.mark.parametrize(
+    "column", [[cif_of(ROWS[0])] * 30 + ["x" * 200_000], [[0.0]] * 30 + [[0.0] * 30_000]]
+)
+def test_a_huge_parquet_cell_is_refused_before_it_is_unpacked(column, options, monkeypatch):
+    monkeypatch.setattr(parquet, "_SMALLEST_ROOM", 0)
+    data = pd.DataFrame({"cif": column}).to_parquet(compression="zstd", **options)
+    failure = refusal(data, ReadLimits(max_file_bytes=100_000))
+    assert failure.over_limit
+    assert "Parquet column cif" in failure.reason
+
+
+def test_a_parquet_column_may_be_longer_than_the_limit(monkeypatch):
+    monkeypatch.setattr(parquet, "_SMALLEST_ROOM", 0)
+    table = pd.DataFrame({"id": IDS, "cif": map(cif_of, ROWS), "unread": "x" * 50_000})
+    data = table.to_parquet(use_dictionary=False, data_page_size=1000, write_batch_size=1)
+    assert [each.name for each in streamed(data)] == IDS

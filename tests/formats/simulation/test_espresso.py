@@ -103,3 +103,39 @@ def test_an_unfinished_relaxation_says_so():
 )
 def test_refusals(text, cause):
     assert cause in refusal(text).reason
+
+
+@pytest.mark.parametrize(
+    ("species", "label", "warning"),
+    [
+        ("O 16 os/O.upf", "O", None),
+        ("O 16 C:\\os\\o_pbe.upf", "O", None),
+        ("O 1 os_O.upf", "O", None),
+        ("O 16 og15.upf", "O", None),
+        ("A1 1 sg15/O.upf", "A1", "A1 as O"),
+        ("S 15.999 8-O.upf", "S", "S as O"),
+        ("Os 15.999 soft.upf", "Os", "Os as O"),
+    ],
+)
+def test_the_best_evidence_names_a_species(species, label, warning):
+    text = pw_input().replace("O 16 O.pbe.upf", "@").replace("\nO ", f"\n{label} ")
+    same(text.replace("@", species), warning)
+
+
+@pytest.mark.parametrize("setting", ["calculation='cp'", 'calculation = "vc-cp"', "ndw=51"])
+def test_cp_takes_bohr_for_no_unit(setting):
+    def of_cp(text):
+        return text.replace("&control", f"&control {setting},")
+
+    same(of_cp(pw_input(positions=f"\n{card(POINTS / BOHR)}")), "in bohr")
+    same(of_cp(pw_input()))
+    unsure = pw_input("ibrav=0, A=2", f"CELL_PARAMETERS\n{rows(CELL)}")
+    assert "add alat or bohr" in refusal(of_cp(unsure)).reason
+
+
+def test_a_failed_relaxation_says_so_above_a_last_summary_too():
+    failed = "     bfgs failed after 9 scf cycles and 8 bfgs steps, convergence not achieved\n"
+    same(pw_summary(1.1) + failed + pw_step() + DONE, "or converge")
+    again = pw_summary().replace("Program PWSCF", "")
+    same(pw_summary(1.1) + failed + pw_step() + again + DONE, "or converge")
+    same(pw_summary(1.1) + failed + DONE + PW_OUTPUT)

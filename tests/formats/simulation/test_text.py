@@ -1,4 +1,5 @@
 import random
+import re
 
 import numpy as np
 import pytest
@@ -168,3 +169,69 @@ def test_names():
     names = ["a/run/vasprun.xml.gz", "a/run/geometry.in", "run.cell", "run.traj"]
     assert set(map(stem, names)) == {"run"}
     assert stem("run.in") != stem("run.out")
+
+
+def with_masses(*lines):
+    bare = written("lammps-data", masses=False).decode()
+    masses = "".join(f"{kind} {line}\n" for kind, line in enumerate(lines, 1))
+    return bare.replace("\nAtoms", f"\nMasses\n\n{masses}\nAtoms")
+
+
+def test_lammps_names_outrank_placeholder_masses():
+    same(with_masses("1.0 # Mg", "1.0 # O2-", "1 # Zr"))
+    same(with_masses("1.0 # Mg", "16 # O", "50 # Zr"), "against their masses: 1 as Mg, 3 as Zr")
+    same(with_masses("12.011 # Mg", "12.011 # O", "12.011 # Zr"), "against their masses")
+    assert set(crystal(with_masses("1.0", "1.0", "1.0")).elements) == {"X"}
+    assert crystal(with_masses("1.0 # Ho", "12.011 # Ca", "12.011 # Cd")).formula == "C3H"
+
+
+def test_vasp_weighs_the_atoms_of_a_virtual_crystal():
+    def weighted(weights):
+        text = VASPRUN.replace("<atominfo>", f'<v name="VCA">{weights}</v><atominfo>')
+        return text.replace(rows(FRACTIONS[2:3]).strip(), rows(FRACTIONS[:1]).strip())
+
+    found = crystal(weighted("0.75 1 0.25 1"))
+    assert [(site.element, site.occupancy) for site in found.occupants[0]] == [
+        ("Mg", 0.75),
+        ("Zr", 0.25),
+    ]
+    assert (len(found.labels), found.warnings) == (3, ())
+    assert "one for each kind" in refusal(weighted("0.75 1")).reason
+    same(VASPRUN.replace("<atominfo>", '<v name="VCA"> 1.0 1.0 </v><atominfo>'))
+
+
+def test_vasp_names_a_clipped_symbol_by_its_potential():
+    kinds = "".join(f"<rc><c>1</c><c>PAW_PBE {name} 2005</c></rc>" for name in ("Mg_pv", "O"))
+    table = f'<array name="atomtypes"><set>{kinds}</set></array></atominfo>'
+    same(VASPRUN.replace("<c>Mg </c>", "<c>X </c>").replace("</atominfo>", table))
+
+
+@pytest.mark.parametrize(("steps", "warning"), [(2, "all its NSW steps"), (3, None)])
+def test_a_vasp_relaxation_that_ran_out_of_steps(steps, warning):
+    settings = f'<i type="int" name="IBRION"> 2</i><i type="int" name="NSW"> {steps}</i>'
+    same(VASPRUN.replace("<atominfo>", f"{settings}<atominfo>"), warning)
+
+
+@pytest.mark.parametrize("kind", ["castep-cell", "aims", "xsf", "pw-input", "vasprun"])
+def test_fortran_drops_the_e_of_a_long_exponent(kind):
+    text, count = re.subn(r"(?<= )0\.0{6,}(?=[\s<])", "-0.25000-104", TEXTS[kind])
+    assert count
+    same(text)
+
+
+@pytest.mark.parametrize(
+    ("atoms", "elements"),
+    [
+        ([(" NA ", " NA", 0), (" CL ", " CL", 2.8)], ("Na", "Cl")),
+        ([(" CA ", "UNL", 0), (" SI1", "UNL", 3), (" PB ", "UNL", 6)], ("Ca", "Si", "Pb")),
+        ([("CA  ", "LIG", 0), (" O1B", "LIG", 1.4), (" PB ", "LIG", 2.9)], ("C", "O", "P")),
+        ([(" CA ", "ALA", 0), ("HG11", "VAL", 4), (" SOD", "SOD", 7)], ("C", "H", "Na")),
+    ],
+)
+def test_pdb_names_are_read_by_residue_and_bonds(atoms, elements):
+    lines = [
+        f"HETATM{n:5} {name} {residue} A{n:4}    {x:8.3f}   0.000   0.000  1.00  0.00\n"
+        for n, (name, residue, x) in enumerate(atoms, 1)
+    ]
+    cell = "CRYST1    9.900    5.000    5.000  90.00  90.00  90.00 P 1\n"
+    assert crystal(cell + "".join(lines) + "END\n").elements == elements
