@@ -21,6 +21,10 @@ def sync(
     filter: Annotated[str | None, typer.Option(help=options.FILTER.help)] = None,
     delete: Annotated[bool, typer.Option("--delete", help=options.DELETE_GONE.help)] = False,
     switch: Annotated[bool, typer.Option("--switch", help=options.SWITCH.help)] = False,
+    new_only: Annotated[
+        bool,
+        typer.Option("--new-only", help="From a provider with no dates, fetch only the new ids."),
+    ] = False,
     ids: flags.IdSource = options.ID_SOURCE.default,
     timeout: Annotated[float, typer.Option(help=options.TIMEOUT.help)] = options.TIMEOUT.default,
     as_json: flags.Json = False,
@@ -38,7 +42,8 @@ def sync(
     from app.settings import load_settings
 
     given = {"filter": filter, "delete": delete, "switch": switch, "ids": ids, "timeout": timeout}
-    chosen, name = validated(SyncOptions, given), collection_name(collection)
+    chosen = validated(SyncOptions, given | {"new_only": new_only})
+    name = collection_name(collection)
     target = backend(url).sync_target(name)
     with progress_bar("Syncing") as progress:
         result = syncing.sync(target, source, chosen, load_settings(), Display(progress, tell))

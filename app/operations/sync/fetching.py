@@ -30,9 +30,13 @@ class Refused(Incomplete):
     """The provider will not answer this request, however often it is asked."""
 
 
+class Failing(Incomplete):
+    """The provider broke down or ran out of time, as it may over a large page or an odd entry."""
+
+
 class _Passing(Exception):
-    def __init__(self, fault: str, wait: float | None = None) -> None:
-        self.fault, self.wait = fault, wait
+    def __init__(self, fault: str, wait: float | None = None, *, is_failure: bool = True) -> None:
+        self.fault, self.wait, self.is_failure = fault, wait, is_failure and wait is None
 
 
 def at(value: Any, *keys: str) -> Any:
@@ -54,7 +58,7 @@ class Provider:
         self.base, self._address, self._timeout, self._tell = address.base, address, timeout, tell
         headers = {"User-Agent": f"xtalike/{__version__}"}
         self._http = httpx.Client(headers=headers, timeout=timeout, follow_redirects=True)
-        self._not_before = 0.0
+        self.page_limit, self._not_before = address.page_limit, 0.0
 
     def close(self) -> None:
         self._http.close()
@@ -63,7 +67,8 @@ class Provider:
         wanted = {name: value for name, value in query.items() if value is not None}
         return str(httpx.URL(f"{self.base}/{endpoint}", params=wanted))
 
-    def get(self, url: str) -> Document:
+    def get(self, url: str, tries: int = TRIES) -> Document:
+        """`tries` lowers the number only for what would raise `Failing`."""
         faults, waited = 0, 0.0
         while True:
             if (pause := self._not_before - time.monotonic()) > 0:
@@ -73,6 +78,9 @@ class Provider:
             except _Passing as passing:
                 wait = FIRST_PAUSE * 2**faults if passing.wait is None else max(passing.wait, 1)
                 faults, waited = faults + (passing.wait is None), waited + wait
+                if passing.is_failure and faults >= tries:
+                    self._not_before = time.monotonic() + FIRST_PAUSE
+                    raise Failing(f"{self.base} {passing.fault}.") from None
                 if faults == TRIES or waited > LONGEST_WAIT:
                     raise Incomplete(f"{self.base} {passing.fault}.") from None
                 self._tell(f"The provider {passing.fault}. Trying again in {wait:.1f} s.")
@@ -85,6 +93,9 @@ class Provider:
 
     def _once(self, link: str) -> Document:
         url, base = httpx.URL(link), self.base
+        # Behind a proxy, a provider may not know that it is reached by https.
+        if base.scheme == "https" and (url.scheme, url.host) == ("http", base.host):
+            url = url.copy_with(scheme="https", port=base.port)
         # A link may lead anywhere, and the credentials are for this provider alone.
         is_own = (url.scheme, url.host, url.port) == (base.scheme, base.host, base.port)
         if is_own and self._address.query:
@@ -103,7 +114,9 @@ class Provider:
         except (httpx.UnsupportedProtocol, httpx.TooManyRedirects):
             raise Refused(f"{base} gave a link that cannot be followed.") from None
         except httpx.HTTPError as error:
-            raise _Passing(f"does not answer ({type(error).__name__})") from None
+            is_away = isinstance(error, httpx.ConnectError | httpx.ConnectTimeout)
+            fault = f"does not answer ({type(error).__name__})"
+            raise _Passing(fault, is_failure=not is_away) from None
         return self._document(response, bytes(body))
 
     def _document(self, response: httpx.Response, body: bytes) -> Document:
@@ -111,7 +124,8 @@ class Provider:
         with suppress(ValueError, RecursionError):
             document = json.loads(body)
         if status in _PASSING:
-            raise _Passing(f"answers {status}", _retry_after(response))
+            is_failure = status != httpx.codes.TOO_MANY_REQUESTS
+            raise _Passing(f"answers {status}", _retry_after(response), is_failure=is_failure)
         if not response.is_success or (at(document, "errors") and not at(document, "data")):
             errors = at(document, "errors")
             detail = at(errors[0], "detail") if isinstance(errors, list) and errors else None

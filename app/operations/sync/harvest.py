@@ -10,7 +10,7 @@ from datetime import UTC, datetime, timedelta
 from app.operations.sync.delivery import Delivery
 from app.operations.sync.fetching import Provider, Refused
 from app.operations.sync.ledger import Ledger
-from app.operations.sync.models import Incomplete
+from app.operations.sync.models import Incomplete, SyncOptions
 from app.operations.sync.pages import STAMP, Pages, Pass
 
 MOST_LISTINGS = 4
@@ -19,16 +19,17 @@ OVERLAP = timedelta(days=1)
 """For clocks that differ, and a provider that writes local time as UTC."""
 
 
-def harvest(provider: Provider, delivery: Delivery, list_all: bool) -> datetime:
+def harvest(provider: Provider, delivery: Delivery, options: SyncOptions) -> datetime:
     """Gives the time at which the listing that held began."""
     ledger, filter, pages = delivery.ledger, delivery.source.filter, Pages(provider, delivery)
     listing = None
-    if not ledger["harvested"]:
+    ledger.want_withheld()
+    if not ledger["harvested"] and not (options.new_only and ledger.count_items()):
         first = pages.go_through(filter, whole=True)
         ledger["harvested"] = True
         if _holds(first, None, first.new):
             listing = _accept(first, ledger)
-    elif ledger["since"] and not list_all and not _is_listing(ledger, filter):
+    elif ledger["since"] and not options.delete and not _is_listing(ledger, filter):
         listing = _changes(pages, ledger, filter)
     if listing is None or ledger.count_wanted():
         listing = _accept(_list(pages, ledger, filter, filter), ledger)
@@ -38,6 +39,10 @@ def harvest(provider: Provider, delivery: Delivery, list_all: bool) -> datetime:
     ledger["since"] = _since(ledger, began)
     # Without stamps, only the entries themselves can show what has changed.
     ledger["harvested"] = ledger["since"] is not None
+    if not ledger["harvested"] and not options.new_only:
+        delivery.display.tell(
+            "The provider gives no dates, so each sync fetches everything, unless with --new-only."
+        )
     return began
 
 
@@ -47,8 +52,16 @@ def _is_listing(ledger: Ledger, filter: str | None) -> bool:
 
 
 def _accept(listing: Pass, ledger: Ledger) -> Pass:
+    if listing.unlisted:
+        # Any entry that seems gone may be one of them.
+        raise Incomplete(
+            f"The provider fails even on the ids of {listing.unlisted:,} of its entries. All the "
+            "others were fetched."
+        )
     if not listing.listed:
-        raise Incomplete("The provider lists no entries. Check the filter, if there is one.")
+        raise Incomplete(
+            "The provider lists no entries. Check the filter; some, such as JARVIS, need one."
+        )
     ledger.forget_unlisted(listing.round)
     return listing
 
@@ -57,7 +70,7 @@ def _changes(pages: Pages, ledger: Ledger, filter: str | None) -> Pass | None:
     """None unless the changes account for the provider's count of its entries."""
     with suppress(Refused):
         listing = _list(pages, ledger, _both(filter, f'{STAMP} > "{ledger["since"]}"'), filter)
-        if pages.count(filter) == ledger.count_items():
+        if not listing.unlisted and pages.count(filter) == ledger.count_items():
             return listing
     return None
 
@@ -86,13 +99,13 @@ def _holds(listing: Pass, previous: Pass | None, arrivals: int) -> bool:
     true count, two listings have to agree.
     """
     total = max(listing.totals, default=0)
-    if listing.listed < total:
+    if listing.listed + listing.unlisted < total:
         return False
     if listing.pages == 1:
         return True
     if arrivals:
         return False
-    if listing.totals == [listing.listed]:
+    if listing.totals == [listing.listed + listing.unlisted]:
         return not listing.repeats
     return previous is not None and previous.listed == listing.listed
 

@@ -26,6 +26,7 @@ CREATE TABLE IF NOT EXISTS state (name TEXT PRIMARY KEY, value TEXT);
 CREATE TABLE IF NOT EXISTS items (key TEXT PRIMARY KEY, stamp TEXT, round INTEGER, wanted INTEGER);
 CREATE TABLE IF NOT EXISTS entries (id TEXT PRIMARY KEY, key TEXT, file TEXT, digest BLOB);
 CREATE TABLE IF NOT EXISTS waiting (id TEXT PRIMARY KEY, file TEXT, data BLOB);
+CREATE TABLE IF NOT EXISTS withheld (key TEXT PRIMARY KEY);
 CREATE INDEX IF NOT EXISTS wanted_items ON items (key) WHERE wanted;
 CREATE INDEX IF NOT EXISTS entries_by_key ON entries (key);
 CREATE INDEX IF NOT EXISTS entries_by_file ON entries (file);
@@ -78,7 +79,7 @@ class Ledger:
         return int(self._run(query).fetchone()[0])
 
     def clear(self) -> None:
-        for table in ("state", "items", "entries", "waiting"):
+        for table in ("state", "items", "entries", "waiting", "withheld"):
             self._run(f"DELETE FROM {table}")
 
     def begin_round(self) -> None:
@@ -118,6 +119,15 @@ class Ledger:
 
     def fetched(self, key: str) -> None:
         self._run("UPDATE items SET wanted = 0 WHERE key = ?", [key])
+
+    def withhold(self, key: str) -> None:
+        """The provider fails on it, so it is not wanted until `want_withheld`."""
+        self.fetched(key)
+        self._run("REPLACE INTO withheld VALUES (?)", [key])
+
+    def want_withheld(self) -> None:
+        self._run("UPDATE items SET wanted = 1 WHERE key IN withheld")
+        self._run("DELETE FROM withheld")
 
     def want_again(self, file: str) -> None:
         """At the next sync, since its stamp will seem to have changed."""

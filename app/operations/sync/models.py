@@ -22,6 +22,7 @@ class SyncOptions(Options):
     filter: SourceFilter | None = field(options.FILTER)
     delete: bool = field(options.DELETE_GONE)
     switch: bool = field(options.SWITCH)
+    new_only: bool = False
     ids: IdSource = field(options.ID_SOURCE)
     timeout: float = field(options.TIMEOUT)
 

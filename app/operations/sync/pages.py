@@ -10,12 +10,14 @@ from typing import Any
 
 import httpx
 
-from app.formats.files import File
+from app.formats.files import Failure, File
 from app.operations.imports.ids import as_id, shortened
 from app.operations.sync.delivery import Delivery
 from app.operations.sync.fetching import Document, Provider, Refused, at
 from app.operations.sync.models import Incomplete
+from app.operations.sync.paging import Page, Pager
 from app.printable import printable
+from app.service.uploads import as_reported
 
 STAMP = "last_modified"
 # A provider need send none of these unless it is asked.
@@ -30,9 +32,8 @@ _FURTHER_FIELDS = (
     "space_group_symbol_hermann_mauguin_extended",
     *("_cod_sg", "_cod_doi", "_cod_diffrtemp", "_cod_celltemp"),
 )
-PAGE_LIMITS = (500, 100, None, 5, 1)
-"""Tried in turn, since a provider may refuse a limit above its own, and even its default."""
 MOST_IDLE_PAGES = 100
+MOST_FAILURES = 50
 
 
 @dataclass
@@ -48,12 +49,18 @@ class Pass:
     new: int = 0
     changed: int = 0
     repeats: int = 0
+    passed: int = 0
+    """Entries on the pages so far."""
+    unlisted: int = 0
+    """Entries of which the provider cannot even give the id."""
+    failures: int = 0
+    """Entries in a row that the provider has failed on."""
 
 
 class Pages:
     def __init__(self, provider: Provider, delivery: Delivery) -> None:
         self._provider, self._delivery, self._ledger = provider, delivery, delivery.ledger
-        self._limits = list(PAGE_LIMITS)
+        self._pagers = {whole: Pager(provider) for whole in (False, True)}
 
     @cached_property
     def _fields(self) -> str:
@@ -79,18 +86,25 @@ class Pages:
         if saved and saved["query"] == state.query:
             # A cursor may have expired since.
             with suppress(Refused):
-                state, page = Pass(**saved), self._provider.get(saved["next"])
+                state, page = Pass(**saved), self._get(Pass(**saved), whole)
         if page is None:
             ledger["pass"] = None
             ledger.begin_round()
             state.round = ledger.round
-            state.next, page = self._first(filter, whole)
+            fields, limit = self._fields if whole else STAMP, self._pagers[whole].most
+            state.next = self._provider.url(
+                "structures", filter=filter, response_fields=fields, page_limit=limit
+            )
+            page = self._get(state, whole)
         idle = 0
         while True:
             before = state.listed
-            self._take(page, state, whole)
+            if page.document is None or page.is_withheld:
+                state.next = self._step_past(page, state)
+            else:
+                self._take(page.document, state, whole)
+                state.next, state.failures = _next_link(page.document, str(page.url)), 0
             idle = 0 if state.listed > before else idle + 1
-            state.next = _next_link(page, state.next or "")
             ledger["pass"] = asdict(state) if resumable and state.next else None
             ledger.commit()
             if resumable:
@@ -101,23 +115,29 @@ class Pages:
             if idle == MOST_IDLE_PAGES:
                 ledger["pass"] = None
                 raise Incomplete(f"The provider sent {idle} pages in a row with nothing new.")
-            page = self._provider.get(state.next)
+            page = self._get(state, whole)
 
-    def _first(self, filter: str | None, whole: bool) -> tuple[str, Document]:
-        fields = self._fields if whole else STAMP
-        for place, limit in enumerate(self._limits):
-            url = self._provider.url(
-                "structures", filter=filter, response_fields=fields, page_limit=limit
-            )
-            try:
-                page = self._provider.get(url)
-            except Refused:
-                if limit == PAGE_LIMITS[-1]:
-                    raise
-            else:
-                del self._limits[:place]
-                break
-        return url, page
+    def _get(self, state: Pass, whole: bool) -> Page:
+        return self._pagers[whole].get(state.next or "", state.passed, STAMP)
+
+    def _step_past(self, page: Page, state: Pass) -> str | None:
+        """Report the entry that the provider fails on, and give the link to the next."""
+        state.failures += 1
+        if state.failures > MOST_FAILURES:
+            self._ledger["pass"] = None
+            raise Incomplete(f"The provider failed on over {MOST_FAILURES} entries in a row.")
+        if page.document is None:
+            state.passed += 1
+            state.unlisted += 1
+            self._delivery.display.tell(f"The provider fails on its entry {state.passed:,}.")
+            return str(page.url)
+        self._take(page.document, state, whole=False)
+        for key, _ in _entries(page.document):
+            self._ledger.withhold(key)
+            reason = "The provider fails when asked for this entry. The next sync asks again."
+            self._delivery.fail(as_reported(Failure(key, None, reason)))
+        link = _next_link(page.document, str(page.url))
+        return link and str(httpx.URL(link).copy_set_param("response_fields", self._fields))
 
     def _take(self, page: Document, state: Pass, whole: bool) -> None:
         state.pages += 1
@@ -126,6 +146,7 @@ class Pages:
         for key, entry in _entries(page):
             stamp = at(entry, "attributes", STAMP)
             sighting = self._ledger.note(key, stamp if isinstance(stamp, str) else None)
+            state.passed += 1
             state.listed += not sighting.is_repeat
             state.repeats += sighting.is_repeat
             state.new += sighting.is_new

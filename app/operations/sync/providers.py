@@ -26,6 +26,7 @@ class Address(NamedTuple):
     query: dict[str, str]
     """Such as a key for the provider."""
     filter: str | None
+    page_limit: int | None
 
 
 def address_of(source: str) -> Address | None:
@@ -45,6 +46,9 @@ def address_of(source: str) -> Address | None:
             "A provider's URL looks like https://example.org/optimade, with any of / ? # @ in a "
             "password or a query percent-encoded."
         ) from None
+    limit = url.params.get("page_limit")
+    if limit is not None and not re.fullmatch("[1-9][0-9]{0,8}", limit):
+        raise InvalidRequest("The URL's page_limit must be a whole number from 1.")
     path = url.path.rstrip("/").removesuffix("/structures")
     path += "" if _VERSIONED.search(path) else "/v1"
     return Address(
@@ -52,4 +56,5 @@ def address_of(source: str) -> Address | None:
         (url.username, url.password) if url.userinfo else None,
         {key: value for key, value in url.params.items() if not _OURS.fullmatch(key)},
         url.params.get("filter") or None,
+        int(limit) if limit else None,
     )

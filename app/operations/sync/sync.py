@@ -35,9 +35,7 @@ def sync(
                 lambda: sync_folder(place, delivery, options.ids, settings),
             )
         with closing(Provider(place, options.timeout, display.tell)) as provider:
-            return _run(
-                target, delivery, options, lambda: harvest(provider, delivery, options.delete)
-            )
+            return _run(target, delivery, options, lambda: harvest(provider, delivery, options))
 
 
 def _source_of(typed: str, options: SyncOptions) -> tuple[Path | Address, Source]:
@@ -62,8 +60,9 @@ def _source_of(typed: str, options: SyncOptions) -> tuple[Path | Address, Source
             f"The source is not a folder, an http(s) URL, or one of {', '.join(PROVIDERS)}. "
             "For a file, use `xtalike import`."
         )
-    if options.filter:
-        raise InvalidRequest("--filter is for an OPTIMADE provider, not for a folder.")
+    if options.filter or options.new_only:
+        flag = "--filter" if options.filter else "--new-only"
+        raise InvalidRequest(f"{flag} is for an OPTIMADE provider, not for a folder.")
     return Path(typed).resolve(), Source(kind="folder")
 
 

@@ -36,7 +36,13 @@ class Request(NamedTuple):
 
     @property
     def offset(self):
-        return int(self.query.get("page_offset", 0))
+        if "page_number" in self.query:
+            return (int(self.query["page_number"]) - 1) * self.limit
+        return int(self.query.get("page_offset") or self.query.get("page_cursor", "c0")[1:])
+
+    @property
+    def limit(self):
+        return int(self.query.get("page_limit", 20))
 
 
 class Answer(NamedTuple):
@@ -46,12 +52,12 @@ class Answer(NamedTuple):
 
 
 class StandIn:
-    """Pages by offset. `before(request)` may change the entries, wait, or give its own answer."""
+    """Pages as `paging` says. `before(request)` may change the entries, wait, or answer."""
 
     def __init__(self, count, page=5):
         self.entries = {f"s{n:02}": attributes(n) for n in range(count)}
         self.page, self.meta, self.before = page, {}, lambda request: None
-        self.requests, self.sent = [], []
+        self.requests, self.sent, self.paging = [], [], "page_offset"
         self.released = threading.Event()
         stand_in = self
 
@@ -109,13 +115,19 @@ class StandIn:
             if (not ids or id in ids) and (not after or (entry["last_modified"] or "") > after[1])
         ]
 
+    def ids_for(self, request):
+        matching = self._matching(request.query.get("filter", ""))
+        return matching[request.offset :][: min(self.page, request.limit)]
+
     def page_for(self, request):
         query, start = request.query, request.offset
         matching = self._matching(query.get("filter", ""))
-        stop = start + min(self.page, int(query.get("page_limit", self.page)))
+        stop = start + min(self.page, request.limit)
         fields, more = query["response_fields"].split(","), stop < len(matching)
         self.sent += matching[start:stop] if request.is_whole else []
-        link = f"{self.url}/v1/structures?{urlencode(query | {'page_offset': stop})}"
+        places = {"page_number": stop // request.limit + 1, "page_cursor": f"c{stop}"}
+        following = query | {self.paging: places.get(self.paging, stop)}
+        link = f"{self.url}/v1/structures?{urlencode(following)}"
         return {
             "data": [
                 {

@@ -189,8 +189,9 @@ def test_a_provider_that_is_suddenly_empty_empties_nothing(target, provider):
 
 
 def test_a_failed_harvest_keeps_its_pages_and_resumes(target, provider, pauses):
-    provider.at_page(10, *[Answer(500)] * 8)
+    provider.before = lambda request: Answer(500) if request.offset >= 10 else None
     stopped = target.sync(provider.url)
+    provider.before = lambda request: None
     assert (stopped.added, stopped.complete, target.info().source.complete_at) == (10, False, None)
     began = datetime.now(UTC)
     assert target.sync(provider.url).added == 7
