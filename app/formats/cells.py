@@ -52,3 +52,7 @@ def cell_volume(cell: Floats) -> float:
     """Å³. Written out, since LAPACK takes longer to call than a small file takes to parse."""
     (a, b, c), (d, e, f), (g, h, i) = cell.tolist()
     return float(abs(a * (e * i - f * h) - b * (d * i - f * g) + c * (d * h - e * g)))
+
+
+def summed_edges(cell: Floats) -> float:
+    return sum([math.hypot(*row) for row in cell.tolist()])

@@ -5,10 +5,13 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import lru_cache
+from itertools import chain
 
 import numpy as np
 
+from app.formats.cells import cell_volume
 from app.formats.text.numerals import MINUS_SIGNS
+from app.geometry.lattices.images import metric_change
 from app.geometry.pointset import Floats
 
 _VALUE = r"(?:\d+\.?\d*|\.\d+)"
@@ -45,13 +48,7 @@ class Operators:
 
     def misfit(self, cell: Floats) -> float:
         """The largest change that an operator makes to the metric, relative to the edges."""
-        if len(self.keys) == 1 and self == IDENTITY:
-            return 0.0
-        metric = cell @ cell.T
-        rotations = self.matrices[:, :3, :3]
-        change = rotations.transpose(0, 2, 1) @ metric @ rotations - metric
-        edges = np.sqrt(metric.diagonal())
-        return float(np.abs(change / np.outer(edges, edges)).max())
+        return metric_change(self.matrices, np.ascontiguousarray(cell))
 
     def point_group(self) -> list[tuple[int, int]]:
         """The kinds of rotation, as determinant and trace, which no change of axes alters."""
@@ -78,15 +75,14 @@ def parse_operator(text: str) -> Floats | None:
         parts = text.lower().translate(MINUS_SIGNS).split()
     if len(parts) == 4 and parts[3] in ("1", "+1", "-1"):
         parts.pop()
-    rows = [_parse_row(part) for part in parts]
-    if len(rows) != 3 or None in rows:
+    rows = [row for row in map(_parse_row, parts) if row]
+    if not len(rows) == len(parts) == 3 or max(map(abs, chain(*rows))) > 1000:
         return None
     matrix = np.array([*rows, [0.0, 0.0, 0.0, 1.0]])
-    if np.abs(matrix).max() > 1000 or abs(abs(np.linalg.det(matrix)) - 1) > 1e-6:
-        return None
-    return matrix
+    return matrix if abs(cell_volume(matrix[:3, :3]) - 1) <= 1e-6 else None
 
 
+@lru_cache(maxsize=1024)
 def _parse_row(text: str) -> list[float] | None:
     row = [0.0] * 4
     position = 0
@@ -107,6 +103,8 @@ def _parse_row(text: str) -> list[float] | None:
 def _meant(decimal: str) -> float:
     """The fraction that a decimal stands for: 0.33 and 0.6666 are thirds."""
     value = float(decimal)
+    if value.is_integer():
+        return value
     places = len(decimal.partition(".")[2])
     twelfths = round(value * 12) / 12
     if places >= 2 and abs(value - twelfths) < max(0.7 * 10.0**-places, 1e-4 * (places > 3)):

@@ -16,7 +16,7 @@ from app.formats.json import document as json
 from app.formats.json import optimade_response
 from app.formats.limits import ReadLimits
 from app.formats.shelx import structure as shelx
-from app.formats.shelx.cards import is_shelx
+from app.formats.shelx.cards import is_shelx, opens_as_shelx
 from app.formats.simulation import (
     aims,
     ase_binary,
@@ -43,6 +43,7 @@ class Format(NamedTuple):
 
 FORMATS = (
     Format(cif.opens_as_cif, cif.entries),
+    Format(opens_as_shelx, shelx.entries),
     Format(poscar.is_poscar, poscar.entries),
     Format(optimade_response.is_response, optimade_response.entries),
     Format(ase_records.is_ase_json, ase_records.json_entries),
@@ -61,7 +62,12 @@ FORMATS = (
     Format(lammps.is_data, alone(lammps.describe_data)),
     Format(pdb.is_pdb, alone(pdb.describe_pdb)),
 )
-"""Tried in order on the text. A format goes before any that it can embed."""
+"""Tried in order on the text. A format goes before any that it can embed.
+
+To add one, give a test and an `Entry` for each structure: by `describe_atom_list` for a whole cell,
+or with `resolve` for symmetry. Filling the cell, the checks and the naming are shared. `estimate`
+needs the format's mark, and `unread` must stop naming it.
+"""
 
 
 def read_file(file: File, limits: ReadLimits) -> Iterator[Crystal | Failure]:

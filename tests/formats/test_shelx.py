@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from pymatgen.io.res import ResIO
 
+from app.formats.files import Failure
 from tests.formats.samples import (
     RUTILE,
     SALT,
@@ -145,6 +146,7 @@ def test_airss_files_joined():
         (RES.replace("O1 2", "N1 3").replace("O2 2", "O2 3"), "SFAC lists 2 elements"),
         (RES.partition("   0.01 0 0 0")[0], "not a whole atom"),
         (RES.partition("HKLF")[0].replace("FVAR", "L.S. 4\nFVAR"), "a refinement"),
+        (PREDICTED.replace("SFAC Zr O", "REM"), "SFAC lists 0 elements"),
         (PREDICTED[:-3], "not a whole atom"),
         (PREDICTED[:-9], "not a whole atom"),
         (PREDICTED.partition("O1")[0], "no atom is O"),
@@ -175,3 +177,23 @@ def test_the_res_inside_a_public_cif_is_the_crystal_of_that_cif(data):
             assert sum(found.occupancies) == pytest.approx(sum(wanted.occupancies), rel=0.002), path
             compared += 1
     assert compared > 20
+
+
+@pytest.mark.parametrize(
+    "atoms",
+    [
+        "O1 2 0.07 0.33 -0.34\nO2 2 0.0 0.5 0.0\n",
+        "O1 2 0.07 0.33 0.34 11.0\nO2 2 0.0 0.5 0.0 1.0\nO3 2 0.4 0.7 0.4 10.5\n",
+        "O1 2 0.07 0.33 0.34 11.0 0.02\nPART 1 10.5\nO2 2 0.44 0.75 0.47 11.0 -1.2\n",
+        "MOVE 1 1 1 -1\nO1 2 0.07 0.33 0.34\nEND\nO2 2 0.44 0.75 0.47\nO3 2 0.4 0.7 0.4\n",
+        "O1 2 0.07 0.33 0.34\nA2 3 0.44 0.75 0.47\n",
+    ],
+)
+def test_atoms_read_alike_by_the_column_and_by_the_line(atoms):
+    def reading(text):
+        (item,) = read(PREDICTED.partition("O1")[0] + text + "END\n")
+        if isinstance(item, Failure):
+            return item
+        return item.point_set.points.tolist(), item.labels, item.occupants, item.warnings
+
+    assert reading(atoms) == reading(atoms.replace("\n", " ! alone\n"))

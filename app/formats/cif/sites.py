@@ -25,6 +25,7 @@ _MULTIPLICITIES = ("_atom_site_site_symmetry_multiplicity", "_atom_site_symmetry
 _NOT_AN_ATOM = re.compile(r"(?:Q|Cg|Cnt|Cent(?:roid)?|Du(?:m|mmy)?)(?![a-z])", re.IGNORECASE)
 _MINOR = re.compile(r"\?[*'\"]*$")
 _SHARE = re.compile(r"(\d*\.?\d+)(?:\(\d+\))? ?([A-Z]\w*)")
+_UNCERTAINTY = re.compile(r"\([0-9]++\) ")
 _NINES = re.compile(r"9\.9+|99+\.?9*")
 _FULL = {"1", "1.", "1.0", "1.00", "1.000", "1.0000", "1.00000", "1.000000"}
 
@@ -68,8 +69,8 @@ class SiteTable:
     def _texts(self, *tags: str) -> list[str | None] | None:
         if not (raw := self._column(*tags)):
             return None
-        texts = list(map(unquote, raw))
-        return [text and printable(text, MAX_LABEL) for text in texts] if any(texts) else None
+        texts = {value: (t := unquote(value)) and printable(t, MAX_LABEL) for value in set(raw)}
+        return [texts[value] for value in raw] if any(texts.values()) else None
 
     def _refuse(self, tag: str, row: int, fault: str) -> Refusal:
         value = printable(self.block.columns[tag][row], MAX_LABEL)
@@ -140,15 +141,19 @@ class SiteTable:
     def _flagged_dummies(self) -> set[int]:
         if not (flags := self._column("_atom_site_calc_flag", "_atom_site_calc_flags")):
             return set()
+        if "dum" not in "".join(flags).lower():
+            return set()
         return {row for row, flag in enumerate(flags) if flag.strip("'\"").lower() == "dum"}
 
     def _positions(self, dummies: set[int]) -> tuple[Floats, set[int]]:
         """(n, 3), and the rows that have no position."""
         x, y, z = columns = [self.block.columns[tag] for tag in self.tags]
         raw = x + y + z
-        joined = "".join(raw)
+        joined = " ".join(raw)
+        if "(" in joined and joined.count(" ") == len(raw) - 1:
+            raw = _UNCERTAINTY.sub(" ", joined + " ").split(" ")[:-1]
         # Python would read 1_0, nan and inf.
-        if not ("(" in joined or "_" in joined or "n" in joined or "N" in joined):
+        if not ("_" in joined or "n" in joined or "N" in joined):
             try:
                 return np.fromiter(map(float, raw), np.float64, len(raw)).reshape(3, -1).T, set()
             except ValueError:
@@ -190,12 +195,12 @@ class SiteTable:
             return None
         if "," in "".join(raw):
             self.warnings.append("Commas in occupancies were read as decimal points")
-        shares = []
-        for row, text in enumerate(map(unquote, raw)):
-            if (share := number(text or "1")) is None:
-                raise self._refuse(_OCCUPANCY, row, "not a finite number")
-            shares.append(share)
-        return shares
+        shares = {}
+        for value in dict.fromkeys(raw):
+            if (share := number(unquote(value) or "1")) is None:
+                raise self._refuse(_OCCUPANCY, raw.index(value), "not a finite number")
+            shares[value] = share
+        return [shares[value] for value in raw]
 
     def _to_fractional(self, positions: Floats, cell: Floats) -> Floats:
         for kind in ("fract", "cartn"):

@@ -85,7 +85,7 @@ def _operators(block: Block, tag: str) -> Operators | None:
     return parsed
 
 
-@lru_cache(maxsize=128)
+@lru_cache(maxsize=256)
 def _parse(raw: tuple[str, ...]) -> Operators | int | None:
     """The operators, or the row of the first that is not one."""
     texts = list(map(unquote, raw))

@@ -43,19 +43,20 @@ def fill_cell(description: Description, setting: Setting, limits: ReadLimits) ->
     warnings: list[str] = []
     if len(setting.operators) > 1:
         positions, warnings = unrounded(sites, setting.operators, cell)
-        sites = replace(sites, fractional=positions)
+        if positions is not sites.fractional:
+            sites = replace(sites, fractional=positions)
     orbits = expand(sites, setting.operators, cell, limits)
-    merged = merge(orbits.fractional @ cell, cell)
+    merged = merge(orbits.fractional.dot(cell), cell)
     if len(merged.point_set.points) > limits.max_atoms:
         raise limits.too_many_atoms()
     repeated = {sites.labels[site] for site in orbits.copies}
     occupants = None
     if merged.point_of is None and not sites.occupancies and not sites.groups:
         labels, elements = sites.labels, sites.elements
-        if len(setting.operators) > 1:
-            owners = orbits.owners.tolist()
-            labels, elements = [labels[i] for i in owners], [elements[i] for i in owners]
-        counts: dict[str, float] = {symbol: elements.count(symbol) for symbol in set(elements)}
+        if len(orbits.owners) > len(labels) or orbits.copies:
+            sizes = np.bincount(orbits.owners, minlength=len(labels))
+            labels, elements = np.array([labels, elements], object).repeat(sizes, axis=1).tolist()
+        counts: dict[str, float] = {each: elements.count(each) for each in set(sites.elements)}
     else:
         overfull: set[str] = set()
         occupants = _occupants(sites, orbits.owners, merged, repeated, overfull)
@@ -94,7 +95,7 @@ def _occupants(
     if merged.point_of is None:
         alone = [(occupant,) for occupant in listed]
         return [alone[site] for site in owners.tolist()]
-    members: list[set[int]] = [set() for _ in merged.point_set.points]
+    members: list[set[int]] = [set() for _ in range(len(merged.point_set.points))]
     for site, point in zip(owners.tolist(), merged.point_of.tolist(), strict=True):
         members[point].add(site)
     keys = [frozenset(each) for each in members]
@@ -104,6 +105,8 @@ def _occupants(
 
 def _share(sites: list[Occupant], repeated: set[str], overfull: set[str]) -> tuple[Occupant, ...]:
     """The sites of one point, with no more than one atom between them and the main one first."""
+    if len(sites) == 1:
+        return (sites[0],)
     sites.sort(key=lambda site: (-site.occupancy, site.element, site.label, site.group or ""))
     if sum(site.occupancy for site in sites) > 1 + OCCUPANCY_SLACK:
         distinct: dict[tuple[str, float], Occupant] = {}

@@ -1,13 +1,16 @@
 """The images of the listed sites under a group of operators."""
 
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
+from app.formats.cells import summed_edges
 from app.formats.description import Sites
 from app.formats.limits import ReadLimits
 from app.formats.operators import Operators
 from app.formats.tolerances import COINCIDENCE, SAME_IMAGE, THIRD_DECIMAL
+from app.geometry.lattices.images import distinct_images
 from app.geometry.pointset import Floats, Integers
 
 _IMAGES_AT_ONCE = 2**17
@@ -33,36 +36,43 @@ def expand(sites: Sites, operators: Operators, cell: Floats, limits: ReadLimits)
         return Orbits(sites.fractional, np.arange(count), [])
     if count * len(operators) > _PRODUCTS_PER_POINT * limits.max_atoms:
         raise limits.too_many_atoms()
-    positions, owners, copies = [], [], []
+    parts: list[Orbits] = []
     seen: dict[tuple[int, str, float], list[float]] = {}
-    total = 0
     step = max(1, _IMAGES_AT_ONCE // len(operators))
     for start in range(0, count, step):
-        listed = sites.fractional[start : start + step]
-        images = _images(_on_special_positions(listed, operators, cell), operators) % 1
-        # The offset keeps short decimals and simple fractions away from the edges of the bins.
-        bins = np.floor(images * _BINS + 0.382).astype(np.int64) % _BINS
-        keys = (bins[..., 0] * _BINS + bins[..., 1]) * _BINS + bins[..., 2]
-        order = keys.argsort(axis=1, kind="stable")
-        ranked = np.take_along_axis(keys, order, axis=1)
-        keep = np.ones(keys.shape, bool)
-        np.put_along_axis(keep, order[:, 1:], ranked[:, 1:] != ranked[:, :-1], axis=1)
-        rows = zip(ranked[:, 0].tolist(), listed.tolist(), strict=True)
-        for site, (orbit, position) in enumerate(rows, start):
-            occupancy = sites.occupancies[site] if sites.occupancies else 1.0
-            # Two sites with the very same coordinates share a position; they are not copies.
-            # Nor are the parts of a disorder group, whose occupancies add up across an axis.
-            if (sites.groups and sites.groups[site]) or (sites.refined and occupancy <= 0.5):
-                continue
-            if seen.setdefault((orbit, sites.elements[site], occupancy), position) != position:
-                keep[site - start] = False
-                copies.append(site)
-        positions.append(images[keep])
-        owners.append(keep.nonzero()[0] + start)
-        total += len(owners[-1])
-        if total > _IMAGES_PER_POINT * limits.max_atoms:
+        listed = np.ascontiguousarray(sites.fractional[start : start + step])
+        placed = _on_special_positions(listed, operators, cell)
+        images, owners, keys = distinct_images(placed, operators.matrices, _BINS)
+        owners += start
+        orbits = keys.tolist()
+        is_plain = count <= step and len(set(orbits)) == count
+        if copies := [] if is_plain else _copies(sites, start, orbits, seen):
+            keep = ~np.isin(owners, copies)
+            images, owners = images[keep], owners[keep]
+        parts.append(Orbits(images, owners, copies))
+        if sum(len(part.owners) for part in parts) > _IMAGES_PER_POINT * limits.max_atoms:
             raise limits.too_many_atoms()
-    return Orbits(np.concatenate(positions), np.concatenate(owners), copies)
+    if len(parts) == 1:
+        return parts[0]
+    positions, of_sites, left_out = zip(*parts, strict=True)
+    return Orbits(np.concatenate(positions), np.concatenate(of_sites), [*chain(*left_out)])
+
+
+def _copies(
+    sites: Sites, start: int, orbits: list[int], seen: dict[tuple[int, str, float], list[float]]
+) -> list[int]:
+    """Among the sites from `start` on, those that are images of one `seen` before."""
+    copies = []
+    for site, orbit in enumerate(orbits, start):
+        occupancy = sites.occupancies[site] if sites.occupancies else 1.0
+        # Two sites with the very same coordinates share a position; they are not copies.
+        # Nor are the parts of a disorder group, whose occupancies add up across an axis.
+        if (sites.groups and sites.groups[site]) or (sites.refined and occupancy <= 0.5):
+            continue
+        position = sites.fractional[site].tolist()
+        if seen.setdefault((orbit, sites.elements[site], occupancy), position) != position:
+            copies.append(site)
+    return copies
 
 
 def _images(fractional: Floats, operators: Operators) -> Floats:
@@ -73,7 +83,7 @@ def _images(fractional: Floats, operators: Operators) -> Floats:
 
 def _on_special_positions(fractional: Floats, operators: Operators, cell: Floats) -> Floats:
     """In a very large cell, three decimals put images farther apart than `COINCIDENCE`."""
-    if THIRD_DECIMAL * np.linalg.norm(cell, axis=1).sum() < COINCIDENCE:
+    if THIRD_DECIMAL * summed_edges(cell) < COINCIDENCE:
         return fractional
     steps = _images(fractional, operators) - fractional[:, None]
     steps -= steps.round()

@@ -1,11 +1,12 @@
 """Sites that are special positions, written with too few decimals for their images to coincide."""
 
+from functools import cache
 from typing import NamedTuple
 
 import gemmi
 import numpy as np
 
-from app.formats.cells import cell_volume
+from app.formats.cells import cell_volume, summed_edges
 from app.formats.description import Sites
 from app.formats.files import first_few
 from app.formats.operators import Operators
@@ -17,6 +18,7 @@ from app.formats.tolerances import (
     ROUNDING,
     SAME_IMAGE,
 )
+from app.geometry.lattices.images import own_images
 from app.geometry.pointset import Floats
 
 # A coordinate of an image, such as x - y, less the site's own, holds three errors.
@@ -34,17 +36,21 @@ def unrounded(sites: Sites, operators: Operators, cell: Floats) -> tuple[Floats,
 
     A site moves only if rounding explains its offset and its images cannot be a split site.
     """
-    listed = sites.fractional
-    if cell_volume(cell) < DENSEST_SPACING**3:
-        return listed, []
-    edges = np.linalg.norm(cell, axis=1).sum()
+    listed = np.ascontiguousarray(sites.fractional)
+    _, nearest = own_images(listed, operators.matrices, np.ascontiguousarray(cell), COINCIDENCE)
+    widest = max(map(_clash, set(sites.elements)))
+    if nearest.min() >= widest or cell_volume(cell) < DENSEST_SPACING**3:
+        return sites.fractional, []
+    edges = summed_edges(cell)
     places = max(n for n, error in ROUNDING.items() if _ERRORS * error * edges > COINCIDENCE)
     # Halves and quarters are exact, so some other coordinate must be short.
     short = _has_decimals(listed, places) & ~_has_decimals(4 * listed, 0)
     positions, moved, doubtful = listed.copy(), [], []
-    for site in np.flatnonzero(short.any(axis=1)).tolist():
-        clash = 2 * CLASH * gemmi.Element(sites.elements[site]).covalent_r
-        if not (special := _special(listed[site], operators, cell, clash)):
+    for site in np.flatnonzero(short.any(axis=1) & (nearest < widest)).tolist():
+        clash = _clash(sites.elements[site])
+        if nearest[site] >= clash or not (
+            special := _special(listed[site], operators, cell, clash)
+        ):
             continue
         occupancy = sites.occupancies[site] if sites.occupancies else 1.0
         about_symmetry = sites.groups and (sites.groups[site] or "").startswith("-")
@@ -63,6 +69,12 @@ def unrounded(sites: Sites, operators: Operators, cell: Floats) -> tuple[Floats,
     return positions, [f"{note}: {first_few(labels)}" for note, labels in notes.items() if labels]
 
 
+@cache
+def _clash(element: str) -> float:
+    """Å. Two whole atoms of the element never come this close."""
+    return 2 * CLASH * gemmi.Element(element).covalent_r
+
+
 def _has_decimals(values: Floats, places: int) -> np.typing.NDArray[np.bool_]:
     return np.abs(values - values.round(places)) < 1e-9
 
@@ -77,8 +89,6 @@ def _special(position: Floats, operators: Operators, cell: Floats, clash: float)
     """The special position that rounds to this one, if its images are within `clash` Å."""
     steps = _steps(position, operators)
     distances = np.linalg.norm(steps @ cell, axis=1)
-    if not ((distances > COINCIDENCE) & (distances < clash)).any():
-        return None
     errors = np.full(3, min(ROUNDING.values()))
     for decimals, error in ROUNDING.items():
         errors[_has_decimals(position, decimals)] = error

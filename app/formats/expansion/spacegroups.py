@@ -31,6 +31,7 @@ class Group(NamedTuple):
     """Whether it is what the symbol means by convention."""
 
 
+@lru_cache(maxsize=1024)
 def group_of_hall(symbol: str) -> Group | None:
     try:
         operations = gemmi.symops_from_hall(symbol[:80].replace("_", " ").translate(MINUS_SIGNS))
@@ -40,6 +41,7 @@ def group_of_hall(symbol: str) -> Group | None:
     return identify(operators) or Group(operators, None, None)
 
 
+@lru_cache(maxsize=1024)
 def groups_of_number(number: int, code: str = "") -> list[Group]:
     """`code` is an IT coordinate system code, such as 2, h, b1 or cab."""
     found = [entry for entry in _table()[:_TABULATED] if entry.number == number]

@@ -67,7 +67,7 @@ def resolve(stated: Statements, cell: Floats) -> Symmetry:
     return symmetry
 
 
-@lru_cache(maxsize=64)
+@lru_cache(maxsize=256)
 def says_p1(stated: Statements) -> bool:
     claims, unknown = _claims(stated)
     said = {group.operators for claim in claims for group in claim.groups}

@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterator
-from functools import partial
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -88,7 +88,7 @@ def _describe(text: str, first_line: int, limits: ReadLimits) -> Description:
     for card in stated["TEMP"][:1]:
         if (celsius := number(card.text.strip())) is not None:
             description.temperature = kelvin(round(celsius + _FREEZING, 2))
-    if (title := _TITLE.search(text)) and (airss := _AIRSS.search(title[2])) and symmetry == P1:
+    if symmetry == P1 and (title := _TITLE.search(text)) and (airss := _AIRSS.search(title[2])):
         description.symmetry = Symmetry((P1.settings[0]._replace(name=airss[2]),))
         if int(airss[1] or 0) not in (0, len(sites.labels)):
             miscount = f"title counts {airss[1]} atoms, but {len(sites.labels)} are listed"
@@ -105,7 +105,7 @@ def _in_force(text: str, first_line: int, warnings: list[str]) -> tuple[list[Car
     for card in cards(text, first_line):
         if ended or card.indented:
             if is_atom(card) or card.name in ("SYMM", "LATT"):
-                ignored.append(f"{card.name[:40]} (line {card.line})")
+                ignored += [f"{each.name[:40]} (line {each.line})" for each in card.singly()]
             # An indent does not hide that the list is whole.
             ended = ended or (card.name in ("HKLF", "END") and len(card.text.split()) < 2)
         elif card.name in ("FRAG", "FEND"):
@@ -137,7 +137,7 @@ def _refuse_cut_line(text: str, in_force: list[Card]) -> None:
         raise _cut_off("its last line is not a whole atom")
     if not text.endswith("\n"):
         # Only an atom above with as many numbers and decimals shows that this one is finished.
-        rows = [card.text.split() for card in in_force if is_atom(card)]
+        rows = [each.text.split() for card in in_force if is_atom(card) for each in card.singly()]
         *above, last = [(len(row), len(row[-1].partition(".")[2])) for row in rows]
         if last not in above[-1:]:
             raise _cut_off("its last line is not a whole atom")
@@ -146,11 +146,10 @@ def _refuse_cut_line(text: str, in_force: list[Card]) -> None:
 def _symmetry(stated: dict[str, list[Card]], cell: Floats, warnings: list[str]) -> Symmetry:
     if len(stated["SYMM"]) > _MOST_OPERATORS:
         raise Refusal(f"There are more than {_MOST_OPERATORS} SYMM instructions")
-    listed = [np.eye(4)]
-    for card in stated["SYMM"]:
-        if (matrix := parse_operator(card.text.strip()[:250])) is None:
-            raise Refusal(f"{card.text.strip()[:60]} is not a symmetry operator", card.line)
-        listed.append(matrix)
+    listed = tuple([card.text.strip()[:250] for card in stated["SYMM"]])
+    for card, operator in zip(stated["SYMM"], listed, strict=True):
+        if parse_operator(operator) is None:
+            raise Refusal(f"{operator[:60]} is not a symmetry operator", card.line)
     kinds = {values_of(card, warnings, 1)[0] for card in stated["LATT"]}
     if len(kinds) > 1 or any(abs(kind) not in _CENTRINGS for kind in kinds):
         raise Refusal(
@@ -169,9 +168,10 @@ def _symmetry(stated: dict[str, list[Card]], cell: Floats, warnings: list[str]) 
     return Symmetry(settings, "LATT is missing", centric.warnings)
 
 
-def _group(listed: list[Floats], lattice: float) -> Operators:
+@lru_cache(maxsize=256)
+def _group(listed: tuple[str, ...], lattice: float) -> Operators:
     """A positive LATT adds an inversion at the origin."""
-    matrices = np.array(listed)
+    matrices = np.array([np.eye(4), *map(parse_operator, listed)])
     if lattice > 0:
         matrices = np.concatenate([matrices, np.diag([-1.0, -1, -1, 1]) @ matrices])
     shifts = np.zeros((len(_CENTRINGS[abs(lattice)]) + 1, 1, 4, 4))

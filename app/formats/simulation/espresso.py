@@ -215,7 +215,7 @@ def _element_of_species(label: str, mass: str, path: str) -> str:
     first, *others = re.findall(r"[A-Za-z]+", re.split(r"[/\\]", path)[-1]) or [""]
     if own in others:
         return own
-    named = next(filter(is_lasting, [first.capitalize(), *others]), None)
+    named: str | None = next(filter(is_lasting, [first.capitalize(), *others]), None)
     if named and (own == UNKNOWN or named == weighed or named[0] == own[0]):
         return named
     return weighed if own[0] == weighed and own != first.capitalize() else own

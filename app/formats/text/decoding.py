@@ -65,8 +65,10 @@ def decode(data: bytes) -> tuple[str, list[str]]:
                 raise Refusal(f"The file is {advice}")
         kind = next(kind for mark, kind in _SIGNATURES.items() if data.startswith(mark))
         raise Refusal(f"The file is {kind}, not a crystal structure")
-    if not data.translate(None, _PLAIN):
+    if not (unusual := data.translate(None, _PLAIN)):
         return data.decode("ascii"), []
+    if len(unusual) == data.count(b"\r\n"):
+        return data.translate(None, b"\r").decode("ascii"), []
     if is_archive(data):
         raise Refusal("The file is compressed or packed, and was not unpacked")
     text, repairs = _characters(data)

@@ -11,12 +11,14 @@ _NUMBER = re.compile(
     r"|([-+]?\d+)/([1-9]\d*)",
     re.ASCII | re.IGNORECASE,
 )
+_UNCERTAIN = re.compile(r"(-?[0-9]++\.?[0-9]*+)\([0-9]++\)")
 # Fortran drops the E of a three-digit exponent. Its mantissa tells that from a range, as 90.5-120.
 _LOST_E = re.compile(r"([-+]?\d?\.\d+)([-+][1-3]\d\d)", re.ASCII)
 MINUS_SIGNS = str.maketrans(dict.fromkeys("\u2212\u2010\u2011\u2012\u2013\u2014", "-"))
 NUMERAL = r"[-+\u2212]?[.,]?\d[^\s]*+"
 """A pattern for a word that is meant as a number, sound or not."""
 
+_PLAIN = re.compile(r"(?:-?[0-9]{1,30}+(?:\.[0-9]{0,30}+)?+(?: |\Z))++")
 _RUN_ON = re.compile(r"(?<=\d)(?=-\d*\.\d)")
 _COMMAS_BETWEEN = re.compile(r"(?<=\d),\s|\.\d++,|,[-+]?\d*+\.")
 
@@ -25,6 +27,8 @@ def number(text: str) -> float | None:
     """A finite value, without its uncertainty: 5.431(2), 1.5D-1, 1/3 or 5,431. Else None."""
     if len(text) > 80:
         return None
+    if plain := _UNCERTAIN.fullmatch(text) if text[-1:] == ")" else None:
+        return float(plain[1])
     try:
         # Python would take 1_0 for ten.
         value = float(text) if "_" not in text else math.nan
@@ -54,6 +58,8 @@ def numbers(
     """The first `count` words as finite numbers."""
     if len(texts) < count:
         raise Refusal(f"Expected {count} numbers for {what}, but found {len(texts)}", line)
+    if _PLAIN.fullmatch(" ".join(texts[:count])):
+        return list(map(float, texts[:count]))
     values = []
     for text in texts[:count]:
         # Mathematica's exponent, which the QM9 molecules have.
