@@ -11,10 +11,10 @@ from pathlib import Path
 
 import numpy as np
 
-from app.formats.cells import cell_vectors
 from app.formats.containers.archives import walk
 from app.formats.files import File, stem
 from app.formats.limits import ReadLimits
+from app.formats.structures.cells import cell_vectors
 from benchmarks.workspace import Workspace
 
 COPIES = 9

@@ -6,15 +6,15 @@ from typing import NamedTuple
 
 from app.crystals.crystal import Crystal
 from app.errors import Problem
-from app.formats import cif_table, parquet, poscar
 from app.formats.cif import document as cif
-from app.formats.description import Entry, Points
+from app.formats.cif import table as cif_table
 from app.formats.expansion.build import build
 from app.formats.expansion.point_set import build_point_set
 from app.formats.files import Failure, File, Refusal, stem
 from app.formats.json import document as json
 from app.formats.json import optimade_response
 from app.formats.limits import ReadLimits
+from app.formats.parquet import table as parquet
 from app.formats.shelx import structure as shelx
 from app.formats.shelx.cards import is_shelx, opens_as_shelx
 from app.formats.simulation import (
@@ -25,10 +25,12 @@ from app.formats.simulation import (
     espresso,
     lammps,
     pdb,
+    poscar,
     through_ase,
     vasprun,
 )
 from app.formats.simulation.rows import alone
+from app.formats.structures.description import Entry, Points
 from app.formats.text.decoding import decode, unknown_format, without_fences
 from app.formats.xyz import frames as xyz
 

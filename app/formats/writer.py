@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from app.errors import InvalidRequest
-from app.formats.cells import CELL_NAMES, cell_parameters
+from app.formats.structures.cells import CELL_NAMES, cell_parameters
 from app.geometry.pointset import PointSet
 
 

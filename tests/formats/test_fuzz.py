@@ -11,10 +11,10 @@ from app.formats.cif import document
 from app.formats.cif.plain import plain_entry
 from app.formats.files import Failure
 from tests.formats.cif.test_syntax import HKL, PAPER, RES
+from tests.formats.cif.test_table import TABLE
 from tests.formats.samples import COMPUTED, RUTILE, SALT, ZIRCONIA, read
-from tests.formats.test_cif_table import TABLE
+from tests.formats.simulation.test_poscar import POSCAR
 from tests.formats.test_json import KITE, SAVED, optimade
-from tests.formats.test_poscar import POSCAR
 from tests.formats.test_shelx import AIRSS
 from tests.formats.test_shelx import RES as SHELX
 from tests.formats.test_xyz import EXTENDED, WATER

@@ -9,7 +9,7 @@ from pymatgen.entries.computed_entries import ComputedStructureEntry
 
 from app.formats.json.writing import compact
 from tests.formats.samples import RUTILE, assert_same, crystal, read, refusal
-from tests.formats.test_poscar import FRACTIONS, TURNED
+from tests.formats.simulation.test_poscar import FRACTIONS, TURNED
 
 NAMES = ["Ti"] * 2 + ["O"] * 4
 STRUCTURE = Structure(TURNED, NAMES, FRACTIONS)

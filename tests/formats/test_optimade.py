@@ -5,7 +5,7 @@ import json
 import pytest
 
 from tests.formats.samples import RUTILE, assert_same, crystal, operators_of, read, refusal
-from tests.formats.test_poscar import FRACTIONS, TURNED
+from tests.formats.simulation.test_poscar import FRACTIONS, TURNED
 
 CARTESIAN, FRACTIONAL = "cartesian_site_positions", "fractional_site_positions"
 NAMES = ["Ti"] * 2 + ["O"] * 4

@@ -3,7 +3,7 @@ import pytest
 from pymatgen.core import Molecule
 
 from tests.formats.samples import RUTILE, assert_same, crystal, read, refusal
-from tests.formats.test_poscar import FRACTIONS, TURNED
+from tests.formats.simulation.test_poscar import FRACTIONS, TURNED
 
 NINE = " ".join(f"{v:.9f}" for v in TURNED.ravel())
 LATTICE = f'Lattice="{NINE}"'

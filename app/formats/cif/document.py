@@ -13,9 +13,9 @@ from app.formats.cif.sections import Section, close_text_fields, from_cif2, sect
 from app.formats.cif.sites import coordinate_tags
 from app.formats.cif.strict import parse_strictly
 from app.formats.cif.structure import CELL_TAGS, describe_block
-from app.formats.description import Description, Entry
 from app.formats.files import Refusal
 from app.formats.limits import ReadLimits
+from app.formats.structures.description import Description, Entry
 from app.formats.text.decoding import without_fences
 
 _SIGN = re.compile(r"^[ \t]*+(?:data_|loop_|_[a-z]++[_.][a-z])", re.IGNORECASE | re.MULTILINE)

@@ -10,11 +10,11 @@ import numpy as np
 import orjson
 
 from app.crystals.composition import ELEMENTS
-from app.formats.cells import cell_vectors, cell_volume
 from app.formats.cif.details import cell_contents
-from app.formats.description import Description, Entry, Sites
 from app.formats.expansion.symmetry import P1
 from app.formats.files import Refusal
+from app.formats.structures.cells import cell_vectors, cell_volume
+from app.formats.structures.description import Description, Entry, Sites
 from app.formats.tolerances import VOLUME_SLACK
 
 _HEAD = re.compile(

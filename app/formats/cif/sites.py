@@ -7,9 +7,9 @@ import numpy as np
 
 from app.crystals.composition import UNKNOWN, is_element
 from app.formats.cif.block import Block, unquote
-from app.formats.description import Sites, select
 from app.formats.files import MAX_LABEL, Refusal, first_few
 from app.formats.limits import ReadLimits
+from app.formats.structures.description import Sites, select
 from app.formats.text.elements import element_of_symbol, elements_of_labels, is_vacancy
 from app.formats.text.numerals import number
 from app.geometry.pointset import Floats, PointSet

@@ -6,7 +6,7 @@ from functools import lru_cache
 from app.formats.cif.block import Block, unquote
 from app.formats.expansion.symmetry import Statements, says_p1
 from app.formats.files import Refusal
-from app.formats.operators import Operators, parse_operator
+from app.formats.structures.operators import Operators, parse_operator
 from app.formats.text.numerals import number
 
 _OPERATORS = ("_space_group_symop_operation_xyz", "_symmetry_equiv_pos_as_xyz")

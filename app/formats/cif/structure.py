@@ -5,15 +5,15 @@ from collections import Counter
 from collections.abc import Callable
 
 from app.crystals.composition import UNKNOWN
-from app.formats.cells import cell_vectors, cell_volume
 from app.formats.cif import details
 from app.formats.cif.block import NULLS, Block, unquote
 from app.formats.cif.sites import CARTESIAN, FRACTIONAL, SiteTable
 from app.formats.cif.statements import statements_of
-from app.formats.description import Description
 from app.formats.expansion.symmetry import resolve
 from app.formats.files import Refusal, first_few
 from app.formats.limits import ReadLimits
+from app.formats.structures.cells import cell_vectors, cell_volume
+from app.formats.structures.description import Description
 from app.formats.text.elements import element_of_symbol
 from app.formats.text.numerals import number
 from app.formats.tolerances import CELL_MISFIT, VOLUME_SLACK

@@ -13,7 +13,7 @@ from app.formats.json.document import in_row, in_value
 from app.formats.json.parsing import READERS, as_object
 from app.formats.json.values import Record
 from app.formats.limits import ReadLimits
-from app.formats.table_entry import TableEntry
+from app.formats.structures.table_entry import TableEntry
 
 # Keys are bytes, since JSON allows half a surrogate pair.
 _SCHEMA = """

@@ -9,7 +9,7 @@ from itertools import chain, islice
 from tempfile import TemporaryFile
 from typing import IO, Any, NamedTuple
 
-from app.formats import cif_table, parquet
+from app.formats.cif import table as cif_table
 from app.formats.containers.streams import rejoined, spool
 from app.formats.dumps.json_stream import json_entries
 from app.formats.dumps.scratch import scratch
@@ -17,8 +17,9 @@ from app.formats.estimate import likely_structures
 from app.formats.files import MAX_NAME, Failure, File, Refusal, stem
 from app.formats.json import document as json
 from app.formats.limits import ReadLimits
+from app.formats.parquet import table as parquet
 from app.formats.read import FORMATS
-from app.formats.table_entry import Columns, TableEntry
+from app.formats.structures.table_entry import Columns, TableEntry
 from app.formats.text.decoding import decode
 from app.printable import printable
 

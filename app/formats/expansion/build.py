@@ -4,12 +4,12 @@ import numpy as np
 
 from app.crystals.composition import UNKNOWN, describe
 from app.crystals.crystal import Crystal
-from app.formats.cells import CELL_NAMES, cell_vectors, cell_volume
-from app.formats.description import Description, Sites, select
 from app.formats.expansion.sanity import check
 from app.formats.expansion.setting_choice import choose
 from app.formats.files import MAX_NAME, Refusal, first_few
 from app.formats.limits import ReadLimits
+from app.formats.structures.cells import CELL_NAMES, cell_vectors, cell_volume
+from app.formats.structures.description import Description, Sites, select
 from app.formats.tolerances import DENSEST_SPACING, FARTHEST_SITE, OCCUPANCY_SLACK, STRAY_SITES
 from app.geometry.pointset import PointSet
 from app.printable import printable

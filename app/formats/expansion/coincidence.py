@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.formats.cells import cell_volume
 from app.formats.files import Refusal
+from app.formats.structures.cells import cell_volume
 from app.formats.tolerances import COINCIDENCE, CONTACT, DENSEST_SPACING
 from app.geometry.neighbors.contacts import close_pairs
 from app.geometry.pointset import Floats, Integers, PointSet

@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from app.crystals.crystal import Occupant
-from app.formats.description import Description, Setting, Sites
 from app.formats.expansion.coincidence import Merged, merge
 from app.formats.expansion.orbits import expand
 from app.formats.expansion.rounding import unrounded
 from app.formats.files import first_few
 from app.formats.limits import ReadLimits
+from app.formats.structures.description import Description, Setting, Sites
 from app.formats.tolerances import FULL_OCCUPANCY, OCCUPANCY_SLACK
 from app.geometry.pointset import Integers
 

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.formats.cells import summed_edges
-from app.formats.description import Sites
 from app.formats.limits import ReadLimits
-from app.formats.operators import Operators
+from app.formats.structures.cells import summed_edges
+from app.formats.structures.description import Sites
+from app.formats.structures.operators import Operators
 from app.formats.tolerances import COINCIDENCE, SAME_IMAGE, THIRD_DECIMAL
 from app.geometry.lattices.images import distinct_images
 from app.geometry.pointset import Floats, Integers

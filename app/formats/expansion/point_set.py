@@ -6,8 +6,8 @@ import numpy as np
 
 from app.crystals.composition import UNKNOWN, describe, is_element
 from app.crystals.crystal import Crystal
-from app.formats.cells import CELL_NAMES, cell_parameters
-from app.formats.description import Points
+from app.formats.structures.cells import CELL_NAMES, cell_parameters
+from app.formats.structures.description import Points
 from app.printable import printable
 
 

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import gemmi
 import numpy as np
 
-from app.formats.cells import cell_volume, summed_edges
-from app.formats.description import Sites
 from app.formats.files import first_few
-from app.formats.operators import Operators
+from app.formats.structures.cells import cell_volume, summed_edges
+from app.formats.structures.description import Sites
+from app.formats.structures.operators import Operators
 from app.formats.tolerances import (
     CLASH,
     COINCIDENCE,

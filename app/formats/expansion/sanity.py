@@ -7,9 +7,9 @@ import numpy as np
 from app.crystals.coexistence import coexisting
 from app.crystals.composition import UNKNOWN, formula_text
 from app.crystals.forms.tolerances import VACUUM
-from app.formats.description import Description
 from app.formats.expansion.motif import Motif
 from app.formats.files import Refusal
+from app.formats.structures.description import Description
 from app.formats.tolerances import EMPTIEST_CELL, FORMULA_SLACK, HYDROGEN_CONTACT, OCCUPANCY_SLACK
 from app.geometry.lattices.gaps import gaps_in
 

@@ -7,12 +7,12 @@ import numpy as np
 
 from app.crystals.coexistence import coexisting
 from app.errors import Problem
-from app.formats.cells import cell_volume
-from app.formats.description import Description, Setting
 from app.formats.expansion.motif import Motif, fill_cell
 from app.formats.expansion.sanity import differences, stated_contents
 from app.formats.files import Refusal
 from app.formats.limits import ReadLimits
+from app.formats.structures.cells import cell_volume
+from app.formats.structures.description import Description, Setting
 from app.formats.tolerances import (
     CLASH,
     DENSEST_SPACING,

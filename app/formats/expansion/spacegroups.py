@@ -9,7 +9,7 @@ from typing import NamedTuple
 import gemmi
 import numpy as np
 
-from app.formats.operators import Operators
+from app.formats.structures.operators import Operators
 from app.formats.text.numerals import MINUS_SIGNS
 
 # gemmi lists the settings of the International Tables first, then enlarged and shifted cells.

@@ -3,7 +3,6 @@
 from functools import lru_cache
 from typing import NamedTuple
 
-from app.formats.description import Setting, Symmetry
 from app.formats.expansion.spacegroups import (
     Group,
     group_of_hall,
@@ -13,7 +12,8 @@ from app.formats.expansion.spacegroups import (
     identify,
 )
 from app.formats.files import Refusal
-from app.formats.operators import IDENTITY, Operators, generated_group
+from app.formats.structures.description import Setting, Symmetry
+from app.formats.structures.operators import IDENTITY, Operators, generated_group
 from app.formats.tolerances import CELL_EXACT, CELL_MISFIT
 from app.geometry.pointset import Floats
 

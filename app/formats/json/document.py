@@ -7,16 +7,16 @@ from functools import partial
 from itertools import chain, islice
 from typing import Any, NamedTuple
 
-from app.formats.cif_table import embedded_cif
-from app.formats.description import Description, Entry, Points
+from app.formats.cif.table import embedded_cif
 from app.formats.files import Refusal
 from app.formats.json import pandas, parsing
 from app.formats.json.optimade import POSITIONS
 from app.formats.json.parsing import Found, name_in
 from app.formats.json.values import Record
 from app.formats.limits import ReadLimits
-from app.formats.series import refused, series
-from app.formats.table_entry import Columns, TableEntry, beside
+from app.formats.structures.description import Description, Entry, Points
+from app.formats.structures.series import refused, series
+from app.formats.structures.table_entry import Columns, TableEntry, beside
 from app.formats.text.decoding import decode
 from app.formats.text.details import doi_in
 

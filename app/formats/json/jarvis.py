@@ -1,11 +1,11 @@
 """The `atoms` of a JARVIS record."""
 
 from app.crystals.composition import UNKNOWN, is_element
-from app.formats.atom_list import describe_atom_list
-from app.formats.description import Description
 from app.formats.files import Refusal
 from app.formats.json.values import Record, check_count, matrix
 from app.formats.limits import ReadLimits
+from app.formats.structures.atom_list import describe_atom_list
+from app.formats.structures.description import Description
 
 LATTICE = "lattice_mat"
 

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from app.crystals.composition import UNKNOWN, is_element
-from app.formats.atom_list import PERIODIC, describe_atom_list, numbered
-from app.formats.description import Description, Sites, Symmetry, select
 from app.formats.expansion.symmetry import Statements, resolve, says_p1
 from app.formats.files import MAX_LABEL, Refusal, first_few
 from app.formats.json.values import Record, check_count, flags, matrix, records, vector
 from app.formats.limits import ReadLimits
-from app.formats.operators import Operators, parse_operator
+from app.formats.structures.atom_list import PERIODIC, describe_atom_list, numbered
+from app.formats.structures.description import Description, Sites, Symmetry, select
+from app.formats.structures.operators import Operators, parse_operator
 from app.formats.text.details import doi_in, kelvin
 from app.formats.tolerances import SAME_POSITION
 from app.geometry.pointset import Floats

@@ -7,11 +7,11 @@ from contextlib import suppress
 from functools import partial
 from typing import Any
 
-from app.formats.description import Description, Entry, Points
 from app.formats.json import document
 from app.formats.json.optimade import FRACTIONS, LINKED, POSITIONS
 from app.formats.json.values import Record
 from app.formats.limits import ReadLimits
+from app.formats.structures.description import Description, Entry, Points
 
 _MARKS = (f'"{FRACTIONS}"', '"partial_data_links"')
 _MORE = re.compile(

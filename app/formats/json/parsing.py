@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 
 import orjson
 
-from app.formats.description import Description, Points
 from app.formats.files import Refusal
 from app.formats.json.jarvis import LATTICE, describe_jarvis
 from app.formats.json.optimade import POSITIONS, describe_optimade
@@ -15,6 +14,7 @@ from app.formats.json.pymatgen import describe_pymatgen
 from app.formats.json.values import Record
 from app.formats.json.writing import compact
 from app.formats.limits import ReadLimits
+from app.formats.structures.description import Description, Points
 from app.formats.text.details import NAME_KEYS
 
 READERS: dict[str, Callable[[Record, ReadLimits], Description | Points]] = {

@@ -4,10 +4,10 @@ import re
 
 import numpy as np
 
-from app.formats.description import Points
 from app.formats.files import MAX_LABEL, Refusal, first_few
 from app.formats.json.values import Record, check_count, matrix
 from app.formats.limits import ReadLimits
+from app.formats.structures.description import Points
 from app.formats.text.details import NAME_KEYS
 from app.formats.tolerances import FLAT_CELL
 from app.geometry.pointset import Floats, PointSet

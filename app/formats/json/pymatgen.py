@@ -7,9 +7,6 @@ from typing import Any
 import numpy as np
 
 from app.crystals.composition import UNKNOWN, is_element
-from app.formats.atom_list import FINITE, describe_atom_list, numbered
-from app.formats.cells import CELL_NAMES, cell_vectors
-from app.formats.description import Description, select
 from app.formats.files import MAX_LABEL, Refusal
 from app.formats.json.values import (
     Record,
@@ -22,6 +19,9 @@ from app.formats.json.values import (
     vector,
 )
 from app.formats.limits import ReadLimits
+from app.formats.structures.atom_list import FINITE, describe_atom_list, numbered
+from app.formats.structures.cells import CELL_NAMES, cell_vectors
+from app.formats.structures.description import Description, select
 from app.formats.tolerances import SAME_POSITION
 from app.geometry.pointset import Floats
 from app.printable import printable

@@ -7,11 +7,11 @@ import numpy as np
 import orjson
 
 from app.crystals.composition import UNKNOWN
-from app.formats.description import Sites
 from app.formats.files import MAX_LABEL, Refusal, first_few
 from app.formats.limits import ReadLimits
-from app.formats.operators import Operators
 from app.formats.shelx.cards import INSTRUCTIONS, Card
+from app.formats.structures.description import Sites
+from app.formats.structures.operators import Operators
 from app.formats.text.elements import element_of_symbol, elements_of_labels
 from app.formats.text.numerals import NUMERAL, number, numbers, words
 from app.formats.tolerances import COINCIDENCE, OCCUPANCY_SLACK

@@ -7,15 +7,15 @@ from functools import lru_cache, partial
 
 import numpy as np
 
-from app.formats.cells import cell_vectors
-from app.formats.description import Description, Entry, Symmetry
 from app.formats.expansion.symmetry import P1, Statements, resolve
 from app.formats.files import Refusal, first_few
 from app.formats.limits import ReadLimits
-from app.formats.operators import Operators, parse_operator
-from app.formats.series import series
 from app.formats.shelx.atoms import AtomList, is_atom, values_of
 from app.formats.shelx.cards import Card, cards, structures
+from app.formats.structures.cells import cell_vectors
+from app.formats.structures.description import Description, Entry, Symmetry
+from app.formats.structures.operators import Operators, parse_operator
+from app.formats.structures.series import series
 from app.formats.text.details import kelvin
 from app.formats.text.numerals import number
 from app.geometry.pointset import Floats

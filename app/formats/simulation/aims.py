@@ -7,14 +7,14 @@ import re
 
 import numpy as np
 
-from app.formats.atom_list import describe_atom_list
-from app.formats.description import Description
 from app.formats.files import Refusal
 from app.formats.limits import ReadLimits
 from app.formats.simulation.rows import cell_of, refuse_cut_end, rows_of, triples
+from app.formats.structures.atom_list import describe_atom_list
+from app.formats.structures.description import Description
 from app.formats.text.elements import element_of_symbol
 from app.formats.text.numerals import number
-from app.formats.unread import AIMS_OUTPUT
+from app.formats.text.unread import AIMS_OUTPUT
 
 _ATOM = re.compile(
     r"^[ \t]*+atom(?:_frac)?(?:[ \t]++[-+\u2212.\d]\S*+){3}[ \t]++[a-z]", re.I | re.M

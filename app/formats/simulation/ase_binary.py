@@ -12,11 +12,11 @@ from typing import Any
 
 import numpy as np
 
-from app.formats.description import Entry
 from app.formats.files import Refusal
 from app.formats.json.values import Record
 from app.formats.limits import ReadLimits
 from app.formats.simulation.ase_records import parsed, record_entries
+from app.formats.structures.description import Entry
 
 _SQLITE = b"SQLite format 3\0"
 SIGNATURES = (_SQLITE, b"- of UlmASE-Trajectory", b"AFFormatASE-Trajectory")

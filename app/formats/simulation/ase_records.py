@@ -10,12 +10,12 @@ from typing import Any
 
 import gemmi
 
-from app.formats.atom_list import describe_atom_list, numbered
-from app.formats.description import Description, Entry, select
 from app.formats.files import MAX_NAME, Refusal
 from app.formats.json.document import is_json
 from app.formats.json.values import Record, check_count, flags, matrix, scalar
 from app.formats.limits import ReadLimits
+from app.formats.structures.atom_list import describe_atom_list, numbered
+from app.formats.structures.description import Description, Entry, select
 from app.formats.text.details import NAME_KEYS
 from app.formats.text.elements import element_of_symbol
 from app.printable import printable

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from app.formats.cells import cell_vectors
 from app.formats.files import Refusal
+from app.formats.structures.cells import cell_vectors
 from app.geometry.pointset import Floats
 
 _PRIMITIVE = ((2, 0, 0), (0, 2, 0), (0, 0, 2))

@@ -5,12 +5,12 @@ ASE's reader is not called: it builds a calculator, which looks for CASTEP and i
 
 import re
 
-from app.formats.atom_list import describe_atom_list
-from app.formats.cells import cell_vectors
-from app.formats.description import Description
 from app.formats.files import Refusal
 from app.formats.limits import ReadLimits
 from app.formats.simulation.rows import BOHR, Row, cell_of, rows_of, triples
+from app.formats.structures.atom_list import describe_atom_list
+from app.formats.structures.cells import cell_vectors
+from app.formats.structures.description import Description
 from app.formats.text.elements import element_of_symbol
 from app.formats.text.numerals import numbers
 

@@ -8,8 +8,6 @@ import re
 from collections.abc import Mapping
 
 from app.crystals.composition import UNKNOWN, is_element
-from app.formats.atom_list import describe_atom_list
-from app.formats.description import Description
 from app.formats.files import Refusal, first_few
 from app.formats.limits import ReadLimits
 from app.formats.simulation.bravais import bravais_cell
@@ -22,6 +20,8 @@ from app.formats.simulation.rows import (
     rows_of,
     triples,
 )
+from app.formats.structures.atom_list import describe_atom_list
+from app.formats.structures.description import Description
 from app.formats.text.elements import element_of_mass, element_of_symbol, is_lasting
 from app.formats.text.numerals import number
 from app.geometry.pointset import Floats

@@ -6,12 +6,12 @@ from functools import partial
 import gemmi
 
 from app.crystals.composition import UNKNOWN, is_element
-from app.formats.atom_list import describe_atom_list
-from app.formats.description import Description
 from app.formats.files import Refusal, first_few
 from app.formats.limits import ReadLimits
 from app.formats.simulation.rows import BOHR, Row, refuse_cut_end, refuse_miscount, rows_of
 from app.formats.simulation.through_ase import read_by_ase
+from app.formats.structures.atom_list import describe_atom_list
+from app.formats.structures.description import Description
 from app.formats.text.elements import element_of_mass
 from app.formats.text.numerals import number, numbers
 from app.formats.tolerances import NAMED_MASS

@@ -6,11 +6,11 @@ import gemmi
 import numpy as np
 
 from app.crystals.composition import UNKNOWN
-from app.formats.cells import cell_vectors
-from app.formats.description import Description, Sites
 from app.formats.expansion.symmetry import Statements, resolve
 from app.formats.files import MAX_LABEL, Refusal, first_few
 from app.formats.limits import ReadLimits
+from app.formats.structures.cells import cell_vectors
+from app.formats.structures.description import Description, Sites
 from app.formats.text.elements import element_of_symbol, elements_of_labels
 from app.geometry.pointset import PointSet
 from app.printable import printable

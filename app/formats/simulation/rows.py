@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.formats.description import Description, Entry
 from app.formats.files import Refusal
 from app.formats.limits import ReadLimits
+from app.formats.structures.description import Description, Entry
 from app.formats.text.numerals import numbers, refuse_cut_number, words
 from app.geometry.pointset import Floats
 

@@ -8,8 +8,6 @@ import re
 from collections.abc import Callable, Iterable
 from typing import Any
 
-from app.formats.atom_list import describe_atom_list
-from app.formats.description import Description
 from app.formats.files import Refusal
 from app.formats.limits import ReadLimits
 from app.formats.simulation.rows import (
@@ -20,6 +18,8 @@ from app.formats.simulation.rows import (
     rows_of,
     triples,
 )
+from app.formats.structures.atom_list import describe_atom_list
+from app.formats.structures.description import Description
 from app.formats.text.elements import element_of_symbol
 
 _COMMENTS = r"\A(?:\s|#.*+)*+"

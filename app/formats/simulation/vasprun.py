@@ -7,11 +7,11 @@ no entity is ever declared. ASE's reader gives the atoms missing from a cut-off 
 import re
 from xml.etree import ElementTree
 
-from app.formats.atom_list import describe_atom_list
-from app.formats.description import Description
 from app.formats.files import Refusal
 from app.formats.limits import ReadLimits
 from app.formats.simulation.rows import Row, cell_of, refuse_miscount, triples
+from app.formats.structures.atom_list import describe_atom_list
+from app.formats.structures.description import Description
 from app.formats.text.elements import element_of_symbol, is_lasting
 from app.formats.text.numerals import number, numbers, words
 

@@ -10,7 +10,7 @@ import re
 
 from app.formats.containers.archives import is_archive
 from app.formats.files import Refusal
-from app.formats.unread import unread_format
+from app.formats.text.unread import unread_format
 
 # UTF-32 first: its little-endian mark begins with that of UTF-16.
 _MARKS = (

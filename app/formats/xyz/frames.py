@@ -10,13 +10,13 @@ import gemmi
 import numpy as np
 
 from app.crystals.composition import UNKNOWN, is_element
-from app.formats.atom_list import describe_atom_list, numbered
 from app.formats.cif.document import is_cif
-from app.formats.description import Description, Entry, select
 from app.formats.files import Refusal, first_few
 from app.formats.limits import ReadLimits
-from app.formats.series import series
 from app.formats.shelx.cards import is_shelx
+from app.formats.structures.atom_list import describe_atom_list, numbered
+from app.formats.structures.description import Description, Entry, select
+from app.formats.structures.series import series
 from app.formats.text.elements import element_of_mass, element_of_symbol, elements_of_labels
 from app.formats.text.numerals import NUMERAL, note, number, numbers, refuse_cut_number, words
 from app.formats.xyz.comment import Comment, name_in, parse_comment

@@ -11,7 +11,7 @@ from app.formats.containers.archives import Unpacker
 from app.formats.dumps.read import Item, split_file, split_long_file
 from app.formats.estimate import likely_structures
 from app.formats.files import Failure, File
-from app.formats.parquet import is_parquet
+from app.formats.parquet.table import is_parquet
 from app.operations.imports.models import ImportOptions
 from app.service.reading import read_crystals
 from app.service.uploads import read_limits

@@ -3,7 +3,7 @@
 from sqlalchemy import Connection
 
 from app.formats.dumps.read import Cells
-from app.formats.sheets.numbers import is_missing, number_of
+from app.formats.spreadsheets.numbers import is_missing, number_of
 from app.operations.properties.columns import LONGEST_TEXT, require_few_enough
 from app.store import properties
 from app.store.collections import Collection

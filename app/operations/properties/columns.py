@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 from app.errors import InvalidRequest, LimitExceeded
-from app.formats.sheets.numbers import Tally, decimal_mark, number_of
-from app.formats.sheets.sheet import Sheet, heading
+from app.formats.spreadsheets.numbers import Tally, decimal_mark, number_of
+from app.formats.spreadsheets.sheet import Sheet, heading
 from app.operations.properties.models import LONGEST_NAME, PropertyOptions, PropertyType
 from app.options import DecimalMark
 from app.service.export import as_spreadsheet_text

@@ -14,8 +14,8 @@ from typing import IO
 import numpy as np
 
 from app.errors import InvalidRequest
-from app.formats.sheets.numbers import Tally
-from app.formats.sheets.sheet import Row, Sheet
+from app.formats.spreadsheets.numbers import Tally
+from app.formats.spreadsheets.sheet import Row, Sheet
 from app.operations.properties.catalogue import summed_up
 from app.operations.properties.columns import (
     Column,

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from functools import cached_property
 from typing import NamedTuple
 
-from app.formats.sheets.ids import as_taken, is_rounded, readings, spellings
+from app.formats.spreadsheets.ids import as_taken, is_rounded, readings, spellings
 from app.service.service import Service
 from app.store.collections import Collection
 from app.store.selections import ids_after, ids_among

@@ -9,7 +9,7 @@ from urllib.parse import quote, unquote
 from app.formats.containers.folders import files_under, not_opened
 from app.formats.dumps.read import Item, split_file
 from app.formats.files import Failure, File, printable_path
-from app.formats.parquet import is_parquet
+from app.formats.parquet.table import is_parquet
 from app.operations.imports.chunks import unpacker
 from app.operations.imports.ids import id_of, shortened
 from app.operations.imports.models import ImportOptions

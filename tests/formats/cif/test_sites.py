@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from app.formats.cells import cell_vectors
 from app.formats.limits import ReadLimits
+from app.formats.structures.cells import cell_vectors
 from app.formats.writer import write_cif
 from app.geometry.pointset import PointSet
 from tests.formats.samples import (

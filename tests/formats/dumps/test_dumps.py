@@ -12,13 +12,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from app.formats import parquet
 from app.formats.containers.archives import Unpacker, walk
 from app.formats.dumps import json_cursor
 from app.formats.dumps import read as dumps
 from app.formats.dumps.json_stream import json_entries
 from app.formats.files import Failure, File, Refusal
 from app.formats.limits import ReadLimits
+from app.formats.parquet import table as parquet
 from app.formats.read import read_file
 from tests.dump_files import WRITERS, Row, cif_of, pymatgen_of
 from tests.formats.samples import crystal, read, refusal

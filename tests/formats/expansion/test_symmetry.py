@@ -2,7 +2,7 @@ import gemmi
 import pytest
 
 from app.formats.expansion.spacegroups import group_of_hall, groups_of_symbol
-from app.formats.operators import Operators, generated_group, parse_operator
+from app.formats.structures.operators import Operators, generated_group, parse_operator
 from tests.formats.samples import (
     COLUMNS,
     P21C,

@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple, TypeVar
 
-from app.formats.operators import Operators
+from app.formats.structures.operators import Operators
 from app.geometry.pointset import Floats, PointSet
 
 Item = TypeVar("Item")

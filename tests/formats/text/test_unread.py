@@ -6,7 +6,7 @@ import re
 import pytest
 from ase.io.formats import ioformats
 
-from app.formats import unread
+from app.formats.text import unread
 from tests.formats.samples import refusal
 from tests.formats.simulation.samples import atoms, written
 

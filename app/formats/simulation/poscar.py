@@ -8,15 +8,15 @@ from typing import NamedTuple
 import numpy as np
 
 from app.crystals.composition import UNKNOWN, is_element, parse_formula
-from app.formats.atom_list import check_vectors, describe_atom_list
-from app.formats.cells import cell_volume
-from app.formats.description import Description, Entry
 from app.formats.files import Refusal
 from app.formats.limits import ReadLimits
-from app.formats.series import series
+from app.formats.structures.atom_list import check_vectors, describe_atom_list
+from app.formats.structures.cells import cell_volume
+from app.formats.structures.description import Description, Entry
+from app.formats.structures.series import series
 from app.formats.text.elements import element_of_symbol, is_vacancy
 from app.formats.text.numerals import NUMERAL, number, numbers, refuse_cut_number, words
-from app.formats.unread import unread_format
+from app.formats.text.unread import unread_format
 from app.geometry.pointset import Floats
 
 _NUMERAL = re.compile(NUMERAL)

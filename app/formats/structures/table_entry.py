@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
-from app.formats.description import Description, Entry, Points
+from app.formats.structures.description import Description, Entry, Points
 
 Columns = tuple[Mapping[str, Any], ...]
 """The records that hold a structure, the innermost first."""

@@ -9,7 +9,7 @@ from itertools import islice
 from typing import IO, NamedTuple
 
 from app.errors import InvalidRequest
-from app.formats.sheets.encodings import encoding_of, lines_of
+from app.formats.spreadsheets.encodings import encoding_of, lines_of
 
 DELIMITERS = ",;\t|"
 HEAD_LINES = 50

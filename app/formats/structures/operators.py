@@ -9,7 +9,7 @@ from itertools import chain
 
 import numpy as np
 
-from app.formats.cells import cell_volume
+from app.formats.structures.cells import cell_volume
 from app.formats.text.numerals import MINUS_SIGNS
 from app.geometry.lattices.images import metric_change
 from app.geometry.pointset import Floats

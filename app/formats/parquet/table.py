@@ -8,16 +8,16 @@ from typing import IO, Any
 
 import orjson
 
-from app.formats.cif_table import embedded_cif, id_column
-from app.formats.description import Description, Entry, Points
+from app.formats.cif.table import embedded_cif, id_column
 from app.formats.files import MAX_NAME, Refusal, first_few
 from app.formats.json import document
 from app.formats.json.optimade import POSITIONS
 from app.formats.json.values import Record
 from app.formats.limits import ReadLimits
-from app.formats.parquet_pages import page_sizes
-from app.formats.series import refused, series
-from app.formats.table_entry import TableEntry, beside
+from app.formats.parquet.pages import page_sizes
+from app.formats.structures.description import Description, Entry, Points
+from app.formats.structures.series import refused, series
+from app.formats.structures.table_entry import TableEntry, beside
 from app.formats.text.decoding import decode
 
 NO_ROWS = "The Parquet table has no rows"

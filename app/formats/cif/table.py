@@ -7,11 +7,11 @@ from itertools import chain, islice
 from typing import NamedTuple
 
 from app.formats.cif import document as cif
-from app.formats.description import Description, Entry, Points
 from app.formats.files import MAX_NAME, Refusal
 from app.formats.limits import ReadLimits
-from app.formats.series import refused, series
-from app.formats.table_entry import TableEntry, beside
+from app.formats.structures.description import Description, Entry, Points
+from app.formats.structures.series import refused, series
+from app.formats.structures.table_entry import TableEntry, beside
 from app.formats.text.details import NAME_KEYS
 
 _HEADER = re.compile(r'(?im)^(?!#)(?:.*([,;\t|]))? *+"?cif"? *+(?:([,;\t|])|$)')

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from app.formats.cells import cell_parameters, cell_vectors, cell_volume
-from app.formats.description import Description, Setting, Sites, Symmetry
 from app.formats.files import Refusal
-from app.formats.operators import IDENTITY
+from app.formats.structures.cells import cell_parameters, cell_vectors, cell_volume
+from app.formats.structures.description import Description, Setting, Sites, Symmetry
+from app.formats.structures.operators import IDENTITY
 from app.formats.tolerances import FLAT_CELL, LONGEST_EDGE, SHORTEST_EDGE, VACUUM
 from app.geometry.pointset import Floats
 

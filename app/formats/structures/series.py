@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 
-from app.formats.description import Description, Entry
 from app.formats.files import MAX_NAME, Refusal
 from app.formats.limits import ReadLimits
+from app.formats.structures.description import Description, Entry
 from app.printable import printable
 
 
