@@ -6,17 +6,17 @@ from typing import NamedTuple
 
 from app.crystals.crystal import Crystal
 from app.errors import Problem
-from app.formats import cif_table, parquet, poscar
 from app.formats.cif import document as cif
-from app.formats.description import Entry, Points
+from app.formats.cif import table as cif_table
 from app.formats.expansion.build import build
 from app.formats.expansion.point_set import build_point_set
 from app.formats.files import Failure, File, Refusal, stem
 from app.formats.json import document as json
 from app.formats.json import optimade_response
 from app.formats.limits import ReadLimits
+from app.formats.parquet import table as parquet
 from app.formats.shelx import structure as shelx
-from app.formats.shelx.cards import is_shelx
+from app.formats.shelx.cards import is_shelx, opens_as_shelx
 from app.formats.simulation import (
     aims,
     ase_binary,
@@ -25,10 +25,12 @@ from app.formats.simulation import (
     espresso,
     lammps,
     pdb,
+    poscar,
     through_ase,
     vasprun,
 )
 from app.formats.simulation.rows import alone
+from app.formats.structures.description import Entry, Points
 from app.formats.text.decoding import decode, unknown_format, without_fences
 from app.formats.xyz import frames as xyz
 
@@ -43,6 +45,7 @@ class Format(NamedTuple):
 
 FORMATS = (
     Format(cif.opens_as_cif, cif.entries),
+    Format(opens_as_shelx, shelx.entries),
     Format(poscar.is_poscar, poscar.entries),
     Format(optimade_response.is_response, optimade_response.entries),
     Format(ase_records.is_ase_json, ase_records.json_entries),
@@ -61,7 +64,12 @@ FORMATS = (
     Format(lammps.is_data, alone(lammps.describe_data)),
     Format(pdb.is_pdb, alone(pdb.describe_pdb)),
 )
-"""Tried in order on the text. A format goes before any that it can embed."""
+"""Tried in order on the text. A format goes before any that it can embed.
+
+To add one, give a test and an `Entry` for each structure: by `describe_atom_list` for a whole cell,
+or with `resolve` for symmetry. Filling the cell, the checks and the naming are shared. `estimate`
+needs the format's mark, and `unread` must stop naming it.
+"""
 
 
 def read_file(file: File, limits: ReadLimits) -> Iterator[Crystal | Failure]:

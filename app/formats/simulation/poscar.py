@@ -8,15 +8,15 @@ from typing import NamedTuple
 import numpy as np
 
 from app.crystals.composition import UNKNOWN, is_element, parse_formula
-from app.formats.atom_list import check_vectors, describe_atom_list
-from app.formats.cells import cell_volume
-from app.formats.description import Description, Entry
 from app.formats.files import Refusal
 from app.formats.limits import ReadLimits
-from app.formats.series import series
+from app.formats.structures.atom_list import check_vectors, describe_atom_list
+from app.formats.structures.cells import cell_volume
+from app.formats.structures.description import Description, Entry
+from app.formats.structures.series import series
 from app.formats.text.elements import element_of_symbol, is_vacancy
 from app.formats.text.numerals import NUMERAL, number, numbers, refuse_cut_number, words
-from app.formats.unread import unread_format
+from app.formats.text.unread import unread_format
 from app.geometry.pointset import Floats
 
 _NUMERAL = re.compile(NUMERAL)
@@ -203,14 +203,15 @@ def _elements(
             f"The POSCAR names {len(names)} species, but counts {len(header.atoms)}",
             header.counts + 1,
         )
-    if not named:
-        # VASP 4 leaves the species to the POTCAR, which is another file.
-        if rows and all(len(row) > 3 and _is_symbol(row[-1], row) for row in rows):
-            return [row[-1] for row in rows]
-        names = _in_title(lines[header.scale - 1] if header.scale else "", header.atoms)
-        if names:
-            warnings.append(f"The species were taken from the comment line: {' '.join(names)}")
     elements = [_VACANT if is_vacancy(name) else element_of_symbol(name[:40], ()) for name in names]
+    # VASP 4 leaves the species to the POTCAR, which is another file.
+    is_open = not named or UNKNOWN in elements
+    if is_open and rows and all(len(row) > 3 and _is_symbol(row[-1], row) for row in rows):
+        return [row[-1] for row in rows]
+    if not named:
+        elements = _in_title(lines[header.scale - 1] if header.scale else "", header.atoms)
+        if elements:
+            warnings.append(f"The species were taken from the comment line: {' '.join(elements)}")
     elements = elements or [UNKNOWN] * len(header.atoms)
     return [each for each, n in zip(elements, header.atoms, strict=True) for _ in range(n)]
 
