@@ -82,7 +82,7 @@ def hydrogen_of(crystal: Crystal) -> Hydrogen:
 
 
 def proton_sites(bonds: Bonds, whole: View) -> View | None:
-    """The hydrogen whose direction can tell two phases apart, with all atoms but carbon.
+    """The hydrogen whose direction can tell two phases apart, with all other atoms.
 
     That on carbon follows from the skeleton, and three or four on one atom can turn freely. Each is
     drawn in to one length, whatever X-rays made of it, unless it is shared between two atoms.
@@ -97,7 +97,7 @@ def proton_sites(bonds: Bonds, whole: View) -> View | None:
     drawn_in = np.interp(lengths, *tolerances.PROTON_BOND)
     points = whole.point_set.points.copy()
     points[own] += bonds.arms[own] * (drawn_in / lengths - 1)[:, None]
-    kept = (numbers != _H) & (numbers != _C)
+    kept = numbers != _H
     kept[own] = True
     moved = View(PointSet(points, whole.point_set.cell), whole.labels, whole.elements)
     return subset(moved, np.flatnonzero(kept))

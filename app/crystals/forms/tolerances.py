@@ -115,7 +115,8 @@ SHARING_COST = 0.02
 """Å of misfit for each further element on the sites of one."""
 
 DEFECT_COST = 0.1
-"""Å of misfit for sites that are emptied or filled. SrZrO₃ is SrTiO₃ before it is filled ZrO₃."""
+"""Å of misfit for sites that are emptied or filled. SrZrO₃ is SrTiO₃ before it is filled ZrO₃.
+As much for an antitype: In₂O₃ is Mn₂O₃ before it is Be₃P₂."""
 
 COMPLEXITY_COST = 0.05
 """A parent whose formula has e times as many atoms must explain this much more of the sites. So

@@ -3,7 +3,7 @@
 from itertools import combinations, permutations
 
 from app.crystals.composition import RANK
-from app.crystals.elements import INTERCALANTS
+from app.crystals.elements import ANION_FORMERS, INTERCALANTS
 from app.crystals.forms import tolerances
 from app.crystals.forms.form import Form
 from app.crystals.forms.motif import Site
@@ -78,6 +78,12 @@ def is_derivative(fit: Correspondence) -> bool:
         elif atoms > few and (was or now) not in INTERCALANTS | (ours.keys() & theirs.keys()):
             return False
     return max(replaced.values()) < 1 - 1e-9 and not has_other_volume(fit)
+
+
+def is_antitype(fit: Correspondence) -> bool:
+    """Its anions are on the other's cation sites, and its cations on the anion sites."""
+    roles = {(a.element in ANION_FORMERS, b.element in ANION_FORMERS) for a, b in fit.paired_sites}
+    return roles == {(True, False), (False, True)}
 
 
 def has_other_volume(fit: Correspondence) -> bool:

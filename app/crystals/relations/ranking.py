@@ -7,7 +7,7 @@ from app.crystals.composition import RANK
 from app.crystals.forms import tolerances
 from app.crystals.relations.amounts import composition_gap
 from app.crystals.relations.correspondence import Correspondence
-from app.crystals.relations.differences import is_derivative
+from app.crystals.relations.differences import is_antitype, is_derivative
 from app.crystals.relations.protons import lacks_hydrogen
 from app.options import RelationName
 
@@ -59,5 +59,5 @@ def _price_of_changes(fit: Correspondence) -> float:
     return (
         sum(unlikeness(RANK[old] - RANK[new]) for old, new in pairs if old != new)
         + tolerances.SHARING_COST * shared
-        + tolerances.DEFECT_COST * bool(fit.unpaired_sites)
+        + tolerances.DEFECT_COST * (bool(fit.unpaired_sites) + is_antitype(fit))
     )

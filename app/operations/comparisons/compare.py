@@ -67,8 +67,11 @@ def compare(
         explanation = pair.explain(options.points)
         if report:
             explanation = with_relation(explanation, report, pair.is_match(options.points))
-        elif overlay and not pair.is_match(options.points):
-            explanation.summary += " " + compound_wording.of_a_packing(a.form, b.form, overlay)
+        elif options.align and a.has_form and b.has_form and not pair.is_match(options.points):
+            # Between unrelated crystals, unlike elements meet by chance.
+            explanation.substitutions = []
+            if overlay and a.form.compound.stereo == b.form.compound.stereo:
+                explanation.summary += " " + compound_wording.of_a_packing(a.form, b.form, overlay)
         if options.highest_order == 1 and options.q == "inf":
             moved = _Moved(rows_a, rows_b, pair.plan(options.points))
         else:

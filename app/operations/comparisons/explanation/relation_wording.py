@@ -49,6 +49,8 @@ def sum_up_relation(report: RelationReport, relation: Relation, other: Other) ->
         opening, details = f"The {host} of {name}", list(guest_phrases(report.changes))
     elif report.relation == "substitution":
         opening, details = _substitution(report, other, name)
+        if differences.is_antitype(fit):
+            opening = f"The antitype of {name}, where anions and cations change places"
     else:
         opening, details = _opening(report, fit, name)
     opening += ", stretched" * (fit.is_stretched and report.relation == "same_form")
