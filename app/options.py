@@ -11,6 +11,9 @@ RelationName = Literal["same_form", "distortion", "ordering", "substitution"]
 Refusable = Literal["distorted", "ordering", "substituted", "undecided", "implausible"]
 Composition = Literal["any", "same"]
 ScanBy = Literal["distance", "form"]
+Origin = Literal["measured", "computed"]
+CollectionOrigin = Literal["measured", "computed", "unknown"]
+Centring = Literal["P", "A", "B", "C", "I", "F", "R"]
 IdSource = Literal["name", "path"]
 Rights = Literal["read", "write", "admin"]
 Lane = Literal["checks", "bulk"]
@@ -41,6 +44,12 @@ MAX_STRAIN = Option(0.08, "The most that an alignment may deform a cell, at equa
 MAX_SHIFT = Option(0.6, "The most that it may move an atom (Å); half of it on average.", 0, 1.5)
 COMPOSITION = Option("any", "same searches only entries of the structure's own composition.")
 SYSTEM = Option((), "Only entries with no elements but these, as in `Li,Fe,O`.")
+ORIGIN = Option(None, "Only entries that are known to be `measured`, or `computed`.")
+CELL_TOLERANCE = Option(
+    0.02, "The most that a length in any direction may differ: 0.02 is 2%, or about 2°.", 0, 0.1
+)
+CENTRING = Option("P", "The cell's centring. R takes hexagonal or rhombohedral axes.")
+CELL_LIMIT = Option(50, "The most entries to list.", 1, 10_000)
 MAX_DISTANCE = Option(None, "List only neighbours within this distance. Verdicts ignore it.", 0)
 THRESHOLD = Option(0.01, "Entries within this distance are matches (Å; no unit for pnd).", 0, 1000)
 INVARIANT = Option("pdd", "pdd compares distances, pda takes out density, pnd takes out scale.")
@@ -61,6 +70,14 @@ STRUCTURE = Option(None, "Only structures of this name, each with its `source`."
 REPLACE = Option(False, "Overwrite an entry that has the same id and other content.")
 ID_SOURCE = Option("name", "path makes each id from the file's path in its folder or archive.")
 PROPERTY_COLUMNS = Option((), "A column of a dump or table to keep as a property; repeatable.")
+STATED_ORIGIN = Option(None, "Say that structures are `measured` or `computed`, unless they tell.")
+COLLECTION_ORIGIN = Option(
+    None, "The origin of each entry with none of its own. `unknown` takes the statement back."
+)
+ORIGIN_COLUMN = Option(
+    None, "The column of a dump that tells each row's origin. Default: `origin` or `theoretical`."
+)
+WHERE = Option((), "Only rows of a dump with COLUMN=VALUE, or COLUMN!=VALUE; repeatable.")
 CREATE = Option(False, "Make the collection if need be, unless nothing can be imported.")
 FILTER = Option(None, 'Only entries that match an OPTIMADE filter, such as `elements HAS "Li"`.')
 DELETE_GONE = Option(False, "Delete the entries that are gone from the source.")
@@ -79,6 +96,8 @@ Q = Option("inf", "The Minkowski distance between rows: a number from 1, or inf.
 REFLECTION = Option(False, "With psd: try the second sequence's mirror image too.")
 HOMOMETRY = Option(False, "Also test whether two sets on one lattice are homometric.")
 TOLERANCE = Option(None, "Vectors this near are equal in the homometry test (Å). Default: 0.001.")
+POWDER = Option(False, "Also simulate both X-ray powder patterns, and say how alike they are.")
+DECISIONS = Option(False, "Give each exported pair its flags, and the decision on it.")
 PRECISION = Option(1e-6, "How far a given number may be off (Å).", 1e-9, 1e-3)
 TABLE_FORMAT = Option("csv", "csv, or npz for NumPy's arrays.")
 TABLE_K = Option(None, "Keep only the first k columns. Default: the deployment's k.", 1)

@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterator
 from app.formats.files import Failure, File
 from app.operations.atoms.models import AtomsOptions
 from app.operations.atoms.read import atoms
+from app.operations.cells.find import find_cells
+from app.operations.cells.models import CellOptions
 from app.operations.collections.catalogue import get_original
 from app.operations.comparisons.compare import compare
 from app.operations.comparisons.models import ComparisonOptions
@@ -36,6 +38,11 @@ def _entry(attempt: Attempt) -> Reference:
 def _neighbors(attempt: Attempt) -> None:
     options = SearchOptions(**attempt.job.parameters["options"])
     attempt.succeed(neighbors(attempt.service, attempt.job.scope, _entry(attempt), options))
+
+
+def _cells(attempt: Attempt) -> None:
+    options = CellOptions(**attempt.job.parameters["options"])
+    attempt.succeed(find_cells(attempt.service, attempt.job.scope, options))
 
 
 def _deposit(attempt: Attempt) -> None:
@@ -107,6 +114,7 @@ ACTIONS: dict[str, Callable[[Attempt], None]] = {
     "check.part": check_actions.part,
     "check.finish": check_actions.finish,
     "neighbors": _neighbors,
+    "cells": _cells,
     "deposit": _deposit,
     "invariants": _invariants,
     "stored_invariants": _stored_invariants,

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from itertools import chain, islice
 from typing import NoReturn
 
-from app.errors import Problem
+from app.errors import InvalidRequest, Problem
 from app.formats.files import Failure
 from app.operations.imports.chunks import (
     Imported,
@@ -15,6 +15,7 @@ from app.operations.imports.chunks import (
     unpacker,
 )
 from app.operations.imports.models import ImportOptions, ImportResult
+from app.operations.imports.rows import Rows
 from app.operations.imports.steps import (
     Destination,
     catch_up,
@@ -33,8 +34,7 @@ def _options(attempt: Attempt) -> ImportOptions:
 
 
 def _destination(attempt: Attempt) -> Destination:
-    options, job = _options(attempt), attempt.job
-    return Destination(job.parameters["collection"], options.replace, job.id, options.ids)
+    return Destination.of(attempt.job.parameters["collection"], attempt.job.id, _options(attempt))
 
 
 def _refuse(attempt: Attempt, problem: Problem) -> NoReturn:
@@ -43,8 +43,8 @@ def _refuse(attempt: Attempt, problem: Problem) -> NoReturn:
     raise problem
 
 
-def _uploaded(attempt: Attempt) -> Iterator[Imported]:
-    opener = unpacker(attempt.service.settings, _options(attempt))
+def _uploaded(attempt: Attempt, rows: Rows) -> Iterator[Imported]:
+    opener = unpacker(attempt.service.settings, _options(attempt), rows)
     for name, stream in attempt.uploads():
         for item in opener.unpack(name, stream):
             # A member past a limit is one failure among others; a whole upload is refused.
@@ -57,7 +57,8 @@ def split(attempt: Attempt) -> None:
     service, job = attempt.service, attempt.job.id
     with service.database.reading() as connection:
         made_before = tasks.last_step(connection, job)
-    chunks = cut_into_chunks(_uploaded(attempt), service.settings, _options(attempt).properties)
+    rows = Rows(_options(attempt))
+    chunks = cut_into_chunks(_uploaded(attempt, rows), service.settings, rows)
     # Looking ahead lets a small archive that passes a limit be refused before anything is stored.
     first = list(islice(chunks, 2))
     total = 0
@@ -66,7 +67,7 @@ def split(attempt: Attempt) -> None:
         if step > made_before:
             attempt.add_part(step, "import.chunk", chunk_to_bytes(chunk))
     with service.database.writing() as connection:
-        attempt.complete_part(connection)
+        attempt.complete_part(connection, rows.result().model_dump_json().encode())
         jobs.set_progress(connection, job, total=total)
         uploads.delete_pieces(connection, job)
 
@@ -87,9 +88,13 @@ def import_chunk(attempt: Attempt) -> None:
 def finish(attempt: Attempt) -> None:
     total = ImportResult(properties=dict.fromkeys(_options(attempt).properties, 0))
     with attempt.service.database.reading() as connection:
-        for output in tasks.task_outputs(connection, attempt.job.id):
+        # Up to 0.2.0, the first step left nothing.
+        for output in filter(None, tasks.task_outputs(connection, attempt.job.id, 0)):
             total.absorb(ImportResult.model_validate_json(output))
     if not (total.added or total.unchanged or any(f.cause == "id" for f in total.failures)):
+        if total.filtered_out and not total.failures:
+            said = f"`where` left out all {total.filtered_out:,} rows, so nothing was imported."
+            _refuse(attempt, InvalidRequest(" ".join([said, *total.warnings])))
         _refuse(attempt, unusable(total.failures))
     with contextlib.suppress(Problem):
         catch_up(attempt.service, _destination(attempt).collection).prepare()

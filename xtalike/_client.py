@@ -5,7 +5,7 @@ import os
 import tempfile
 import warnings
 import weakref
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, Any, Literal, Self
 
 from xtalike._connection import PATIENCE_SECONDS, Connection, Part, document_of
@@ -80,17 +80,22 @@ class Client:
         rows = self._connection.rows(f"/v1/checks/{job['id']}/structures", {})
         return Check(self._connection, job, list(upload.by_input(rows)))
 
-    def add(self, collection: str, structures: Any, *, replace: bool = False) -> Document:
+    def add(
+        self, collection: str, structures: Any, *, replace: bool = False, **options: Any
+    ) -> Document:
         """Store structures, making the collection if need be. Gives counts, and `failures`.
 
         An id is a dict's key, a column's index or a file's name, else a hash of the content.
+        `origin="computed"` says what they are, and `where=["deprecated=false"]` filters a dump.
         """
         route = collection_route(collection)
         self._connection.send("PUT", route, repeatable=True)
         with self._sending(structures, Upload(), as_ids=True) as upload:
-            path, options = f"{route}/imports", {"replace": replace}
+            path, options = f"{route}/imports", options | {"replace": replace}
             result = self._connection.result("Adding", "POST", path, options, upload.parts)
         result["failures"] = upload.explained(result["failures"])
+        for warning in result.get("warnings", ()):
+            warnings.warn(warning, stacklevel=2)
         if result["failed"]:
             note = f"{result['failed']:,} could not be added. {unusable(result['failures'][:1])}"
             warnings.warn(note, stacklevel=2)
@@ -109,6 +114,12 @@ class Client:
         """The nearest `neighbors` of an entry, without itself."""
         route = f"{entry_route(entry)}/neighbors"
         return self._connection.result("Searching", "GET", route, options)
+
+    def cells(self, cell: str | Iterable[float], centring: str = "P", **options: Any) -> Document:
+        """The `entries` with this lattice, in any setting. `cell` is a, b, c, α, β and γ."""
+        text = cell if isinstance(cell, str) else ",".join(map(str, cell))
+        options |= {"cell": text, "centring": centring}
+        return self._connection.result("Searching", "GET", "/v1/cells", options)
 
     def compare(self, a: Any, b: Any, **options: Any) -> Document:
         """The `distance` and `relation` of two structures or entries."""
@@ -184,6 +195,13 @@ class Client:
     def collections(self) -> list[Document]:
         """The `name`, `size` and `revision` of each collection that you may read."""
         return list(self._connection.get("/v1/collections")["collections"])
+
+    def state_origin(
+        self, collection: str, origin: Literal["measured", "computed", "unknown"]
+    ) -> Document:
+        """Say what each entry of a collection is, unless it has an origin of its own."""
+        self._connection.get(route := collection_route(collection))
+        return self.request("PUT", route, origin=origin)
 
     def entries(self, collection: str, **options: Any) -> Iterator[Document]:
         """A collection's entries in order of id, or those with a `formula` or `elements`."""

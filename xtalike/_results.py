@@ -15,8 +15,9 @@ ITEMS_ON_A_PAGE = 5000
 # Stated, since pandas would take a column of nulls for objects, and whole numbers with a gap for
 # floats.
 _FLOATS = ("novelty", "volume_ratio", "strain", "rms_shift", "max_shift")
-_PLACES = ("place", "duplicate_of", "same_material_as")
-_TYPES = dict.fromkeys(_FLOATS, "float64") | dict.fromkeys(_PLACES, "Int64")
+_REPEATS = ("duplicate_of", "same_material_as")
+_WHOLE = ("place", *_REPEATS, "z", "relative_year")
+_TYPES = dict.fromkeys(_FLOATS, "float64") | dict.fromkeys(_WHOLE, "Int64")
 
 
 class Check:
@@ -28,6 +29,10 @@ class Check:
         """Of its job."""
         self.rows = rows
         """One for each structure or failure, in the order of the inputs."""
+        # The service knows the files' names, and not the caller's.
+        names = {row["place"]: row["name"] for row in rows if row["error"] is None}
+        for row in rows:
+            row |= {f"{key}_name": names.get(row[key]) for key in _REPEATS}
         failures = sum(row["error"] is not None for row in rows)
         self.summary: Document = job["result"]["summary"] | {"failures": failures}
         """Counts and shares: known, new, unique and so on."""
@@ -52,7 +57,8 @@ class Check:
         """`rows` as a table. An input that could not be used has an `error` and no `verdict`."""
         import pandas
 
-        return pandas.DataFrame(self.rows).astype(_TYPES)
+        table = pandas.DataFrame(self.rows)
+        return table.astype({name: kind for name, kind in _TYPES.items() if name in table})
 
     def structures(self) -> Iterator[Document]:
         """Each usable structure in full: its neighbours, matches and relatives."""

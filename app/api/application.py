@@ -16,6 +16,7 @@ from app.api.problems import add_problem_handlers
 from app.api.routes import (
     about,
     atoms,
+    cells,
     checks,
     collections,
     comparisons,
@@ -56,6 +57,7 @@ def describe_api() -> FastAPI:
     )
     for resource in (
         checks,
+        cells,
         collections,
         features,
         structures,

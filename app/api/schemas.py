@@ -9,6 +9,7 @@ from pydantic import BaseModel, ConfigDict, Field
 from app import options
 from app.jobs.history import KEPT, SHARED
 from app.operations.atoms.models import AtomsResult, StructureAtoms
+from app.operations.cells.models import CellsResult
 from app.operations.checks.models import CheckResult
 from app.operations.comparisons.models import Comparison
 from app.operations.deposits.models import Deposit
@@ -99,6 +100,7 @@ class AnyJob(
         | PropertiesResult
         | Deposit
         | NeighborsResult
+        | CellsResult
         | StoredInvariants
     ]
 ):

@@ -10,6 +10,7 @@ from app.cli.phrases import (
     measure,
     named,
     named_entry,
+    show_cells,
     show_failures,
     show_neighbors,
     show_searched,
@@ -145,6 +146,9 @@ def _in_detail(structure: Document, parameters: Document) -> None:
     for entry, duplicates in reviewed.items():
         if names := [f"{each['collection']}/{each['id']}" for each in duplicates]:
             line(f"{entry} is a confirmed duplicate of {some(names)}.")
+    if same_cell := structure.get("same_cell"):
+        line("These have its cell and similar elements, and may be other models of one crystal:")
+        show_cells(same_cell)
     if structure["neighbors"] or novelty is not None:
         show_neighbors(structure)
     line()

@@ -31,6 +31,7 @@ MaxShift = Annotated[float, typer.Option(help=options.MAX_SHIFT.help)]
 Composition = Annotated[options.Composition, typer.Option(help=options.COMPOSITION.help)]
 Elements = Annotated[list[str] | None, typer.Option(help=options.ELEMENTS.help)]
 System = Annotated[list[str] | None, typer.Option(help=options.SYSTEM.help)]
+Origin = Annotated[options.Origin | None, typer.Option(help=options.ORIGIN.help)]
 IdSource = Annotated[options.IdSource, typer.Option("--ids", help=options.ID_SOURCE.help)]
 PropertyColumns = Annotated[
     list[str] | None,

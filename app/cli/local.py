@@ -44,14 +44,13 @@ class Local:
         return walk(existing(paths), read_limits(self._settings))
 
     def import_(self, collection: str, paths: Sequence[Path], options: Document) -> Document:
-        from app.operations.imports.chunks import unpacker
-        from app.operations.imports.local import import_files
+        from app.operations.imports.local import import_paths
         from app.operations.imports.models import ImportOptions
 
         name, chosen = collection_name(collection), validated(ImportOptions, options)
-        files = unpacker(self._settings, chosen).walk(existing(paths))
+        paths = existing(paths)
         with progress_bar("Importing") as progress:
-            result = import_files(self._service, name, files, progress=progress, **dict(chosen))
+            result = import_paths(self._service, name, paths, chosen, progress)
         self._service.close()
         return result.model_dump(mode="json")
 
@@ -92,6 +91,18 @@ class Local:
         entry = validated(Reference, {"collection": collection, "id": id})
         chosen = validated(SearchOptions, options)
         return neighbors(self._service, None, entry, chosen).model_dump(mode="json")
+
+    def state_origin(self, collection: str, origin: str) -> None:
+        from app.operations.collections.catalogue import state_origin
+
+        state_origin(self._service, collection_name(collection), origin)
+
+    def cells(self, options: Document) -> Document:
+        from app.operations.cells.find import find_cells
+        from app.operations.cells.models import CellOptions
+
+        chosen = validated(CellOptions, options)
+        return find_cells(self._service, None, chosen).model_dump(mode="json")
 
     def compare(self, a: str, b: str, options: Document) -> Document:
         from app.operations.comparisons.compare import compare

@@ -8,7 +8,17 @@ from typing import Annotated, Any
 import typer
 
 from app import __version__
-from app.cli import administration, audits, geometry, keys, maps, properties, structures, sync
+from app.cli import (
+    administration,
+    audits,
+    cells,
+    geometry,
+    keys,
+    maps,
+    properties,
+    structures,
+    sync,
+)
 from app.cli.help import use_plain_help
 from app.errors import NoSuchCollection, Problem, Unauthenticated
 from app.logs import without_secrets
@@ -28,6 +38,7 @@ cli.command()(sync.sync)
 cli.command()(structures.check)
 cli.command()(structures.collections)
 cli.command()(structures.neighbors)
+cli.command()(cells.cells)
 cli.command()(geometry.compare)
 cli.command()(geometry.invariants)
 cli.command()(geometry.reconstruct)

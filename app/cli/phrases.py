@@ -16,7 +16,35 @@ def measure(distance: float, parameters: Document) -> str:
 
 
 def named(structure: Document) -> str:
-    return f"{structure['name']} ({structure['formula']}, {counted(structure['atoms'], 'atom')})"
+    details = structure.get("details", {})
+    formula = details.get("written_formula") or structure["formula"]
+    parts = details.get("name"), formula, counted(structure["atoms"], "atom")
+    return f"{structure['name']} ({', '.join(filter(None, parts))})"
+
+
+def written(entry: Document) -> str:
+    """Its formula. An earlier version's result has only the reduced one."""
+    formula: str = entry.get("written_formula") or entry["formula"]
+    return formula
+
+
+def _reference(entry: Document) -> str:
+    about = ", ".join(str(entry[key]) for key in ("name", "year", "origin") if entry.get(key))
+    return f"{entry['collection']}/{entry['id']}" + (f" ({about})" if about else "")
+
+
+def show_cells(entries: list[Document]) -> None:
+    table(
+        ["Differs by", "Entry", "Formula", "a, b, c (Å)", "α, β, γ (°)"],
+        [
+            (
+                *(f"{entry['strain']:.2%}", _reference(entry), written(entry)),
+                " ".join(f"{entry['cell'][key]:.3f}" for key in "abc"),
+                " ".join(f"{entry['cell'][key]:.2f}" for key in ("alpha", "beta", "gamma")),
+            )
+            for entry in entries
+        ],
+    )
 
 
 def show_warnings(structure: Document) -> None:
@@ -49,7 +77,7 @@ def show_neighbors(listed: Document) -> None:
     table(
         ["Distance", "Entry", "Formula", "Same composition"],
         [
-            (n["distance"], f"{n['collection']}/{n['id']}", n["formula"], n["same_composition"])
+            (n["distance"], _reference(n), written(n), n["same_composition"])
             for n in listed["neighbors"]
         ],
     )
@@ -75,7 +103,7 @@ def show_searched(result: Document) -> None:
             line((f"{searched['collection']} {synced_from(source)}.", "dim"))
     filters = [
         f"{name}={','.join(value) if isinstance(value, list) else value}"
-        for name in ("composition", "elements", "system")
+        for name in ("composition", "elements", "system", "origin")
         if (value := result["parameters"].get(name)) and value != "any"
     ]
     if filters:
@@ -85,4 +113,5 @@ def show_searched(result: Document) -> None:
 
 
 def named_entry(entry: Document) -> str:
-    return f"{entry['collection']}/{entry['id']} ({entry['formula']})"
+    about = ", ".join(filter(None, (entry.get("name"), written(entry))))
+    return f"{entry['collection']}/{entry['id']} ({about})"

@@ -100,6 +100,14 @@ class Remote:
         entry = f"/v1/collections/{collection_name(collection)}/structures/{segment(id)}"
         return self._service.result("Searching", "GET", f"{entry}/neighbors", options)
 
+    def state_origin(self, collection: str, origin: str) -> None:
+        # A PUT alone would make a collection of a mistyped name.
+        self._service.get(path := f"/v1/collections/{collection_name(collection)}")
+        self._service.send("PUT", path, {"origin": origin}, repeatable=True)
+
+    def cells(self, options: Document) -> Document:
+        return self._service.result("Searching", "GET", "/v1/cells", options)
+
     def compare(self, a: str, b: str, options: Document) -> Document:
         with contextlib.ExitStack() as stack:
             parts: list[Part] = []

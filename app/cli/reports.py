@@ -9,6 +9,7 @@ from app.cli.phrases import (
     Document,
     measure,
     named_entry,
+    show_cells,
     show_import_counts,
     show_neighbors,
     show_searched,
@@ -22,9 +23,24 @@ def _report_neighbors(result: Document) -> None:
     show_searched(result)
 
 
+def _report_cells(result: Document) -> None:
+    show_cells(result["entries"])
+    total, tolerance = result["total"], result["parameters"]["tolerance"]
+    more = " Raise --limit to list them all." if total > len(result["entries"]) else ""
+    have = counted(total, "entry has", "entries have") if total else "No entry has"
+    line(f"{have} this lattice, within {100 * tolerance:g}% in every direction.{more}")
+    if not total and result["parameters"]["centring"] == "P":
+        line("If the cell is centred, say so with --centring.")
+    places = ", ".join(f"{s['collection']} ({s['size']:,})" for s in result["searched"])
+    line((f"Searched {places}.", "dim"))
+
+
 def _report_collections(result: Document) -> None:
     listed = [(c["name"], c["size"], c["revision"]) for c in result["collections"]]
     table(["Collection", "Entries", "Revision"], listed)
+    for each in result["collections"]:
+        if origin := each.get("origin"):
+            line(f"The entries of {each['name']} are {origin}, unless they say otherwise.")
     if not listed:
         line("There is no collection that you may read. `xtalike import` makes one.")
 
@@ -43,7 +59,11 @@ def _report_sync(result: Document) -> None:
 
 def _report_import(result: Document) -> None:
     show_import_counts(result)
-    if not (result["added"] or result["unchanged"] or result["failed"]):
+    for warning in result.get("warnings", ()):
+        line(("warning", "yellow"), f" {warning}")
+    if filtered_out := result.get("filtered_out"):
+        line(f"Rows that --where left out: {filtered_out:,}.")
+    elif not (result["added"] or result["unchanged"] or result["failed"]):
         line("No file was found, so nothing was imported.")
     for name, count in result["properties"].items():
         advice = "" if count else " Check the column's name."
@@ -110,6 +130,7 @@ def _report_scan(result: Document) -> None:
 REPORTS: dict[str, Callable[[Document], None]] = {
     "check": report_check,
     "neighbors": _report_neighbors,
+    "cells": _report_cells,
     "collections": _report_collections,
     "scan": _report_scan,
     "import": _report_import,

@@ -57,6 +57,13 @@ def import_(
     replace: flags.Replace = options.REPLACE.default,
     ids: flags.IdSource = options.ID_SOURCE.default,
     properties: flags.PropertyColumns = None,
+    decimal: Annotated[options.DecimalMark | None, typer.Option(help=options.DECIMAL.help)] = None,
+    encoding: Annotated[str | None, typer.Option(help=options.ENCODING.help)] = None,
+    where: Annotated[
+        list[str] | None, typer.Option(metavar="COLUMN=VALUE", help=options.WHERE.help)
+    ] = None,
+    origin: Annotated[options.Origin | None, typer.Option(help=options.STATED_ORIGIN.help)] = None,
+    origin_column: Annotated[str | None, typer.Option(help=options.ORIGIN_COLUMN.help)] = None,
     as_json: flags.Json = False,
     url: flags.Url = None,
 ) -> None:
@@ -65,7 +72,16 @@ def import_(
     Files that cannot be used are listed and the rest are kept; the exit code is 2 only if none
     could be used. Run it again after an interruption, and it carries on where it stopped.
     """
-    chosen = without_unset(replace=replace, ids=ids, properties=properties)
+    chosen = without_unset(
+        replace=replace,
+        ids=ids,
+        properties=properties,
+        decimal=decimal,
+        encoding=encoding,
+        where=where,
+        origin=origin,
+        origin_column=origin_column,
+    )
     result = backend(url).import_(collection, paths, chosen)
     show("import", result, as_json)
     if not result["added"] and not result["unchanged"]:
@@ -83,6 +99,7 @@ def check(
     composition: flags.Composition = options.COMPOSITION.default,
     elements: flags.Elements = None,
     system: flags.System = None,
+    origin: flags.Origin = None,
     align: flags.Align = options.ALIGN.default,
     max_strain: flags.MaxStrain = options.MAX_STRAIN.default,
     max_shift: flags.MaxShift = options.MAX_SHIFT.default,
@@ -115,6 +132,7 @@ def check(
         composition=composition,
         elements=elements,
         system=system,
+        origin=origin,
         align=align,
         max_strain=max_strain,
         max_shift=max_shift,
@@ -146,9 +164,25 @@ def check(
         raise typer.Exit(EXIT_MATCH)
 
 
-def collections(as_json: flags.Json = False, url: flags.Url = None) -> None:
-    """List the collections, with their sizes."""
-    show("collections", backend(url).collections(), as_json)
+def collections(
+    name: Annotated[
+        str | None, typer.Argument(metavar="[COLLECTION]", help="With --origin.")
+    ] = None,
+    origin: Annotated[
+        options.CollectionOrigin | None, typer.Option(help=options.COLLECTION_ORIGIN.help)
+    ] = None,
+    as_json: flags.Json = False,
+    url: flags.Url = None,
+) -> None:
+    """List the collections, with their sizes. With --origin, first state that of one."""
+    if (name is None) != (origin is None):
+        raise InvalidRequest(
+            "Give a collection and --origin together, as in: mp --origin computed."
+        )
+    service = backend(url)
+    if name is not None and origin:
+        service.state_origin(name, origin)
+    show("collections", service.collections(), as_json)
 
 
 def neighbors(
@@ -167,6 +201,7 @@ def neighbors(
     composition: flags.Composition = options.COMPOSITION.default,
     elements: flags.Elements = None,
     system: flags.System = None,
+    origin: flags.Origin = None,
     as_json: flags.Json = False,
     url: flags.Url = None,
 ) -> None:
@@ -186,5 +221,6 @@ def neighbors(
         composition=composition,
         elements=elements,
         system=system,
+        origin=origin,
     )
     show("neighbors", backend(url).neighbors(collection, id, chosen), as_json)

@@ -33,7 +33,10 @@ class Crystal:
     """Equal exactly when the reduced compositions are equal."""
     element_set: tuple[str, ...]
     details: dict[str, Any]
-    """space_group, cell, temperature (K), doi, database_code and disordered; None if absent."""
+    """space_group, cell, temperature (K), doi, database_code and disordered; None if absent.
+
+    Any further facts, such as name and year, are left out if absent.
+    """
     warnings: tuple[str, ...]
     source: bytes
     """Bytes that read as this crystal alone: the whole file if it holds no other."""

@@ -5,7 +5,7 @@ A format's reader turns text into `Entry`s. Everything after that is common: see
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from app.formats.operators import Operators
 from app.geometry.pointset import Floats, PointSet
@@ -90,6 +90,8 @@ class Description:
     warnings: list[str] = field(default_factory=list)
     periodicity: int = 3
     """How many of the cell's rows, from the first, repeat. The others only box the sites in."""
+    facts: dict[str, Any] = field(default_factory=dict)
+    """Those that the file has of name, year, authors, citation, pressure, r_factor and origin."""
 
 
 class Points(NamedTuple):

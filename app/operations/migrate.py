@@ -10,7 +10,8 @@ from app.errors import LimitExceeded, Misconfigured, Problem
 from app.formats.files import File
 from app.printable import printable
 from app.service.analysis import Analysis
-from app.service.entries import as_entry
+from app.service.entries import as_entry, with_origin
+from app.service.facts import STATED_ORIGIN
 from app.service.processes import compute_and_commit
 from app.service.reading import analyze_one
 from app.service.rules import RULES, outdated
@@ -88,12 +89,7 @@ def _stale_batches(database: Database, k: int) -> Iterator[tuple[str, list[Stale
             stop = start + SERIALS_PER_BATCH
             with database.reading() as connection:
                 batch = [
-                    Stale(
-                        r.serial,
-                        Description(*(getattr(r, name) for name in Description._fields)),
-                        original,
-                        r.added_at,
-                    )
+                    Stale(r.serial, entries.description_of(r), original, r.added_at)
                     for r in entries.outdated_between(connection, collection, k, RULES, start, stop)
                     for original in [entries.get_original(connection, r)]
                 ]
@@ -109,6 +105,7 @@ def _redo(settings: Settings, batch: tuple[str, list[Stale]]) -> Redone:
             file = File(stale.description.file, stale.original)
             analysis = analyze_one([file], settings.k, settings, Analysis.stored_pdds)
             entry = as_entry(stale.description.id, analysis)
+            entry = with_origin(entry, stale.description.details.get(STATED_ORIGIN))
             redone.fresh[stale.serial] = entry._replace(added_at=stale.added_at)
         except Problem as problem:
             redone.refused.append((stale, problem))

@@ -1,4 +1,4 @@
-"""Which entries of a pack a chemical filter lets through."""
+"""Which entries of a pack a filter on chemistry or origin lets through."""
 
 from collections.abc import Iterable
 from functools import reduce
@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from app.crystals.forms.encoding import element_set, key_of
-from app.search.cache.pack import Pack
+from app.options import Origin
+from app.search.cache.pack import ORIGINS, Pack
 
 
 class Chemistry(NamedTuple):
@@ -20,6 +21,7 @@ class Chemistry(NamedTuple):
     """It has no others."""
     composition: str | None = None
     heavy_composition: str | None = None
+    origin: Origin | None = None
 
     def slots_in(self, pack: Pack) -> NDArray[np.bool_] | None:
         """None if it lets every entry through."""
@@ -34,6 +36,11 @@ class Chemistry(NamedTuple):
             tests.append(pack.composition_keys == key_of(self.composition))
         if self.heavy_composition is not None:
             tests.append(pack.traits["composition"] == key_of(self.heavy_composition))
+        if self.origin:
+            stated = pack.origins == ORIGINS.index(self.origin)
+            tests.append(
+                stated | (pack.origins == 0) if pack.manifest.origin == self.origin else stated
+            )
         return reduce(np.logical_and, tests) if tests else None
 
 

@@ -11,6 +11,7 @@ from app.crystals.relations.aligner import Aligner
 from app.geometry.tree_drawing import draw_tree
 from app.search.cache.index import Index, average_vectors
 from app.search.cache.pack import Pack, Record, extend_pack, start_pack
+from app.search.cells import encode_lattice, with_lattice
 from app.search.forms import FormTable, Sought
 from app.search.neighbors import Query, nearest
 from app.search.pairs.batch import groups_in_batch
@@ -36,13 +37,16 @@ def run_every_search(query: Query, encoded_form: bytes) -> None:
     table.screened(sought, stored, table.same_type(sought, limits), limits)
     groups_in_batch(2, lambda place: query, "pdd", 0)
     counts, rows = query.counts.tobytes(), query.rows.tobytes()
-    records = [Record(serial, query.ppc, counts, rows, ("", "", "")) for serial in (0, 1)]
+    cell = form.skeleton.pattern.cell
+    record = Record(0, query.ppc, counts, rows, ("", "", ""), lattice=encode_lattice(cell))
+    records = [record, record._replace(serial=1)]
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as name:
         folder = Path(name)
         empty = start_pack(folder, query.rows.shape[1])
         manifest = extend_pack(folder, empty, [records], [], revision=1, token="", next_serial=2)
         sources = Index("", Pack(folder, manifest)).sources("all")
         nearest(sources, query, "pdd", 1)
+        with_lattice(sources[0].pack, sources[0].eligible, cell, 0.0)
         members = [Member(sources[0], np.arange(2), 0, BOTH_SIDES)]
         axis = choose_axis(members, "pdd", 0)
         list(pairs_in(load_slab(members, axis, FIRST_MARK, LAST_MARK)[0], 0, axis.reach))

@@ -1,9 +1,11 @@
 """A crystal with its views and their PDDs, each computed when first needed."""
 
 from functools import cached_property
+from typing import Any
 
 from app.crystals.crystal import Crystal
 from app.crystals.forms.form import Form, form_of
+from app.crystals.formula_units import formula_and_z
 from app.crystals.padding import is_sheet, sheet_in_vacuum
 from app.crystals.view import View, view_of, views_of
 from app.errors import LimitExceeded, NoSuchPoints, Unreadable
@@ -85,6 +87,16 @@ class Analysis:
             self._pdds[key] = within_row_limit(pdd, self._settings)
         return self._pdds[key]
 
+    @cached_property
+    def details(self) -> dict[str, Any]:
+        """What the file states, with the formula as people write it."""
+        if not self.is_crystal:
+            return self.crystal.details | {"written_formula": self.crystal.formula}
+        formula, z = formula_and_z(
+            self.crystal, lambda: self.view("molecules").elements if self.has("molecules") else ()
+        )
+        return self.crystal.details | {"written_formula": formula, "z": z}
+
     @property
     def summary(self) -> Summary:
         crystal = self.crystal
@@ -93,7 +105,7 @@ class Analysis:
             formula=crystal.formula,
             atoms=len(crystal.point_set.points),
             warnings=list(crystal.warnings),
-            details=Details(**crystal.details),
+            details=Details(**self.details),
         )
 
 

@@ -13,6 +13,7 @@ from app.search.cache.index import Index
 from app.search.cache.pack import (
     ALL_AND_SKELETON,
     KINDS,
+    NO_LATTICE,
     Manifest,
     Pack,
     Record,
@@ -20,6 +21,7 @@ from app.search.cache.pack import (
     read_manifest,
     start_pack,
 )
+from app.service.facts import own_origin
 from app.service.rules import RULES, outdated
 from app.settings import Settings
 from app.store import entries
@@ -29,6 +31,7 @@ from app.store.database import Database
 SERIALS_PER_BATCH = 1000
 DEAD_SLOTS_TOLERATED = 1000
 RETRIES = 5
+_LABELLED = ("written_formula", "name", "year")
 
 
 class Cache:
@@ -95,6 +98,7 @@ class Cache:
             revision=collection.revision,
             token=collection.token,
             next_serial=collection.next_serial,
+            origin=collection.origin,
         )
 
     def _records(
@@ -107,13 +111,15 @@ class Cache:
             forms = entries.forms_between(connection, collection, start, stop)
             batch = []
             for *entry, points, rules, k, ppc, counts, rows in found:
-                *label, elements, own_skeleton, serial = entry
+                *label, details, lattice, elements, own_skeleton, serial = entry
                 if (k, rules) != (settings.k, RULES):
                     raise outdated(k, rules, settings)
                 kind = ALL_AND_SKELETON if points == "all" and own_skeleton else KINDS[points]
-                batch.append(
-                    Record(serial, ppc, counts, rows, label, kind, elements, forms[serial])
-                )
+                label += map(details.get, _LABELLED)
+                while label[-1] is None:
+                    label.pop()
+                rest = forms[serial], lattice or NO_LATTICE, own_origin(details)
+                batch.append(Record(serial, ppc, counts, rows, label, kind, elements, *rest))
             yield batch
 
 

@@ -1,9 +1,12 @@
 """A measured crystal as the entry that is stored for it."""
 
 import hashlib
+from typing import Any
 
 from app.crystals.forms.encoding import encode
+from app.search.cells import encode_lattice
 from app.service.analysis import Analysis
+from app.service.facts import STATED_ORIGIN, own_origin
 from app.service.rules import RULES
 from app.store.compression import compress
 from app.store.entries import Description, Entry, StoredPdd, joined_elements
@@ -13,9 +16,21 @@ def digest_of(original: bytes) -> bytes:
     return hashlib.sha256(original).digest()
 
 
+def with_origin(entry: Entry, origin: str | None) -> Entry:
+    """With an origin that is not from its file."""
+    details: dict[str, Any] = entry.description.details
+    if origin in (None, own_origin(details)):
+        return entry
+    description = entry.description._replace(details=details | {STATED_ORIGIN: origin})
+    return entry._replace(description=description)
+
+
 def as_entry(id: str, analysis: Analysis) -> Entry:
     """`measured` should have been read with `Measured.stored_pdds` as its need."""
     crystal = analysis.crystal
+    details = {key: value for key, value in analysis.details.items() if value is not None}
+    if details["written_formula"] == crystal.formula:
+        del details["written_formula"]
     description = Description(
         id=id,
         file=analysis.file,
@@ -26,8 +41,9 @@ def as_entry(id: str, analysis: Analysis) -> Entry:
         is_own_skeleton=analysis.is_own_skeleton,
         elements=joined_elements(crystal.element_set),
         atoms=len(crystal.point_set.points),
-        details=crystal.details,
+        details=details,
         warnings=list(crystal.warnings),
+        lattice=encode_lattice(analysis.form.all_sites.pattern.cell),
     )
     pdds = [
         StoredPdd(

@@ -16,7 +16,7 @@ from pydantic import (
 from app import options
 from app.crystals.composition import is_element
 from app.errors import InvalidRequest
-from app.options import Composition, Invariant, Option, Points
+from app.options import Composition, Invariant, Option, Origin, Points
 
 NO_CONTROL = r"^[^\x00-\x1f\x7f]+$"
 CollectionName = Annotated[str, StringConstraints(pattern=options.COLLECTION_PATTERN)]
@@ -58,14 +58,13 @@ def element_symbols(elements: Sequence[str]) -> list[str]:
     return sorted(set(symbols))
 
 
-class SearchOptions(ViewOptions):
+class EntryFilter(Options):
+    """Which entries a search looks at."""
+
     collections: list[CollectionName] = field(options.COLLECTIONS)
-    neighbors: int = field(options.NEIGHBORS)
-    max_distance: float | None = field(options.MAX_DISTANCE)
-    threshold: float = field(options.THRESHOLD)
-    composition: Composition = field(options.COMPOSITION)
     elements: list[str] = field(options.ELEMENTS)
     system: list[str] = field(options.SYSTEM)
+    origin: Origin | None = field(options.ORIGIN)
 
     @field_validator("elements", "system")
     @classmethod
@@ -79,6 +78,13 @@ class SearchOptions(ViewOptions):
                 f"elements asks for {min(outside)}, which system rules out. Add it to system."
             )
         return self
+
+
+class SearchOptions(EntryFilter, ViewOptions):
+    neighbors: int = field(options.NEIGHBORS)
+    max_distance: float | None = field(options.MAX_DISTANCE)
+    threshold: float = field(options.THRESHOLD)
+    composition: Composition = field(options.COMPOSITION)
 
 
 class Reference(Options):

@@ -13,7 +13,7 @@ from pydantic import (
     model_validator,
 )
 
-from app.options import Composition, Invariant, Points
+from app.options import Composition, Invariant, Origin, Points
 from app.service.options import NO_CONTROL
 
 Cause = Literal["unreadable", "limit", "id", "left_out"]
@@ -31,10 +31,28 @@ class FileFailure(BaseModel):
     )
 
 
-class Neighbor(BaseModel):
+class Identity(BaseModel):
+    """What a crystal is, as far as that is known. Results of versions up to 0.2.0 lack these."""
+
+    name: str | None = Field(None, description="Mineral or chemical.", examples=["Halite"])
+    year: int | None = Field(None, description="Of its publication.", examples=[1971])
+    origin: Origin | None = Field(
+        None, description="Null unless the file or a person says. No more values will come."
+    )
+    written_formula: str | None = Field(
+        None, description="As people write it: C6H6, where `formula` is CH.", examples=["NaCl"]
+    )
+
+
+class EntryFacts(Identity):
+    """What is said of a stored entry wherever it is listed."""
+
     collection: str = Field(examples=["mp"])
     id: str = Field(examples=["mp-22862"])
     formula: str = Field(examples=["NaCl"])
+
+
+class Neighbor(EntryFacts):
     distance: float = Field(description="The exact EMD.", examples=[0.004])
     same_composition: bool
 
@@ -107,6 +125,7 @@ class FilteredParameters(SearchParameters):
     composition: Composition = "any"
     elements: list[str] = []
     system: list[str] = []
+    origin: Origin | None = None
 
 
 class Cell(BaseModel):
@@ -120,7 +139,7 @@ class Cell(BaseModel):
     gamma: float
 
 
-class Details(BaseModel):
+class Details(Identity):
     """What the file states."""
 
     space_group: str | None = None
@@ -129,6 +148,11 @@ class Details(BaseModel):
     doi: str | None = None
     database_code: str | None = None
     disordered: bool | None = None
+    z: int | None = Field(None, description="How often the file's cell holds `written_formula`.")
+    authors: str | None = Field(None, description="The first three.")
+    citation: str | None = Field(None, description="Journal, volume and first page.")
+    pressure: float | None = Field(None, description="In GPa.")
+    r_factor: float | None = Field(None, description="As a fraction.", examples=[0.031])
 
 
 class Summary(BaseModel):

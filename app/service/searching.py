@@ -16,6 +16,7 @@ from app.search.chemistry import Chemistry
 from app.search.forms import FormTable
 from app.search.neighbors import Hit, Query, nearest
 from app.service.access import Scope, readable_collections
+from app.service.facts import facts_of
 from app.service.options import Reference, SearchOptions
 from app.service.results import FilteredParameters, Neighbor, NeighborList, Searched, source_from
 from app.service.service import Service
@@ -29,9 +30,7 @@ def as_query(pdd: Pdd) -> Query:
 
 def as_neighbor(hit: Hit, composition: str) -> Neighbor:
     return Neighbor(
-        collection=hit.collection,
-        id=hit.label.id,
-        formula=hit.label.formula,
+        **facts_of(hit.collection, hit.label),
         distance=hit.distance,
         same_composition=hit.label.composition == composition,
     )
@@ -103,10 +102,11 @@ class Search:
             composition=options.composition,
             elements=options.elements,
             system=options.system,
+            origin=options.origin,
         )
         self.missed = 0
         """Entries of a `Snapshot` that could not be searched."""
-        wanted = Chemistry(tuple(options.elements), tuple(options.system))
+        wanted = Chemistry(tuple(options.elements), tuple(options.system), origin=options.origin)
         self._wanted = [wanted.slots_in(index.pack) for index in self._indexes]
 
     @property

@@ -26,6 +26,7 @@ class Collection:
     token: str
     next_serial: int
     source: str | None
+    origin: str | None
 
 
 def no_such_collection(name: str) -> NotFound:
@@ -87,6 +88,14 @@ def advance_revision(connection: Connection, locked: Collection, added: int, rem
 
 def set_source(connection: Connection, name: str, source: str) -> None:
     connection.execute(update(collections).where(collections.c.name == name).values(source=source))
+
+
+def set_origin(connection: Connection, locked: Collection, origin: str | None) -> None:
+    """In a new revision, since it changes what a search finds."""
+    if origin != locked.origin:
+        advance_revision(connection, locked, 0, 0)
+        own = collections.c.key == locked.key
+        connection.execute(update(collections).where(own).values(origin=origin))
 
 
 def token_at(connection: Connection, collection: Collection, revision: int) -> str | None:

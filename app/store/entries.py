@@ -1,7 +1,7 @@
 """The entries of a collection: description, original file, invariants and form."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 from sqlalchemy import ColumnElement, Connection, Row, Table, delete, func, insert, select, update
@@ -36,6 +36,7 @@ class Description(NamedTuple):
     atoms: int
     details: dict[str, Any]
     warnings: list[str]
+    lattice: bytes | None
 
 
 class Entry(NamedTuple):
@@ -121,6 +122,34 @@ def get_structure(connection: Connection, collection: Collection, id: str) -> Sq
     return row
 
 
+def details_of(
+    connection: Connection, collection: Collection, ids: Iterable[str]
+) -> dict[str, dict[str, Any]]:
+    """By id, of those that exist."""
+    query = select(*structures.c["id", "details"]).where(
+        structures.c.collection == collection.key, is_one_of(connection, structures.c.id, ids)
+    )
+    return dict(connection.execute(query).all())
+
+
+def whole_entry(connection: Connection, collection: Collection, id: str) -> Entry:
+    """As it could be added again."""
+    query = (
+        select(structures, originals.c.data.label("original"), forms.c.data.label("form"))
+        .join_from(structures, originals, _belongs(originals))
+        .join(forms, _belongs(forms))
+    )
+    row = connection.execute(
+        query.where(structures.c.collection == collection.key, structures.c.id == id)
+    ).one()
+    pdds = list(get_pdds(connection, row).values())
+    return Entry(description_of(row), row.original, pdds, row.form, row.added_at)
+
+
+def description_of(structure: SqlRow) -> Description:
+    return Description(*(getattr(structure, name) for name in Description._fields))
+
+
 def get_original(connection: Connection, structure: SqlRow) -> bytes:
     query = select(originals.c.data).where(
         originals.c.collection == structure.collection, originals.c.serial == structure.serial
@@ -199,7 +228,7 @@ def pdds_between(
     """The invariants of the entries whose serial is in [start, stop), in serial order."""
     query = (
         select(
-            *structures.c["id", "formula", "composition"],
+            *structures.c["id", "formula", "composition", "details", "lattice"],
             *structures.c["elements", "is_own_skeleton", "serial"],
             *invariants.c["points", "rules", "k", "ppc", "counts", "rows"],
         )

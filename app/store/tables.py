@@ -54,6 +54,7 @@ collections = Table(
     Column("next_serial", BigInteger, nullable=False),
     # JSON: where it is synced from, as readers may see it.
     Column("source", Text),
+    Column("origin", Text),  # of each entry that has none of its own
     sqlite_autoincrement=True,
 )
 
@@ -92,6 +93,7 @@ structures = Table(
     Column("atoms", Integer, nullable=False),
     Column("details", JSON, nullable=False),
     Column("warnings", JSON, nullable=False),
+    Column("lattice", LargeBinary),  # app/search/cells.py
     # The import that last claimed this id, so that it does not overwrite its own entries.
     Column("run", Text),
     Column("added_at", Double, nullable=False),
@@ -260,6 +262,7 @@ reviews = Table(
     Column("reviewer", Text),  # a key's id
     Column("decided_at", Double, nullable=False),
     Column("is_latest", Boolean, nullable=False),
+    Column("keep", Text),  # collection/id
     Index(None, "a_collection", "a_id"),
     Index(None, "b_collection", "b_id"),
     sqlite_autoincrement=True,

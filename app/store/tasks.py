@@ -153,9 +153,11 @@ def output_bytes(connection: Connection, job: str) -> int:
     return int(connection.scalar(query) or 0)
 
 
-def task_outputs(connection: Connection, job: str) -> Iterator[bytes]:
-    """What the parts of a job left, in the order in which they were made."""
-    query = select(tasks.c.key).where(tasks.c.job == job, tasks.c.lane.is_(None), tasks.c.step > 0)
+def task_outputs(connection: Connection, job: str, first_step: int = 1) -> Iterator[bytes]:
+    """What the parts of a job left, in the order in which they were made. Step 0 made them."""
+    query = select(tasks.c.key).where(
+        tasks.c.job == job, tasks.c.lane.is_(None), tasks.c.step >= first_step
+    )
     # One at a time, since PostgreSQL's driver would hold them all.
     for key in connection.scalars(query.order_by(tasks.c.step)).all():
         yield decompress(

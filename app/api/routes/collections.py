@@ -12,7 +12,7 @@ from app.api.waiting import answer_with_job, run_job
 from app.operations.collections import catalogue
 from app.operations.collections.models import CollectionInfo
 from app.operations.imports.models import ImportOptions
-from app.service.options import field
+from app.service.options import Options, field
 from app.service.results import Source
 
 router = APIRouter(prefix="/v1/collections", tags=["Collections"])
@@ -20,6 +20,10 @@ router = APIRouter(prefix="/v1/collections", tags=["Collections"])
 
 class CollectionList(BaseModel):
     collections: list[CollectionInfo]
+
+
+class CollectionQuery(Options):
+    origin: options.CollectionOrigin | None = field(options.COLLECTION_ORIGIN)
 
 
 class ImportQuery(Uploading, ImportOptions):
@@ -37,12 +41,18 @@ def list_collections(runtime: Running, caller: Reader, _: NoOptions) -> Collecti
 
 @router.put("/{name}", responses={201: {"model": CollectionInfo, "description": "Created."}})
 def create_collection(
-    runtime: Running, caller: Writer, name: InScope, response: Response, _: NoOptions
+    runtime: Running,
+    caller: Writer,
+    name: InScope,
+    response: Response,
+    query: Annotated[CollectionQuery, Query()],
 ) -> CollectionInfo:
-    """Make an empty collection. One that exists is left as it is."""
+    """Make an empty collection. One that exists is left as it is, but for its `origin`."""
     collection, created = catalogue.ensure_collection(runtime.service, name)
     response.status_code = 201 if created else 200
-    return collection
+    return (
+        catalogue.state_origin(runtime.service, name, query.origin) if query.origin else collection
+    )
 
 
 @router.get("/{name}")

@@ -14,7 +14,7 @@ _PREFIXED = re.compile(r"(?P<prefix>[^\\\n]++)\\(?P<folded>\\)?[ \t]*+\n")
 _FOLD = re.compile(r"\\[ \t]*+(?:\n|\Z)")
 _READ_LOOPS = (
     *("_atom_site", "_atom_type_symbol", "_cell", "_symmetry", "_space_group", "_chemical_formula"),
-    *("_database", "_citation_doi", "_diffrn_ambient", "_struct_ncs_oper"),
+    *("_database", "_citation", "_diffrn_ambient", "_struct_ncs_oper", "_publ_author_name"),
 )
 
 

@@ -3,10 +3,11 @@
 import re
 from collections.abc import Iterable, Iterator
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from app.formats.cif.block import Block
 from app.formats.cif.details import doi_of
+from app.formats.cif.facts import common_paper
 from app.formats.cif.lenient import parse_leniently
 from app.formats.cif.plain import plain_entry
 from app.formats.cif.sections import Section, close_text_fields, from_cif2, sections
@@ -91,12 +92,13 @@ def general_entries(text: str, limits: ReadLimits) -> Iterator[Entry]:
     # A paper's DOI is every structure's, unless the file holds several papers.
     dois = set(filter(None, map(doi_of, shared)))
     doi = dois.pop() if len(dois) == 1 else None
+    paper = common_paper(shared)
     for index, parsed in enumerate(kept if len(kept) > last else _parse(text, limits)):
         if _is_structure(parsed):
             if index in interrupted:
                 parsed = parsed._replace(refusal=interrupted[index])
             at_end = index == last and not _END.search(parsed.block.text[-100:])
-            describe = partial(_describe, parsed, at_end, repairs, doi, limits)
+            describe = partial(_describe, parsed, at_end, repairs, doi, paper, limits)
             source = None if count == 1 else _source(parsed.block, shared, at_end)
             yield Entry(parsed.block.name, describe, source)
 
@@ -129,7 +131,12 @@ def _has_measurements(block: Block) -> bool:
 
 
 def _describe(
-    parsed: _Parsed, at_end: bool, repairs: list[str], doi: str | None, limits: ReadLimits
+    parsed: _Parsed,
+    at_end: bool,
+    repairs: list[str],
+    doi: str | None,
+    paper: dict[str, Any],
+    limits: ReadLimits,
 ) -> Description:
     block, section, refusal = parsed
     if refusal:
@@ -147,6 +154,7 @@ def _describe(
         description.warnings.insert(0, "The data_ header is missing")
     description.warnings[:0] = repairs
     description.doi = description.doi or doi
+    description.facts = paper | description.facts
     return description
 
 

@@ -8,6 +8,7 @@ from app.crystals.composition import UNKNOWN
 from app.formats.cells import cell_vectors, cell_volume
 from app.formats.cif import details
 from app.formats.cif.block import NULLS, Block, unquote
+from app.formats.cif.facts import facts_of
 from app.formats.cif.sites import CARTESIAN, FRACTIONAL, SiteTable
 from app.formats.cif.statements import statements_of
 from app.formats.description import Description
@@ -75,6 +76,7 @@ def describe_block(block: Block, at_end: bool, limits: ReadLimits) -> Descriptio
     description.temperature = details.temperature_of(block)
     description.doi = details.doi_of(block)
     description.database_code = details.database_code_of(block)
+    description.facts = facts_of(block)
     return description
 
 

@@ -4,6 +4,7 @@ import numpy as np
 
 from app.crystals.composition import UNKNOWN, describe
 from app.crystals.crystal import Crystal
+from app.crystals.formula_units import units_of
 from app.formats.cells import CELL_NAMES, cell_vectors, cell_volume
 from app.formats.description import Description, Sites, select
 from app.formats.expansion.sanity import check
@@ -37,7 +38,10 @@ def build(
         "doi": _clipped_detail(description.doi),
         "database_code": _clipped_detail(description.database_code),
         "disordered": motif.occupants is not None,
+        **description.facts,
     }
+    if description.formula and (z := units_of(description.formula, motif.counts)):
+        details["z"] = z
     point_set = motif.merged.point_set
     if description.periodicity < 3:
         point_set = PointSet(point_set.points, point_set.cell[: description.periodicity])

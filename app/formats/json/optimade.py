@@ -14,9 +14,10 @@ from app.formats.files import MAX_LABEL, Refusal, first_few
 from app.formats.json.values import Record, check_count, flags, matrix, records, vector
 from app.formats.limits import ReadLimits
 from app.formats.operators import Operators, parse_operator
-from app.formats.text.details import doi_in, kelvin
+from app.formats.text.details import crystal_facts, doi_in, kelvin, origin_in, paper_facts
 from app.formats.tolerances import SAME_POSITION
 from app.geometry.pointset import Floats
+from app.options import Origin
 from app.printable import printable
 
 POSITIONS = "cartesian_site_positions"
@@ -37,6 +38,15 @@ _GROUPS = (
 )
 _NEEDED = ("lattice_vectors", "species_at_sites", "species", "assemblies", "dimension_types")
 _MOST_OPERATORS = 3072
+_COD_NAMES = ("_cod_mineral", "_cod_commonname", "_cod_chemname")
+_COD_PLACE = ("_cod_journal", "_cod_volume", "_cod_firstpage")
+_ENERGIES = ("_oqmd_delta_e", "_alexandria_formation_energy_per_atom", "_mp_stability")
+# A `hybrid` is a measured structure that was relaxed: neither a measurement nor a prediction.
+_OPTIMIZATIONS: dict[str, Origin] = {
+    "experimental": "measured",
+    "global": "computed",
+    "local": "computed",
+}
 
 
 def describe_optimade(record: Record, limits: ReadLimits) -> Description:
@@ -79,7 +89,22 @@ def describe_optimade(record: Record, limits: ReadLimits) -> Description:
         warnings.append(f"Sites with no coordinates were left out: {first_few(lost)}")
     description.doi = doi_in(record.get("_cod_doi"))
     description.temperature = kelvin(record.get("_cod_diffrtemp") or record.get("_cod_celltemp"))
+    description.facts = _facts(record)
     return description
+
+
+def _facts(record: Record) -> dict[str, Any]:
+    if (optimization := record.get("optimization_type")) is not None:
+        origin = _OPTIMIZATIONS.get(str(optimization))
+    elif any(record.get(key) is not None for key in _ENERGIES):
+        origin = "computed"
+    else:
+        origin = origin_in(record.get("_cod_method"))
+    authors = str(record.get("_cod_authors") or "").split(";")
+    paper = paper_facts(record.get("_cod_year"), authors, *map(record.get, _COD_PLACE))
+    pressure = record.get("_cod_diffrpressure") or record.get("_cod_cellpressure")
+    r_factor = record.get("_cod_robs") or record.get("_cod_rall")
+    return paper | crystal_facts([*map(record.get, _COD_NAMES)], pressure, r_factor, origin)
 
 
 def _refuse_linked(record: Record, needed: Sequence[str]) -> None:

@@ -5,10 +5,12 @@ from typing import Any, Literal
 from pydantic import BaseModel, Field
 
 from app import options
+from app.operations.cells.models import CellMatch
 from app.operations.comparisons.models import DerivedFrom, Explanation, RelationReport
 from app.options import Points
 from app.service.options import AlignmentOptions, Reference, SearchOptions, field
 from app.service.results import (
+    EntryFacts,
     FileFailure,
     FilteredParameters,
     Neighbor,
@@ -55,12 +57,8 @@ class Reviewed(BaseModel):
     )
 
 
-class Relative(Reviewed, RelationReport):
+class Relative(EntryFacts, Reviewed, RelationReport):
     """In its alignment, `a` is the upload and `b` the entry."""
-
-    collection: str = Field(examples=["mp"])
-    id: str = Field(examples=["mp-22862"])
-    formula: str = Field(examples=["NaCl"])
 
 
 class Match(Reviewed, Explanation, Neighbor):
@@ -76,6 +74,9 @@ class CheckedStructure(NeighborList, Finding, Summary):
     matches: list[Match] = Field(description="The entries behind the verdict, up to `neighbors`.")
     relatives: list[Relative] = Field(
         [], description="The entries behind `material`, best first: up to `neighbors`, or one."
+    )
+    same_cell: list[CellMatch] = Field(
+        [], description="If it is `new`: entries with its lattice and similar elements."
     )
     same_material_as: int | None = Field(
         None, description="The place in `structures` of the first of this form, if it is another."

@@ -20,6 +20,8 @@ COLUMNS = (
     *(*_OWN, "nearest", "nearest_formula", "relative", "relative_formula", *_FIT, "flags"),
     *("summary", "place", "duplicate_of", "same_material_as", "warnings", "error"),
     *("implausible", "derived_from", "changes"),
+    *("duplicate_of_name", "same_material_as_name", "written_formula", "z", "nearest_name"),
+    *("relative_name", "relative_year", "relative_origin", "same_cell"),
 )
 
 
@@ -27,18 +29,27 @@ def _change(change: Document) -> str:
     return f"{change['now'] or 'vacancy'} for {change['was'] or 'vacancy'} {change['share']:.4g}"
 
 
-def _table_row(row: Document, place: int) -> tuple[Any, ...]:
-    """A result that an earlier version stored lacks some fields."""
+def _table_row(row: Document, names: list[str]) -> tuple[Any, ...]:
+    """`names` are of the structures before it. A result of an earlier version lacks some fields."""
     cells = {name: row.get(name) for name in (*_OWN, "duplicate_of", "same_material_as")}
     if "verdict" not in row:
         cells |= {"name": row["block"], "error": row["reason"]}
     else:
-        cells |= {"place": place, "warnings": "; ".join(row["warnings"]) or None}
+        cells |= {"place": len(names), "warnings": "; ".join(row["warnings"]) or None}
         cells["implausible"] = " ".join(row.get("implausible", ())) or None
-    for role, listed in (("nearest", "neighbors"), ("relative", "relatives")):
+        cells |= {key: row.get("details", {}).get(key) for key in ("written_formula", "z")}
+        for key in ("duplicate_of", "same_material_as"):
+            cells[f"{key}_name"] = None if row.get(key) is None else names[row[key]]
+    for role, listed in (
+        ("nearest", "neighbors"),
+        ("relative", "relatives"),
+        ("same_cell", "same_cell"),
+    ):
         for entry in row.get(listed, [])[:1]:
             cells[role] = f"{entry['collection']}/{entry['id']}"
-            cells[f"{role}_formula"] = entry["formula"]
+            cells |= {
+                f"{role}_{key}": entry.get(key) for key in ("formula", "name", "year", "origin")
+            }
     for relative in row.get("relatives", [])[:1]:
         cells |= {name: relative["alignment"][name] for name in _FIT}
         cells |= {"flags": " ".join(relative["flags"]) or None, "summary": relative["summary"]}
@@ -49,12 +60,12 @@ def _table_row(row: Document, place: int) -> tuple[Any, ...]:
 
 def as_table(pages: Iterable[list[Document]], format: Export) -> Iterator[bytes]:
     def batches() -> Iterator[list[tuple[Any, ...]]]:
-        place = 0
+        names: list[str] = []
         for page in pages:
             batch = []
             for row in page:
-                batch.append(_table_row(row, place))
-                place += "verdict" in row
+                batch.append(_table_row(row, names))
+                names += [row["name"]] if "verdict" in row else []
             yield batch
 
     return exported(format, COLUMNS, batches())

@@ -7,6 +7,7 @@ import numpy as np
 from app.crystals.view import heavy_composition
 from app.errors import Problem
 from app.formats.files import File
+from app.operations.cells.find import with_its_cell
 from app.operations.checks.materials import Related, find_material
 from app.operations.checks.models import CheckedStructure, CheckOptions, Match, Relative, Verdict
 from app.operations.comparisons.explanation.explain import Pair
@@ -18,6 +19,7 @@ from app.options import Points
 from app.search.chemistry import Chemistry
 from app.search.neighbors import Hit, distance_to
 from app.service.analysis import Analysis
+from app.service.facts import facts_of
 from app.service.reading import analyze_one
 from app.service.searching import Search, as_neighbor, as_query
 from app.store.entries import originals_by_serial
@@ -74,6 +76,7 @@ def judge(
         material=material,
         relatives=relatives,
         matches=matches,
+        same_cell=with_its_cell(search, analysis, count) if material == "new" else [],
     )
     return structure, same_forms if material == "known" else []
 
@@ -91,9 +94,10 @@ def _like_skeletons(search: Search, analysis: Analysis, count: int) -> list[Hit]
 
 
 def _as_relative(related: Related, detail: Detail) -> Relative:
-    collection, (id, formula, _) = related.forms.collection, related.forms.pack.label(related.slot)
-    report = report_relation(related.relation, Other(f"{collection}/{id}", formula, True), detail)
-    return Relative.model_construct(**vars(report), collection=collection, id=id, formula=formula)
+    collection, label = related.forms.collection, related.forms.pack.label(related.slot)
+    other = Other(f"{collection}/{label.id}", label.formula, True)
+    report = report_relation(related.relation, other, detail)
+    return Relative.model_construct(**vars(report), **facts_of(collection, label))
 
 
 def _aligned_matches(

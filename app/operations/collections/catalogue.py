@@ -14,6 +14,7 @@ from app.operations.collections.models import (
     StructureWithProperties,
 )
 from app.service.access import Scope, readable_collections
+from app.service.facts import stored_facts
 from app.service.options import Reference, element_symbols
 from app.service.results import Source, source_from
 from app.service.service import Service
@@ -27,6 +28,7 @@ def _info(collection: Collection) -> CollectionInfo:
         size=collection.size,
         revision=collection.revision,
         source=source_from(collection.source),
+        origin=collection.origin,
     )
 
 
@@ -40,7 +42,7 @@ def describe(collection: Collection, row: entries.SqlRow) -> Structure:
         elements=row.elements.split(),
         warnings=row.warnings,
         added_at=datetime.fromtimestamp(row.added_at, UTC),
-        **row.details,
+        **stored_facts(row.details, row.formula, collection.origin),
     )
 
 
@@ -64,6 +66,14 @@ def ensure_collection(service: Service, name: str) -> tuple[CollectionInfo, bool
 def record_source(service: Service, name: str, source: Source) -> CollectionInfo:
     with service.database.writing() as connection:
         collections.set_source(connection, name, source.model_dump_json())
+        return _info(collections.get_collection(connection, name))
+
+
+def state_origin(service: Service, name: str, origin: str) -> CollectionInfo:
+    """`unknown` takes the statement back."""
+    with service.database.writing() as connection:
+        locked = collections.lock_collections(connection, [name])[name]
+        collections.set_origin(connection, locked, None if origin == "unknown" else origin)
         return _info(collections.get_collection(connection, name))
 
 

@@ -4,6 +4,7 @@ from datetime import datetime
 
 from pydantic import BaseModel, Field
 
+from app.options import Origin
 from app.service.results import (
     Cause,
     Details,
@@ -17,6 +18,11 @@ class CollectionInfo(BaseModel):
     size: int = Field(examples=[154925])
     revision: int = Field(description="Counts the changes.", examples=[12])
     source: RecordedSource = None
+    origin: Origin | None = Field(
+        None,
+        description="Only if stated: it holds for each entry with none of its own.",
+        exclude_if=lambda origin: origin is None,
+    )
 
 
 class Structure(Details):

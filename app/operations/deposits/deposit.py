@@ -14,9 +14,11 @@ from app.operations.checks.summing import Tally
 from app.operations.collections.catalogue import describe
 from app.operations.deposits.gate import require_admissible
 from app.operations.deposits.models import Deposit, DepositOptions
+from app.operations.imports.origins import restate_origins
 from app.service.access import Scope, readable_collections
 from app.service.analysis import Analysis
-from app.service.entries import as_entry
+from app.service.entries import as_entry, with_origin
+from app.service.facts import own_origin
 from app.service.options import Reference
 from app.service.reading import analyze_one
 from app.service.searching import Search
@@ -36,7 +38,11 @@ def deposit(
 ) -> None:
     """`record` runs inside the transaction, so that the entry and its receipt commit together."""
     analysis = analyze_one(files, service.settings.k, service.settings, Analysis.stored_pdds)
-    entry = as_entry(target.id, analysis)
+    entry = with_origin(
+        as_entry(target.id, analysis), analysis.details.get("origin", options.origin)
+    )
+    # Here it is a statement, and no filter.
+    options = options.model_copy(update={"origin": None})
     if options.on_match == "add":
         with service.database.writing() as connection:
             locked = lock_collections(connection, [target.collection])[target.collection]
@@ -97,6 +103,7 @@ def _store(
         change_entries(connection, locked, [entry])
     elif occupant.digest == entry.description.digest:
         outcome = "unchanged"
+        restate_origins(connection, locked, {id: (None, own_origin(entry.description.details))})
     elif replace:
         outcome = "replaced"
         change_entries(connection, locked, [entry], [occupant.serial])

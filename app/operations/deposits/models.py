@@ -9,7 +9,7 @@ from app.errors import InvalidRequest
 from app.operations.checks.models import CheckResult, JudgingOptions
 from app.operations.checks.refusing import RefusingOptions
 from app.operations.collections.models import Structure
-from app.options import OnMatch
+from app.options import OnMatch, Origin
 from app.service.options import field
 
 
@@ -17,6 +17,7 @@ class DepositOptions(RefusingOptions, JudgingOptions):
     on_match: OnMatch = field(options.ON_MATCH)
     allow_known_form: bool = field(options.ALLOW_KNOWN_FORM)
     replace: bool = Field(True, description=options.REPLACE.help)
+    origin: Origin | None = field(options.STATED_ORIGIN)
 
     @model_validator(mode="after")
     def _refuses_only_at_the_gate(self) -> Self:

@@ -1,9 +1,11 @@
 """An import cut into pieces of work that can be done anywhere and committed one by one."""
 
 import struct
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import astuple
 from functools import partial
+from io import BytesIO
+from typing import IO
 
 import orjson
 
@@ -11,8 +13,11 @@ from app.formats.containers.archives import Unpacker
 from app.formats.dumps.read import Item, split_file, split_long_file
 from app.formats.estimate import likely_structures
 from app.formats.files import Failure, File
+from app.formats.limits import ReadLimits
 from app.formats.parquet import is_parquet
 from app.operations.imports.models import ImportOptions
+from app.operations.imports.recoding import in_utf_8, may_need_recoding
+from app.operations.imports.rows import Rows
 from app.service.reading import read_crystals
 from app.service.uploads import read_limits
 from app.settings import Settings
@@ -21,30 +26,66 @@ FILES_PER_CHUNK = 500
 BYTES_PER_CHUNK = 4 * 2**20
 STRUCTURES_OF_A_LARGE_FILE = 200
 HEADER_SIZE = struct.Struct("<Q")
+_NO_ROWS = Rows(None)
 
 Chunk = list[Item | Failure]
 Imported = File | Item | Failure
 
 
-def unpacker(settings: Settings, options: ImportOptions) -> Unpacker[Imported]:
+def unpacker(
+    settings: Settings, options: ImportOptions, rows: Rows | None = None
+) -> Unpacker[Imported]:
     """Opens archives as any request does, and streams a dump of any length."""
     limits = read_limits(settings)
-    split = partial(split_long_file, limits=limits, columns=options.properties)
+    split = partial(_split_long, limits=limits, rows=rows or Rows(options))
     return Unpacker(limits, split, relative=options.ids == "path")
 
 
-def _items(
-    files: Iterable[Imported], settings: Settings, columns: Sequence[str]
-) -> Iterator[Item | Failure]:
+def _split_long(
+    name: str, head: bytes, rest: IO[bytes], limits: ReadLimits, rows: Rows
+) -> Iterator[Imported]:
+    if not (rows.reads_text and may_need_recoding(head)):
+        yield from split_long_file(name, head, rest, limits, rows.columns)
+        return
+    warnings: list[str] = []
+    try:
+        with in_utf_8(head, rest, rows.encoding, warnings) as stream:
+            yield from split_long_file(name, stream.read(len(head)), stream, limits, rows.columns)
+    except UnicodeError:
+        yield _not_text(name, rows)
+    for warning in warnings:
+        rows.warn(f"{name}: {warning}")
+
+
+def _not_text(name: str, rows: Rows) -> Failure:
+    return Failure(name, None, f"The file is not text in {rows.encoding}. Give its `encoding`")
+
+
+def _recoded(files: Iterable[Imported], rows: Rows) -> Iterator[Imported]:
     for file in files:
+        if rows.reads_text and isinstance(file, File) and may_need_recoding(file.data):
+            warnings: list[str] = []
+            try:
+                with in_utf_8(file.data, BytesIO(), rows.encoding, warnings) as stream:
+                    yield File(file.name, stream.read())
+            except UnicodeError:
+                yield _not_text(file.name, rows)
+            for warning in warnings:
+                rows.warn(f"{file.name}: {warning}")
+        else:
+            yield file
+
+
+def _items(files: Iterable[Imported], settings: Settings, rows: Rows) -> Iterator[Item | Failure]:
+    for file in _recoded(files, rows):
         if not isinstance(file, File):
             yield file
             continue
         # A whole database in one file: cut it up, or one core would hold and do it all.
         data = file.data
         is_large = len(data) > 2**16 and likely_structures(data) > STRUCTURES_OF_A_LARGE_FILE
-        may_split = is_large or columns or is_parquet(data)
-        if may_split and (records := split_file(file, read_limits(settings), columns)):
+        may_split = is_large or rows.may_concern(data) or is_parquet(data)
+        if may_split and (records := split_file(file, read_limits(settings), rows.columns)):
             yield from records
         elif is_large:
             for item in read_crystals(file, settings):
@@ -57,19 +98,21 @@ def _items(
 
 
 def cut_into_chunks(
-    files: Iterable[Imported], settings: Settings, columns: Sequence[str] = ()
+    files: Iterable[Imported], settings: Settings, rows: Rows | None = None
 ) -> Iterator[Chunk]:
     """The same input always gives the same chunks, so a rerun can skip those already made."""
     chunk: Chunk = []
-    size = 0
-    for item in _items(files, settings, columns):
+    size, rows = 0, rows or _NO_ROWS
+    for item in _items(files, settings, rows):
+        if isinstance(item, Item) and not rows.keeps(item):
+            continue
         chunk.append(item)
         size += len(item.file.data) if isinstance(item, Item) else 0
         if len(chunk) == FILES_PER_CHUNK or size >= BYTES_PER_CHUNK:
-            yield chunk
+            yield rows.with_numbers(chunk)
             chunk, size = [], 0
     if chunk:
-        yield chunk
+        yield rows.with_numbers(chunk)
 
 
 def chunk_to_bytes(chunk: Chunk) -> bytes:

@@ -1,5 +1,7 @@
 """The columns of a dump as properties, committed together with their entries."""
 
+from collections.abc import Sequence
+
 from sqlalchemy import Connection
 
 from app.formats.dumps.read import Cells
@@ -11,15 +13,16 @@ from app.store.properties import Value
 
 
 def store_cells(
-    connection: Connection, locked: Collection, cells: dict[str, Cells | None]
+    connection: Connection, locked: Collection, cells: dict[str, Cells | None], names: Sequence[str]
 ) -> dict[str, int]:
     """`cells` are by id. Gives the number of values stored from each column."""
     columns: dict[str, dict[str, Value | None]] = {}
     for id, row in cells.items():
         for name, cell in (row or {}).items():
-            columns.setdefault(name, {})[id] = (
-                (cell.strip() or None) if isinstance(cell, str) else cell
-            )
+            if name in names:
+                columns.setdefault(name, {})[id] = (
+                    (cell.strip() or None) if isinstance(cell, str) else cell
+                )
     counts = {}
     for name, column in columns.items():
         held = properties.properties_of(connection, locked.key)
@@ -47,7 +50,7 @@ def _count(values: dict[str, Value | None]) -> int:
 def _as_number(cell: Value | None) -> Value | None:
     if not isinstance(cell, str):
         return cell
-    # 1,234 could be either of two numbers.
+    # `Rows` has read each number with a comma, unless it could be either of two.
     return None if "," in cell else number_of(cell.strip(), "point")
 
 

@@ -3,6 +3,8 @@
 import uuid
 from collections.abc import Iterable, Sequence
 from functools import partial
+from pathlib import Path
+from typing import Any
 
 from app.operations.collections.catalogue import ensure_collection
 from app.operations.imports.chunks import (
@@ -11,8 +13,10 @@ from app.operations.imports.chunks import (
     chunk_from_bytes,
     chunk_to_bytes,
     cut_into_chunks,
+    unpacker,
 )
-from app.operations.imports.models import ImportResult
+from app.operations.imports.models import ImportOptions, ImportResult
+from app.operations.imports.rows import Rows
 from app.operations.imports.steps import (
     Computed,
     Destination,
@@ -23,7 +27,6 @@ from app.operations.imports.steps import (
     discard_if_unused,
     skip_stored,
 )
-from app.options import IdSource
 from app.service.processes import compute_and_commit
 from app.service.reading import Progress
 from app.service.results import FileFailure
@@ -49,22 +52,36 @@ def _commit(database: Database, destination: Destination, piece: _Piece) -> Impo
         return commit_chunk(connection, destination, *piece)
 
 
+def import_paths(
+    service: Service,
+    collection: str,
+    paths: Sequence[Path],
+    options: ImportOptions,
+    progress: Progress | None = None,
+) -> ImportResult:
+    files = unpacker(service.settings, options, rows := Rows(options)).walk(paths)
+    return import_files(service, collection, files, progress=progress, rows=rows, **dict(options))
+
+
 def import_files(
     service: Service,
     collection: str,
     files: Iterable[Imported],
     replace: bool = False,
     progress: Progress | None = None,
-    ids: IdSource = "name",
-    properties: Sequence[str] = (),
+    rows: Rows | None = None,
+    **more: Any,
 ) -> ImportResult:
-    """Makes the collection if need be, unless nothing is stored."""
+    """Makes the collection if need be, unless nothing is stored. `more` are `ImportOptions`."""
+    options = ImportOptions(replace=replace, **more)
     _, created = ensure_collection(service, collection)
-    destination = Destination(collection, replace, uuid.uuid4().hex, ids)
+    destination = Destination.of(collection, uuid.uuid4().hex, options)
     try:
-        chunks = cut_into_chunks(files, service.settings, properties)
-        total = ImportResult(properties=dict.fromkeys(properties, 0))
-        return _import_chunks(service, destination, chunks, total, progress)
+        chunks = cut_into_chunks(files, service.settings, rows := rows or Rows(options))
+        total = ImportResult(properties=dict.fromkeys(options.properties, 0))
+        _import_chunks(service, destination, chunks, total, progress)
+        total.absorb(rows.result())
+        return total
     finally:
         if created:
             discard_if_unused(service, collection)
@@ -76,7 +93,7 @@ def _import_chunks(
     chunks: Iterable[Chunk],
     total: ImportResult,
     progress: Progress | None,
-) -> ImportResult:
+) -> None:
     """Chunks are committed in order, so a clash of ids has one outcome."""
     settings, database, collection = service.settings, service.database, destination.collection
     parts = compute_and_commit(
@@ -97,4 +114,3 @@ def _import_chunks(
             catch_up(service, collection)
     if searches_here and total.added + total.unchanged:
         catch_up(service, collection).prepare()
-    return total

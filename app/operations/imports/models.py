@@ -1,22 +1,57 @@
 """What an import takes and gives."""
 
-from pydantic import BaseModel, Field, field_validator
+import io
+from typing import Annotated
+
+from pydantic import BaseModel, Field, StringConstraints, field_validator
 
 from app import options
 from app.errors import InvalidRequest
+from app.formats.sheets.encodings import encoding_of
 from app.operations.properties.columns import require_few_enough
 from app.operations.properties.models import PropertyName
-from app.options import IdSource
-from app.service.options import Options, field
+from app.options import DecimalMark, IdSource, Origin
+from app.service.options import NO_CONTROL, Options, field
 from app.service.results import (
     FileFailure,
 )
+
+Condition = Annotated[str, StringConstraints(pattern=NO_CONTROL, max_length=1000)]
+
+
+def parse_condition(text: str) -> tuple[str, bool, str]:
+    """The column, whether it must equal the value, and the value."""
+    column, mark, value = text.partition("=")
+    name = column.removesuffix("!").strip()
+    if not (mark and name) or name[-1] in "<>" or value.startswith("="):
+        raise InvalidRequest(
+            f"where: write {text[:100]!r} as COLUMN=VALUE or COLUMN!=VALUE, as in deprecated=false."
+        )
+    return name, not column.endswith("!"), value.strip()
 
 
 class ImportOptions(Options):
     replace: bool = field(options.REPLACE)
     ids: IdSource = field(options.ID_SOURCE)
     properties: list[PropertyName] = field(options.PROPERTY_COLUMNS)
+    decimal: DecimalMark | None = field(options.DECIMAL)
+    encoding: PropertyName | None = field(options.ENCODING)
+    where: list[Condition] = field(options.WHERE)
+    origin: Origin | None = field(options.STATED_ORIGIN)
+    origin_column: PropertyName | None = field(options.ORIGIN_COLUMN)
+
+    @field_validator("where")
+    @classmethod
+    def _are_conditions(cls, texts: list[str]) -> list[str]:
+        for text in texts:
+            parse_condition(text)
+        return texts
+
+    @field_validator("encoding")
+    @classmethod
+    def _is_known(cls, encoding: str | None) -> str | None:
+        encoding_of(io.BytesIO(), encoding, [])
+        return encoding
 
     @field_validator("properties")
     @classmethod
@@ -43,6 +78,8 @@ class ImportResult(BaseModel):
     properties: dict[str, int] = Field(
         {}, description="For each column asked for, how many entries took a value from it."
     )
+    filtered_out: int = Field(0, description="Rows that `where` left out.")
+    warnings: list[str] = Field([], description="What was assumed of a dump's columns.")
 
     def absorb(self, part: "ImportResult") -> None:
         self.added += part.added
@@ -51,5 +88,7 @@ class ImportResult(BaseModel):
         for name, count in part.properties.items():
             self.properties[name] = self.properties.get(name, 0) + count
         self.unchanged += part.unchanged
+        self.filtered_out += part.filtered_out
+        self.warnings += part.warnings
         self.failed += part.failed
         self.failures += part.failures[: LISTED_FAILURES - len(self.failures)]

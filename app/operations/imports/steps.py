@@ -14,10 +14,11 @@ from app.formats.dumps.read import Cells, Item
 from app.operations.imports.chunks import Chunk
 from app.operations.imports.columns import store_cells
 from app.operations.imports.ids import clash, id_of
-from app.operations.imports.models import ImportResult
-from app.options import IdSource
+from app.operations.imports.models import ImportOptions, ImportResult
+from app.operations.imports.origins import Statement, chosen_origin, origin_in_row, restate_origins
+from app.options import IdSource, Origin
 from app.service.analysis import Analysis
-from app.service.entries import as_entry, digest_of
+from app.service.entries import as_entry, digest_of, with_origin
 from app.service.reading import meet_need, read_only
 from app.service.results import FileFailure
 from app.service.service import Service
@@ -38,6 +39,16 @@ class Destination(NamedTuple):
     run: str
     """Tells this import from every other."""
     ids: IdSource = "name"
+    properties: Sequence[str] = ()
+    origin: Origin | None = None
+    origin_column: str | None = None
+
+    @classmethod
+    def of(cls, collection: str, run: str, options: ImportOptions) -> "Destination":
+        return cls(collection, run=run, **options.model_dump(include=set(cls._fields)))
+
+    def statement(self, cells: Cells | None) -> Statement:
+        return origin_in_row(cells, self.origin_column), self.origin
 
 
 class Computed(NamedTuple):
@@ -96,7 +107,13 @@ def compute_chunk(
     reads = _read_chunk(settings, chunk)
     # Stage by stage, so that each stage's code stays in the processor's cache.
     while batch := list(islice(reads, STRUCTURES_PER_STAGE)):
-        for need in (Analysis.find_views, Analysis.stored_pdds, attrgetter("form"), _traits):
+        for need in (
+            Analysis.find_views,
+            Analysis.stored_pdds,
+            attrgetter("form"),
+            _traits,
+            attrgetter("details"),
+        ):
             batch = [(name, cells, meet_need(item, need)) for name, cells, item in batch]
         for name, cells, item in batch:
             if isinstance(item, Analysis):
@@ -113,7 +130,7 @@ def commit_chunk(
     stored: Sequence[Stored],
     computed: Sequence[Computed | FileFailure],
 ) -> ImportResult:
-    name, replace, run, ids_from = destination
+    name, replace, run, ids_from = destination[:4]
     locked = lock_collections(connection, [name])[name]
     ids = [item.entry.description.id for item in computed if isinstance(item, Computed)]
     held = occupants(connection, locked, ids + [skipped.id for skipped in stored])
@@ -144,11 +161,16 @@ def commit_chunk(
             )
             continue
         else:
-            add.append(item.entry)
+            origin = chosen_origin(
+                item.entry.description.details, destination.statement(item.cells)
+            )
+            add.append(with_origin(item.entry, origin))
             remove += [occupant.serial] if occupant else []
             held[id] = Occupant(-1, digest, run, file)
         kept_cells[id] = item.cells
     change_entries(connection, locked, add, remove, run)
+    statements = {id: destination.statement(kept_cells.get(id)) for id in unchanged}
+    restate_origins(connection, locked, statements)
     if replace:
         claim_ids(connection, locked, unchanged, run)
     return ImportResult(
@@ -158,7 +180,7 @@ def commit_chunk(
         unchanged=len(unchanged),
         failed=len(failures),
         failures=failures,
-        properties=store_cells(connection, locked, kept_cells),
+        properties=store_cells(connection, locked, kept_cells, destination.properties),
     )
 
 

@@ -114,7 +114,7 @@ def gather(service: Service, plan: Plan, outputs: Iterable[bytes]) -> Audit:
 
     entries = []
     for number, (n, group) in enumerate(zip(order.tolist(), group_numbers.tolist(), strict=True)):
-        place, (id, formula, composition), _ = labelled[n]
+        place, (id, formula, composition, *_), _ = labelled[n]
         entries.append(
             MatchedEntry(number, group, names[place], id, formula, composition, int(matches[n]))
         )

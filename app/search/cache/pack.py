@@ -31,7 +31,10 @@ FILES = (
     *("serials", "kinds", "ppcs", "amds", "row_ends", "label_ends"),
     *("rows", "counts", "shorts", "units", "labels", "removed"),
     *("composition_keys", "element_sets", "form_ends", "forms", *TRAIT_NAMES),
+    *("origins", "lattices", "longest_edges"),
 )
+ORIGINS = (None, "measured", "computed")
+NO_LATTICE = bytes(24)
 
 KINDS = {"all": 1, "skeleton": 2, "molecules": 3}
 ALL_AND_SKELETON = 0
@@ -45,16 +48,24 @@ class Record(NamedTuple):
     ppc: float
     counts: bytes
     rows: bytes
-    label: Sequence[str]
+    label: Sequence[Any]
+    """The first fields of a `Label`."""
     kind: int = ALL_AND_SKELETON
     elements: str = ""
     form: bytes = bytes(TRAITS.itemsize)
+    lattice: bytes = NO_LATTICE
+    origin: str | None = None
 
 
 class Label(NamedTuple):
     id: str
     formula: str
     composition: str
+    written_formula: str | None = None
+    """None where it is `formula`."""
+    name: str | None = None
+    year: int | None = None
+    origin: str | None = None
 
 
 @dataclass(frozen=True)
@@ -67,6 +78,8 @@ class Manifest:
     token: str
     next_serial: int
     sizes: dict[str, int]
+    origin: str | None = None
+    """The collection's, which holds for each entry with none of its own."""
 
     def files_are_whole(self, folder: Path) -> bool:
         prefix = f"{folder}/{self.generation}/"
@@ -116,6 +129,10 @@ class Pack:
         self.kinds = load("kinds", np.int8)
         self.composition_keys: Integers = load("composition_keys", np.int64)
         self.element_sets = load("element_sets", np.uint64).reshape(-1, 2)
+        self.origins = load("origins", np.int8)
+        self.lattices: Singles = load("lattices", np.float32).reshape(-1, 6)
+        # One column of those again, squared, so that a search reads a sixth as much.
+        self.longest_edges: Singles = load("longest_edges", np.float32)
         self.traits = {
             name: load(name, TRAITS[name].base.type).reshape(-1, *TRAITS[name].shape)
             for name in TRAIT_NAMES
@@ -142,7 +159,8 @@ class Pack:
 
     def label(self, slot: int) -> Label:
         start = self._label_ends[slot - 1] if slot else 0
-        return Label(*orjson.loads(self._labels[start : self._label_ends[slot]].tobytes()))
+        fields = orjson.loads(self._labels[start : self._label_ends[slot]].tobytes())
+        return Label(*fields, origin=ORIGINS[self.origins[slot]] or self.manifest.origin)  # type: ignore[misc]
 
     def encoded_form(self, slot: int) -> bytes:
         """Only the record of all an entry's points has one."""
@@ -175,9 +193,10 @@ def _ends(pieces: Sequence[bytes]) -> Integers:
 
 
 def _as_columns(batch: Sequence[Record], k: int, sizes: dict[str, int]) -> dict[str, bytes]:
-    serials, ppcs, each_counts, each_rows, each_label, kinds, elements, each_form = zip(
+    serials, ppcs, each_counts, each_rows, each_label, kinds, elements, each_form, *rest = zip(
         *batch, strict=True
     )
+    lattices, origins = b"".join(rest[0]), rest[1]
     rows, counts = b"".join(each_rows), b"".join(each_counts)
     labels = list(map(orjson.dumps, each_label))
     ends, label_ends = _ends(each_counts) // 8, _ends(labels)
@@ -191,6 +210,9 @@ def _as_columns(batch: Sequence[Record], k: int, sizes: dict[str, int]) -> dict[
         "kinds": bytes(kinds),
         "composition_keys": np.array([key_of(r.label[2]) for r in batch], np.int64).tobytes(),
         "element_sets": b"".join(map(element_set, elements)),
+        "origins": bytes(map(ORIGINS.index, origins)),
+        "lattices": lattices,
+        "longest_edges": np.frombuffer(lattices, np.float32)[2::6].tobytes(),
         "form_ends": (_ends(forms) + sizes["forms"]).tobytes(),
         "forms": b"".join(forms),
         **{name: column.tobytes() for name, column in traits.items()},
@@ -228,6 +250,7 @@ def extend_pack(
     revision: int,
     token: str,
     next_serial: int,
+    origin: str | None = None,
 ) -> Manifest:
     """Append entries, in serial order, and removals. Call with the folder's lock."""
     sizes = dict(before.sizes)
@@ -250,7 +273,9 @@ def extend_pack(
     for name in FILES:
         if sizes[name] != before.sizes[name]:
             flush_to_disk(files / name)
-    after = Manifest(LAYOUT, before.k, before.generation, revision, token, next_serial, sizes)
+    after = Manifest(
+        LAYOUT, before.k, before.generation, revision, token, next_serial, sizes, origin
+    )
     draft = folder / f"{MANIFEST}.draft"
     draft.write_bytes(orjson.dumps(after))
     draft.replace(folder / MANIFEST)

@@ -1,0 +1,100 @@
+"""The entries with a given cell, or with that of a checked structure."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from app import options
+from app.crystals.composition import composition_of_formula
+from app.crystals.forms.encoding import element_set
+from app.errors import InvalidRequest
+from app.formats.cells import CELL_NAMES
+from app.geometry.pointset import Floats
+from app.operations.cells.models import CellMatch, CellOptions, CellsResult
+from app.search.cells import MOST_ELONGATED, Found, is_searchable, metric_matrices, with_lattice
+from app.search.chemistry import Chemistry
+from app.service.access import Scope
+from app.service.analysis import Analysis
+from app.service.facts import facts_of
+from app.service.options import EntryFilter, SearchOptions
+from app.service.results import Cell
+from app.service.searching import Search, StoredForms, open_search
+from app.service.service import Service
+
+DECIMALS = 5
+"""A lattice is stored in single precision."""
+
+
+def find_cells(service: Service, scope: Scope, chosen: CellOptions) -> CellsResult:
+    cell, primitive = chosen.vectors()
+    if not is_searchable(primitive):
+        raise InvalidRequest(
+            f"The reduced cell is over {MOST_ELONGATED} times as long as it is wide. Check that "
+            "the lengths are in Å, and the angles in degrees."
+        )
+    filters = chosen.model_dump(include=set(EntryFilter.model_fields))
+    search = open_search(service, scope, SearchOptions(**filters))
+    alike = Chemistry(composition=chosen.formula and composition_of_formula(chosen.formula))
+    found = [
+        (forms, with_lattice(forms.pack, eligible, primitive, chosen.tolerance))
+        for forms in search.forms("")
+        for eligible in [forms.table.narrowed(alike.slots_in(forms.pack)).eligible]
+    ]
+    return CellsResult(
+        entries=_closest(found, cell, chosen.limit),
+        total=sum(len(each.slots) for _, each in found),
+        searched=search.searched,
+        parameters=chosen,
+    )
+
+
+def with_its_cell(search: Search, analysis: Analysis, count: int) -> list[CellMatch]:
+    """And similar elements. Another model of one crystal may align with none, yet has its cell."""
+    crystal, form = analysis.crystal, analysis.form
+    primitive, elements = form.all_sites.pattern.cell, element_set(" ".join(crystal.element_set))
+    if not is_searchable(primitive):
+        return []
+    tolerance = options.CELL_TOLERANCE.default
+    found = [
+        (forms, with_lattice(forms.pack, forms.table.eligible, primitive, tolerance, elements))
+        for forms in search.forms(form.composition)
+    ]
+    return _closest(found, crystal.point_set.cell, count)
+
+
+def _closest(
+    found: Sequence[tuple[StoredForms, Found]], cell: Floats, count: int
+) -> list[CellMatch]:
+    ranked = []
+    for forms, (slots, strains, bases) in found:
+        if not len(slots):
+            continue
+        strains = strains.round(DECIMALS)
+        # One more, since one may be the entry to leave out.
+        kept = np.flatnonzero(strains <= np.sort(strains)[: count + 1][-1])
+        axes = cell @ np.linalg.inv(bases[kept])
+        metrics = axes @ metric_matrices(forms.pack, slots[kept]) @ axes.transpose(0, 2, 1)
+        listed = zip(
+            strains[kept].tolist(), slots[kept].tolist(), _parameters(metrics), strict=True
+        )
+        ranked += [
+            (strain, forms.collection, forms.pack.label(slot), parameters)
+            for strain, slot, parameters in listed
+            if forms.counts(slot)
+        ]
+    return [
+        CellMatch(
+            **facts_of(collection, label),
+            strain=abs(strain),
+            cell=Cell(**dict(zip(CELL_NAMES, parameters, strict=True))),
+        )
+        for strain, collection, label, parameters in sorted(ranked)[:count]
+    ]
+
+
+def _parameters(metrics: Floats) -> list[list[float]]:
+    lengths, first, second = np.sqrt(metrics.diagonal(0, 1, 2)), [1, 0, 0], [2, 2, 1]
+    cosines = metrics[:, first, second] / (lengths[:, first] * lengths[:, second])
+    angles = np.degrees(np.arccos(cosines.clip(-1, 1)))
+    listed: list[list[float]] = np.hstack([lengths.round(4), angles.round(3)]).tolist()
+    return listed

@@ -1,0 +1,87 @@
+"""What a search by cell takes and gives."""
+
+import re
+from typing import Self
+
+import numpy as np
+from pydantic import BaseModel, Field, model_validator
+
+from app import options
+from app.crystals.composition import composition_of_formula
+from app.errors import InvalidRequest
+from app.formats.cells import cell_vectors
+from app.formats.files import Refusal
+from app.formats.text.numerals import number
+from app.geometry.pointset import Floats
+from app.options import Centring
+from app.service.options import EntryFilter, field
+from app.service.results import Cell, EntryFacts, Searched
+
+PRIMITIVE_CELLS = {
+    "P": np.eye(3),
+    "A": np.array([[2, 0, 0], [0, 1, 1], [0, -1, 1]]) / 2,
+    "B": np.array([[1, 0, 1], [0, 2, 0], [-1, 0, 1]]) / 2,
+    "C": np.array([[1, 1, 0], [-1, 1, 0], [0, 0, 2]]) / 2,
+    "I": np.array([[-1, 1, 1], [1, -1, 1], [1, 1, -1]]) / 2,
+    "F": np.array([[0, 1, 1], [1, 0, 1], [1, 1, 0]]) / 2,
+    "R": np.array([[2, 1, 1], [-1, 1, 1], [-1, -2, 1]]) / 3,
+}
+"""In units of the centred cell."""
+SAME_ANGLE = 3.0
+"""Degrees, by which a measured cell may miss the angles that R implies."""
+
+
+class CellOptions(EntryFilter):
+    cell: str = Field(
+        description="a, b and c in Å, then α, β and γ in degrees.",
+        examples=["4.594,4.594,2.959,90,90,90"],
+        max_length=200,
+    )
+    centring: Centring = field(options.CENTRING)
+    tolerance: float = field(options.CELL_TOLERANCE)
+    formula: str | None = Field(None, description=options.FORMULA.help, max_length=500)
+    limit: int = field(options.CELL_LIMIT)
+
+    def vectors(self) -> tuple[Floats, Floats]:
+        """Of the cell as given, and of a primitive one."""
+        words = [word for word in re.split(r"[\s,;°]+", self.cell) if word]
+        values = [value for value in map(number, words) if value is not None]
+        if len(words) != 6 or len(values) != 6:
+            raise InvalidRequest(
+                "cell needs six numbers, a,b,c,alpha,beta,gamma, with decimal points, as in "
+                "4.594,4.594,2.959,90,90,90."
+            )
+        try:
+            cell = cell_vectors(*values)
+        except Refusal as refusal:
+            raise InvalidRequest(f"{refusal}.") from None
+        centring = self.centring
+        if centring == "R" and not np.allclose(values[3:], (90, 90, 120), 0, SAME_ANGLE):
+            if np.ptp(values[3:]) > SAME_ANGLE:
+                raise InvalidRequest(
+                    "centring=R needs hexagonal axes, with angles of 90, 90 and 120, or "
+                    "rhombohedral ones, with three equal angles."
+                )
+            centring = "P"
+        return cell, PRIMITIVE_CELLS[centring] @ cell
+
+    @model_validator(mode="after")
+    def _can_be_searched(self) -> Self:
+        self.vectors()
+        if self.formula is not None:
+            composition_of_formula(self.formula)
+        return self
+
+
+class CellMatch(EntryFacts):
+    strain: float = Field(
+        description="The most that a length in any direction differs: 0.01 is about 1%."
+    )
+    cell: Cell = Field(description="The entry's lattice, on the axes of the cell that was given.")
+
+
+class CellsResult(BaseModel):
+    entries: list[CellMatch] = Field(description="Closest first; ties by collection, then id.")
+    total: int = Field(description="All within the tolerance, of which `limit` are listed.")
+    searched: list[Searched]
+    parameters: CellOptions

@@ -1,0 +1,49 @@
+"""What to say of a stored entry, and of how some entries are known."""
+
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any
+
+from app.service.results import Identity
+
+if TYPE_CHECKING:
+    from app.search.cache.pack import Label
+
+STATED_ORIGIN = "stated_origin"
+"""The stored detail for an origin that is not in the entry's file, and so must be carried over."""
+
+
+def own_origin(details: Mapping[str, Any]) -> Any:
+    """Of stored details. Where it is None, the collection's holds."""
+    return details.get(STATED_ORIGIN) or details.get("origin")
+
+
+def stored_facts(
+    details: Mapping[str, Any], formula: str, default_origin: str | None
+) -> dict[str, Any]:
+    """The fields of `Details`, from an entry's row."""
+    origin = own_origin(details) or default_origin
+    return {"written_formula": formula, **details, "origin": origin}
+
+
+def facts_of(collection: str, label: "Label") -> dict[str, Any]:
+    """The fields of `EntryFacts`, for any model that extends it."""
+    return {
+        "collection": collection,
+        "id": label.id,
+        "formula": label.formula,
+        "name": label.name,
+        "year": label.year,
+        "origin": label.origin,
+        "written_formula": label.written_formula or label.formula,
+    }
+
+
+def how_known(entries: Iterable["Identity | Label"]) -> str:
+    """As in "known from a measurement of 1971". Pass all entries, and not only those listed."""
+    listed = list(entries)
+    if measured := [entry for entry in listed if entry.origin == "measured"]:
+        year = min((entry.year for entry in measured if entry.year), default=None)
+        return "known from a measurement" + (f" of {year}" if year else "")
+    # One entry of unknown origin may be a measurement.
+    is_predicted = listed and all(entry.origin == "computed" for entry in listed)
+    return "known only as a prediction" if is_predicted else "known"
