@@ -9,6 +9,7 @@ from app.operations.warmup import compile_once
 from benchmarks import (
     alignment,
     batches,
+    cells,
     checks,
     client,
     cluster,
@@ -35,6 +36,7 @@ SECTIONS: dict[str, Callable[[Workspace], None]] = {
     "search": search.run,
     "scan": scan.run,
     "checks": checks.run,
+    "cells": cells.run,
     "batches": batches.run,
     "client": client.run,
     "load": lambda workspace: load.run(workspace.data, flat=workspace.flat_seconds),

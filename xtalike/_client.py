@@ -122,7 +122,16 @@ class Client:
         return self._connection.result("Searching", "GET", "/v1/cells", options)
 
     def compare(self, a: Any, b: Any, **options: Any) -> Document:
-        """The `distance` and `relation` of two structures or entries."""
+        """The `distance` and `relation` of two structures or entries. Try `powder=True`."""
+        result: Document = self._comparison(a, b, options)["result"]
+        return result
+
+    def aligned_cif(self, a: Any, b: Any, **options: Any) -> str:
+        """The two as they lie on each other, in a CIF of two blocks. Else `NotFound`."""
+        id = self._comparison(a, b, options)["id"]
+        return self._connection.send("GET", f"/v1/comparisons/{id}/cif").text
+
+    def _comparison(self, a: Any, b: Any, options: Document) -> Document:
         with contextlib.ExitStack() as stack:
             parts: list[Part] = []
             for side, given in (("a", a), ("b", b)):
@@ -130,7 +139,7 @@ class Client:
                     options[f"{side}_id"] = given
                 else:
                     parts += stack.enter_context(self._sending(given, Upload(side))).parts
-            return self._connection.result("Comparing", "POST", "/v1/comparisons", options, parts)
+            return self._connection.job("Comparing", "POST", "/v1/comparisons", options, parts)
 
     def invariants(self, structures: Any, **options: Any) -> list[Document]:
         """For each structure, or for one entry: `weights`, `rows` and `average` as arrays.
@@ -175,13 +184,17 @@ class Client:
         b: str,
         decision: Literal["duplicate", "distinct", "open"] | None = None,
         note: str = "",
+        keep: str | None = None,
     ) -> Document:
-        """Decide on a pair of entries. `open` takes the decision back, and none only fetches it."""
+        """Decide on a pair of entries. `open` takes the decision back, and none only fetches it.
+
+        `keep` is the one of two duplicates to keep. Nothing is deleted.
+        """
         pair = {"a_id": a, "b_id": b}
         if decision in ("duplicate", "distinct"):
-            ruling = {"decision": decision, "note": note}
+            ruling = {"decision": decision, "note": note} | ({"keep": keep} if keep else {})
             return document_of(self._connection.send("PUT", "/v1/reviews", pair, json=ruling))
-        if note or decision not in ("open", None):
+        if note or keep or decision not in ("open", None):
             raise InvalidRequest(
                 'The decision is "duplicate" or "distinct", which take a note, or "open".'
             )

@@ -98,11 +98,14 @@ class Scan:
         """Largest first."""
         return self._items("groups", review)
 
-    def to_pandas(self, review: str | None = None) -> "pandas.DataFrame":
-        """One row for each pair."""
+    def to_pandas(self, review: str | None = None, decisions: bool = False) -> "pandas.DataFrame":
+        """One row for each pair. `decisions` adds its flags, and what was decided."""
         import pandas
 
-        path, options = f"/v1/scans/{self.id}/pairs", {"review": review}
+        path, options = (
+            f"/v1/scans/{self.id}/pairs",
+            {"review": review, "decisions": decisions or None},
+        )
         if rows := self._connection.rows(path, options):
             return pandas.DataFrame(rows)
         heading = self._connection.send("GET", path, options | {"format": "csv"}).text

@@ -52,6 +52,9 @@ class Job(BaseModel, Generic[Result]):
     finished_at: datetime | None
     kept: bool = Field(False, description=KEPT)
     shared: bool = Field(False, description=SHARED)
+    shared_within: list[str] | None = Field(
+        None, description="If shared, a key sees it that may read all of these; with none, any key."
+    )
 
 
 class CheckJob(Job[CheckResult]):

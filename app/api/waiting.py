@@ -126,6 +126,7 @@ def job_response(job: Job, status: int = 200) -> Response:
         "finished_at": _time(job.finished_at),
         "kept": job.kept,
         "shared": job.shared_within is not None,
+        "shared_within": job.shared_within,
     }
     body = orjson.dumps(document, option=orjson.OPT_UTC_Z)
     return Response(body, status, _location(job), "application/json")

@@ -8,6 +8,7 @@ import typer
 from app import options
 from app.cli import flags
 from app.cli.structures import backend, export_format, show, without_unset
+from app.errors import InvalidRequest
 
 if TYPE_CHECKING:
     from app.operations.scans.pages import Listing
@@ -29,6 +30,7 @@ def scan(
     max_shift: flags.MaxShift = options.MAX_SHIFT.default,
     pairs: Annotated[Path | None, typer.Option(help="Write the pairs: .csv or .jsonl.")] = None,
     groups: Annotated[Path | None, typer.Option(help="Write the groups: .csv or .jsonl.")] = None,
+    decisions: Annotated[bool, typer.Option("--decisions", help=options.DECISIONS.help)] = False,
     as_json: flags.Json = False,
     url: flags.Url = None,
 ) -> None:
@@ -38,6 +40,8 @@ def scan(
     """
     from app.cli.terminal import save
 
+    if decisions and not pairs:
+        raise InvalidRequest("--decisions adds columns to the table of pairs. Give --pairs too.")
     wanted: dict[Listing, Path | None] = {"pairs": pairs, "groups": groups}
     exports = [(what, path, export_format(path)) for what, path in wanted.items() if path]
     chosen = without_unset(
@@ -54,7 +58,7 @@ def scan(
     service = backend(url)
     id, result = service.scan(chosen)
     for what, path, format in exports:
-        save(path, service.export_scan(id, what, format))
+        save(path, service.export_scan(id, what, format, decisions and what == "pairs"))
     if not as_json:
         result = {**result, "id": id, "largest": service.largest_groups(id, GROUPS_SHOWN)}
     show("scan", result, as_json)

@@ -41,6 +41,8 @@ def compare(
     align: flags.Align = options.ALIGN.default,
     max_strain: flags.MaxStrain = options.MAX_STRAIN.default,
     max_shift: flags.MaxShift = options.MAX_SHIFT.default,
+    powder: Annotated[bool, typer.Option("--powder", help=options.POWDER.help)] = False,
+    cif: Annotated[Path | None, typer.Option(help="Write the aligned pair as a CIF.")] = None,
     as_json: flags.Json = False,
     url: flags.Url = None,
 ) -> None:
@@ -61,8 +63,16 @@ def compare(
         align=align,
         max_strain=max_strain,
         max_shift=max_shift,
+        # Only if asked for, since an older service knows no such option.
+        powder=powder or None,
     )
-    show("comparison", backend(url).compare(a, b, chosen), as_json)
+    show("comparison", result := backend(url).compare(a, b, chosen), as_json)
+    if cif:
+        from app.cli.terminal import save
+        from app.operations.comparisons.models import Comparison
+        from app.operations.comparisons.overlay import aligned_cif
+
+        save(cif, [aligned_cif(Comparison(**result)).encode()])
 
 
 def invariants(

@@ -32,6 +32,8 @@ def _relation(result: Document) -> None:
             f"{alignment['strain']:.4f}, shifts {alignment['rms_shift']:.4f} Å (RMS) and "
             f"{alignment['max_shift']:.4f} Å (largest); --json gives the cells and the pairs."
         )
+    if transformation := result.get("transformation"):
+        line(f"B's axes in terms of A's: {transformation['text']}")
     if result.get("undecided"):
         line(("undecided", "yellow"), " A limit of work cut the search for an alignment short.")
     elif result["parameters"].get("align") and not alignment and _have_forms(result):
@@ -56,6 +58,8 @@ def report_comparison(result: Document) -> None:
     if tested := result["homometry"]:
         turned = ", once B is turned" if tested["turned"] else ""
         line(f"Homometric: {'yes' if tested['homometric'] else 'no'}{turned}")
+    if powder := result.get("powder"):
+        line(powder["summary"])
     line(f"Same composition: {'yes' if result['same_composition'] else 'no'}")
     if result["substitutions"]:
         line(f"Substitutions: {some([each['text'] for each in result['substitutions']])}")

@@ -177,8 +177,10 @@ class Local:
 
         return FinishedScan(self._service, LOCAL_USER, id)
 
-    def export_scan(self, id: str, what: "Listing", format: "Export") -> Iterator[bytes]:
-        return self._finished_scan(id).export(what, format)
+    def export_scan(
+        self, id: str, what: "Listing", format: "Export", decisions: bool
+    ) -> Iterator[bytes]:
+        return self._finished_scan(id).export(what, format, decisions)
 
     def largest_groups(self, id: str, count: int) -> list[Document]:
         return [group.model_dump() for group in self._finished_scan(id).group_page(0, count).groups]

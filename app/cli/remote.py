@@ -150,8 +150,9 @@ class Remote:
                 "Loading", "POST", route, options, [("file", (path.name, stream))]
             )
 
-    def export_scan(self, id: str, what: str, format: str) -> Iterator[bytes]:
-        return self._service.pieces(f"/v1/scans/{id}/{what}", {"format": format})
+    def export_scan(self, id: str, what: str, format: str, decisions: bool) -> Iterator[bytes]:
+        options = {"format": format, "decisions": decisions or None}
+        return self._service.pieces(f"/v1/scans/{id}/{what}", options)
 
     def largest_groups(self, id: str, count: int) -> list[Document]:
         return list(self._service.get(f"/v1/scans/{id}/groups", {"limit": count})["groups"])

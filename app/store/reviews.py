@@ -30,6 +30,7 @@ class Record(NamedTuple):
     reviewer_key: str | None
     decided_at: float
     status: Status
+    keep: str | None
 
     @property
     def stands(self) -> bool:
@@ -61,7 +62,7 @@ _NAMES = _OF_A.c.name, reviews.c.a_id, _OF_B.c.name, reviews.c.b_id
 _DECISIONS = select(*_NAMES, reviews.c.decision).select_from(_JOINED)
 _RECORDS = (
     select(reviews.c.key, *_NAMES, *reviews.c["decision", "note"], api_keys.c.name)
-    .add_columns(reviews.c.reviewer, reviews.c.decided_at, _STATUS)
+    .add_columns(reviews.c.reviewer, reviews.c.decided_at, _STATUS, reviews.c.keep)
     .select_from(_JOINED.outerjoin(api_keys, api_keys.c.id == reviews.c.reviewer))
     .order_by(reviews.c.key.desc())
 )
@@ -118,6 +119,14 @@ def standing_decisions(
     return [(row[:2], row[2:4], row[4]) for row in connection.execute(query).all()]
 
 
+def standing_records(
+    connection: Connection, names: Sequence[str], ids: Iterable[str]
+) -> list[Record]:
+    """Of `standing_decisions`, in full."""
+    query = _within(_RECORDS, names).where(_STANDS, is_one_of(connection, reviews.c.a_id, ids))
+    return [Record(*row) for row in connection.execute(query)]
+
+
 def confirmed_pairs(
     connection: Connection, scope: Sequence[str] | None, ids: Iterable[str]
 ) -> list[tuple[Name, Name]]:
@@ -140,7 +149,9 @@ def add_records(
     decision: Decision,
     note: str,
     reviewer: str | None,
+    keep: tuple[Side, str] | None = None,
 ) -> None:
+    """`keep` is an entry and its name, for each pair that it is in."""
     if not pairs:
         return
     wanted = {(*a[:2], *b[:2]) for a, b in pairs}
@@ -153,5 +164,9 @@ def add_records(
         connection.execute(update(reviews).where(reviews.c.key.in_(batch)).values(is_latest=False))
     common = decision, note, reviewer, connection.scalar(select(Now())), True
     columns = reviews.c.keys()[1:]
-    rows = [dict(zip(columns, (*a, *b, *common), strict=True)) for a, b in pairs]
+    rows = [
+        dict(zip(columns, (*a, *b, *common, kept), strict=True))
+        for a, b in pairs
+        for kept in [keep[1] if keep and keep[0] in (a, b) else None]
+    ]
     connection.execute(insert(reviews), rows)

@@ -3,12 +3,14 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Query, Request, Response
 from pydantic import Field
 
-from app.api.context import Reader, Running
-from app.api.schemas import STILL_RUNNING, ComparisonJob, Waiting
+from app.api.context import JobId, Reader, Running
+from app.api.schemas import STILL_RUNNING, ComparisonJob, NoOptions, Waiting
 from app.api.uploads import BINARY, received_form, upload_body
 from app.api.waiting import answer_with_job, run_job
-from app.errors import InvalidRequest
-from app.operations.comparisons.models import ComparisonOptions
+from app.errors import InvalidRequest, NotFound, NotReady
+from app.jobs.lifecycle import find_job
+from app.operations.comparisons.models import Comparison, ComparisonOptions
+from app.operations.comparisons.overlay import aligned_cif
 from app.service.options import parse_reference
 from app.service.uploads import require_k
 
@@ -49,3 +51,19 @@ async def compare_structures(
                 caller.require_collection(entry.collection)
                 stored[side] = entry.model_dump()
         return answer_with_job(await run_job(runtime, caller, "comparison", query, files, **stored))
+
+
+@router.get(
+    "/v1/comparisons/{id}/cif",
+    response_class=Response,
+    responses={200: {"content": {"text/plain": {"schema": {"type": "string"}}}}},
+)
+def get_aligned_pair(runtime: Running, caller: Reader, id: JobId, _: NoOptions) -> Response:
+    """The two crystals of a finished comparison as they were aligned, in a CIF of two blocks."""
+    job = find_job(runtime.service, caller, id)
+    if job.kind != "comparison":
+        raise NotFound(f"This job is no comparison, but of the kind {job.kind}.")
+    if (stored := job.result) is None:
+        raise NotReady(f"The comparison is {job.status}. /v1/jobs/{id} tells more.")
+    headers = {"Content-Disposition": "attachment; filename=aligned.cif"}
+    return Response(aligned_cif(Comparison.model_validate_json(stored)), 200, headers, "text/plain")

@@ -4,6 +4,7 @@ from fastapi import APIRouter, Query, Response
 from pydantic import Field
 from starlette.concurrency import run_in_threadpool
 
+from app import options
 from app.api.context import JobId, Reader, Running
 from app.api.paging import EXPORTS, PageQuery, download
 from app.api.schemas import STILL_RUNNING, ScanJob, Waiting
@@ -11,6 +12,7 @@ from app.api.waiting import answer_with_job, run_job, wait_for
 from app.jobs.lifecycle import resume_job
 from app.operations.scans.models import GroupPage, PairFilter, PairPage, ScanOptions
 from app.operations.scans.pages import FinishedScan
+from app.service.options import field
 
 router = APIRouter(prefix="/v1/scans", tags=["Scans"])
 
@@ -24,6 +26,7 @@ SUSPICION = "`suspicion` puts copied coordinates and other elements first."
 
 class PairQuery(PageQuery, PairFilter):
     sort: Literal["distance", "suspicion"] = Field("distance", description=SUSPICION)
+    decisions: bool = field(options.DECISIONS)
 
 
 class GroupQuery(PageQuery, PairFilter):
@@ -59,7 +62,7 @@ def get_pairs(
     scan = FinishedScan(runtime.service, caller, id, query, query.sort == "suspicion")
     if query.format == "json":
         return scan.pair_page(query.offset, query.limit)
-    return download("pairs", query.format, scan.export("pairs", query.format))
+    return download("pairs", query.format, scan.export("pairs", query.format, query.decisions))
 
 
 @router.get("/{id}/groups", response_model=GroupPage, responses=EXPORTS)

@@ -16,6 +16,7 @@ from app.store.checks import read_page
 
 _OWN = ("input", "file", "name", "formula", "verdict", "material", "novelty")
 _FIT = ("volume_ratio", "strain", "rms_shift", "max_shift")
+_FIRSTS = {"nearest": "neighbors", "relative": "relatives", "same_cell": "same_cell"}
 COLUMNS = (
     *(*_OWN, "nearest", "nearest_formula", "relative", "relative_formula", *_FIT, "flags"),
     *("summary", "place", "duplicate_of", "same_material_as", "warnings", "error"),
@@ -40,11 +41,7 @@ def _table_row(row: Document, names: list[str]) -> tuple[Any, ...]:
         cells |= {key: row.get("details", {}).get(key) for key in ("written_formula", "z")}
         for key in ("duplicate_of", "same_material_as"):
             cells[f"{key}_name"] = None if row.get(key) is None else names[row[key]]
-    for role, listed in (
-        ("nearest", "neighbors"),
-        ("relative", "relatives"),
-        ("same_cell", "same_cell"),
-    ):
+    for role, listed in _FIRSTS.items():
         for entry in row.get(listed, [])[:1]:
             cells[role] = f"{entry['collection']}/{entry['id']}"
             cells |= {

@@ -1,5 +1,6 @@
 """The distance between two structures, and the evidence behind it."""
 
+import math
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
@@ -24,7 +25,9 @@ from app.operations.comparisons.models import (
     HomometryTest,
     RelationReport,
 )
+from app.operations.comparisons.overlay import cell_transformation
 from app.operations.invariants.rows import Sites, as_used, k_for, mirror_rows, rows_for, set_summary
+from app.operations.powder.patterns import compare_patterns
 from app.search.tolerances import DECIMALS
 from app.service.analysis import Analysis
 from app.service.reading import analyze_one, chosen_k
@@ -76,6 +79,7 @@ def compare(
     )
     mean_a, mean_b = (average(side.rows, side.counts) for side in (moved.a, moved.b))
     bound = lower_bound(mean_a, mean_b, options.exponent)
+    cells = a.crystal.point_set.cell, b.crystal.point_set.cell
     return Comparison(
         distance=_rounded(moved.plan.distance),
         # Where the bound is tight, rounding alone could lift it above the distance.
@@ -85,6 +89,8 @@ def compare(
         undecided=undecided,
         mirrored=moved.mirrored,
         homometry=tested,
+        transformation=cell_transformation(report.alignment, *cells) if report else None,
+        powder=compare_patterns(a, b, _stretch(report)) if options.powder else None,
         a=set_summary(a),
         b=set_summary(b),
         parameters=ComparisonParameters(**as_used(options, k)),
@@ -103,6 +109,12 @@ def _relate(
     other = Other(b.crystal.name, b.crystal.formula)
     report = report_relation(relation, other, "pairs") if relation else None
     return report, not is_settled
+
+
+def _stretch(report: RelationReport | None) -> float:
+    """The most that a length differs between the paired cells."""
+    fit = report.alignment if report else None
+    return fit.strain + abs(math.log(fit.volume_ratio)) / 3 if fit else 0.0
 
 
 def _rounded(distance: float) -> float:

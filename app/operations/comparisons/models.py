@@ -13,6 +13,7 @@ from app.operations.invariants.models import (
     RowParameters,
     SetSummary,
 )
+from app.operations.powder.models import Powder
 from app.options import RelationName
 from app.service.options import AlignmentOptions, field
 
@@ -153,6 +154,7 @@ class ComparisonOptions(RowOptions, AlignmentOptions):
     reflection: bool = field(options.REFLECTION)
     homometry: bool = field(options.HOMOMETRY)
     tolerance: float | None = field(options.TOLERANCE)
+    powder: bool = field(options.POWDER)
 
     @property
     def exponent(self) -> float:
@@ -206,6 +208,13 @@ class HomometryTest(BaseModel):
     tolerance: float = Field(description="In Å.", examples=[0.001])
 
 
+class CellTransformation(BaseModel):
+    """The axes of b's file in terms of those of a's, once the two are laid on each other."""
+
+    matrix: list[list[float]] = Field(description="A row for each axis of b.")
+    text: str = Field(examples=["a′ = a + b, b′ = −a + b, c′ = 2c"])
+
+
 class Comparison(RelationDetails, Explanation, Distances):
     relation: RelationName | None = Field(None, description="Null if none is within the limits.")
     alignment: Alignment | None = None
@@ -214,6 +223,8 @@ class Comparison(RelationDetails, Explanation, Distances):
     undecided: bool = Field(False, description="A limit of work cut the search for one short.")
     mirrored: bool | None = Field(description="With `reflection`: b's mirror image was nearer.")
     homometry: HomometryTest | None = Field(description="Null unless it was asked for.")
+    transformation: CellTransformation | None = Field(None, description="Of aligned crystals.")
+    powder: Powder | None = Field(None, description="Null unless it was asked for.")
     a: SetSummary
     b: SetSummary
     parameters: ComparisonParameters

@@ -23,6 +23,7 @@ def decide(
     pair = in_order(caller, a, b)
     if a == b:
         raise InvalidRequest("a_id and b_id name the same entry. A review is of two entries.")
+    _require_kept_among([pair], ruling)
     with service.database.writing() as connection:
         locked = lock_collections(connection, [a.collection, b.collection])
         for collection, id in pair:
@@ -47,6 +48,7 @@ def decide_all(
     names = sorted({collection for pair in pairs for collection, _ in pair})
     for name in names:
         caller.require_collection(name)
+    _require_kept_among(pairs, ruling)
     with service.database.writing() as connection:
         locked = lock_collections(connection, names)
         standing = reviews.standing_decisions(connection, names, {a[1] for a, _ in pairs})
@@ -57,6 +59,11 @@ def decide_all(
             chosen = [pair for pair in pairs if replace or pair not in decided]
         count = _record(connection, locked, caller, chosen, ruling)
     return Decided(decided=count, skipped=len(pairs) - count)
+
+
+def _require_kept_among(pairs: Sequence[Pair], ruling: Ruling | None) -> None:
+    if ruling and ruling.keep and all("/".join(n) != ruling.keep for pair in pairs for n in pair):
+        raise InvalidRequest("keep must be one of the entries decided on, as collection/id.")
 
 
 def _record(
@@ -78,7 +85,11 @@ def _record(
     sides = {name: Side(locked[name[0]].key, name[1], digests.get(name, b"")) for name in named}
     both = [(sides[a], sides[b]) for a, b in pairs if not ruling or (a in digests and b in digests)]
     if ruling:
-        reviews.add_records(connection, both, ruling.decision, ruling.note, caller.id or None)
+        kept = (
+            (side, ruling.keep) for name, side in sides.items() if "/".join(name) == ruling.keep
+        )
+        keep = next(kept, None)
+        reviews.add_records(connection, both, ruling.decision, ruling.note, caller.id or None, keep)
     else:
         reviews.add_records(connection, both, "open", "", caller.id or None)
     return len(both)

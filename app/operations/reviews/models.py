@@ -1,12 +1,13 @@
 """What a review takes and gives."""
 
 from datetime import datetime
-from typing import Literal
+from typing import Literal, Self
 
-from pydantic import BaseModel, Field, field_validator
+from pydantic import BaseModel, Field, field_validator, model_validator
 from pydantic_core import PydanticCustomError
 
-from app.service.options import Options, Reference
+from app.errors import InvalidRequest
+from app.service.options import Options, Reference, parse_reference
 from app.store.reviews import Decision, Status
 
 LONGEST_NOTE = 10_000
@@ -15,6 +16,17 @@ LONGEST_NOTE = 10_000
 class Ruling(Options):
     decision: Literal["duplicate", "distinct"]
     note: str = Field("", max_length=LONGEST_NOTE, examples=["One data set, refined twice."])
+    keep: str | None = Field(
+        None, description="Of duplicates, the one to keep, as `collection/id`. Nothing is deleted."
+    )
+
+    @model_validator(mode="after")
+    def _keeps_one_of_duplicates(self) -> Self:
+        if self.keep is not None and parse_reference(self.keep) and self.decision != "duplicate":
+            raise InvalidRequest(
+                "keep goes with the decision duplicate. Distinct entries both stay."
+            )
+        return self
 
     @field_validator("note", mode="before")
     @classmethod
@@ -29,6 +41,7 @@ class Review(BaseModel):
     b: Reference
     decision: Decision = Field(description="`open`, in a history, takes the one before it back.")
     note: str
+    keep: str | None = Field(None, description="The entry to keep, as `collection/id`.")
     reviewer: str | None = Field(description="The name of the key. Null before there were keys.")
     reviewer_key: str | None = Field(description="Its id.", examples=["xk_1a2b3c4d"])
     decided_at: datetime

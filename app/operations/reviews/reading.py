@@ -98,7 +98,7 @@ class Reviews:
             if not records:
                 return
             before = records[-1].key
-            yield [(*each[1:-2], _timestamp(each.decided_at), each.status) for each in records]
+            yield [(*each[1:-3], _timestamp(each.decided_at), *each[-2:]) for each in records]
 
 
 def _timestamp(seconds: float) -> str:

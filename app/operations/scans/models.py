@@ -17,7 +17,7 @@ from app.service.options import (
     element_symbols,
     field,
 )
-from app.service.results import Searched, SearchParameters
+from app.service.results import EntryFacts, Searched, SearchParameters
 
 CHAINS = (
     "A group is joined by steps within the threshold, so a chain can put entries in one group "
@@ -58,10 +58,10 @@ class AtThreshold(BaseModel):
     entries_with_match: int
 
 
-class ScanEntry(BaseModel):
-    collection: str = Field(examples=["mp"])
-    id: str = Field(examples=["mp-22862"])
-    formula: str = Field(examples=["NaCl"])
+class ScanEntry(EntryFacts):
+    """In a page of pairs or groups, with the facts that its id holds now."""
+
+    authors: str | None = Field(None, description="The first three.")
 
 
 class UndecidedPair(BaseModel):

@@ -16,7 +16,6 @@ from app.operations.scans.models import (
     PairFilter,
     PairPage,
     ReviewState,
-    ScanEntry,
     ScanGroup,
     ScanPair,
 )
@@ -25,13 +24,14 @@ from app.operations.scans.stored import StoredScan
 from app.service.access import Caller
 from app.service.export import Export, exported
 from app.service.service import Service
-from app.store.reviews import Name
+from app.store.reviews import Name, Record
 from app.store.scans import PAIRS_PER_BLOCK, PER_UNIT, Block, MatchedEntry
 
 PAIR_COLUMNS = (
     *("a_collection", "a_id", "a_formula", "b_collection", "b_id", "b_formula"),
     *("distance", "same_composition", "group"),
 )
+DECISION_COLUMNS = ("flags", "review", "keep", "note", "reviewer")
 GROUP_COLUMNS = ("group", "collection", "id", "formula", "matches", "representative")
 GROUPS_AT_ONCE = 2000
 MOST_DECIDED = 200_000
@@ -53,8 +53,10 @@ class Pair(NamedTuple):
     review: ReviewState
 
 
-def _named(entry: MatchedEntry) -> ScanEntry:
-    return ScanEntry(collection=entry.collection, id=entry.id, formula=entry.formula)
+def _decision(pair: Pair, rulings: dict[frozenset[Name], Record]) -> tuple[Any, ...]:
+    record = rulings.get(frozenset((pair.a[2:4], pair.b[2:4])))
+    ruled = (record.keep, record.note or None, record.reviewer) if record else (None,) * 3
+    return " ".join(flag_names(pair.flags)), pair.review, *ruled
 
 
 def _by_rank(ranks: Bytes, start: int, stop: int | None = None) -> Iterator[Integers]:
@@ -117,10 +119,12 @@ class FinishedScan:
     def pair_page(self, offset: int, limit: int) -> PairPage:
         ranks = self._pair_ranks()
         total, stop = int(np.count_nonzero(ranks != LEFT_OUT)), offset + limit
+        found = [pair for places in _by_rank(ranks, offset, stop) for pair in self._pairs(places)]
+        named = self._scan.described([entry for pair in found for entry in pair[:2]])
         pairs = [
             ScanPair(
-                a=_named(a),
-                b=_named(b),
+                a=named[a.number],
+                b=named[b.number],
                 distance=distance,
                 same_composition=a.composition == b.composition,
                 group=a.group_number,
@@ -128,8 +132,7 @@ class FinishedScan:
                 review=review,
                 **dict(zip(MEASURES, measures, strict=False)),
             )
-            for places in _by_rank(ranks, offset, stop)
-            for a, b, distance, measures, flags, review in self._pairs(places)
+            for a, b, distance, measures, flags, review in found
         ]
         return PairPage(pairs=pairs, total=total, next=stop if stop < total else None)
 
@@ -159,6 +162,7 @@ class FinishedScan:
             np.maximum.at(most, own, block.pairs[2])
             np.bitwise_or.at(flags, own, sieve.flags(block))
             np.add.at(states, (own, sieve.states(block)), 1)
+        named = self._scan.described(entries)
         return {
             number: ScanGroup(
                 group=number,
@@ -172,7 +176,7 @@ class FinishedScan:
                 reviews=dict(zip(STATES, states[number].tolist(), strict=True)),
             )
             for number, listed in groupby(entries, lambda entry: entry.group_number)
-            for members in [[_named(entry) for entry in listed]]
+            for members in [[named[entry.number] for entry in listed]]
         }
 
     def pairs_of_group(self, group: int) -> list[tuple[Name, Name]]:
@@ -191,22 +195,26 @@ class FinishedScan:
             for a, b in block.pairs[:2, np.isin(block.pairs[0], list(names))].T.tolist()
         ]
 
-    def export(self, what: Listing, format: Export) -> Iterator[bytes]:
+    def export(self, what: Listing, format: Export, decisions: bool = False) -> Iterator[bytes]:
         if what == "groups":
             return exported(format, GROUP_COLUMNS, self._group_rows(self._group_ranks()))
         columns = PAIR_COLUMNS + MEASURES if self._scan.by == "form" else PAIR_COLUMNS
-        extra = ("flags", "review") if self._is_sifted else ()
-        return exported(format, columns + extra, self._pair_rows(self._pair_ranks()))
+        extra = DECISION_COLUMNS if decisions else DECISION_COLUMNS[: 2 * self._is_sifted]
+        return exported(format, columns + extra, self._pair_rows(self._pair_ranks(), len(extra)))
 
-    def _pair_rows(self, ranks: Bytes) -> Iterator[Rows]:
+    def _pair_rows(self, ranks: Bytes, extra: int) -> Iterator[Rows]:
+        """With the first `extra` of the `DECISION_COLUMNS`."""
         for places in _by_rank(ranks, 0):
             for start in range(0, len(places), PAIRS_PER_BLOCK):
-                pairs = self._pairs(places[start : start + PAIRS_PER_BLOCK], self._is_sifted)
+                pairs = list(self._pairs(places[start : start + PAIRS_PER_BLOCK], extra > 0))
+                decided = [e for pair in pairs if pair.review != "open" for e in pair[:2]]
+                rulings = self._scan.rulings(decided) if decided and extra > 2 else {}
                 yield [
                     (*a[2:5], *b[2:5], distance, a.composition == b.composition, a.group_number)
                     + measures
-                    + ((" ".join(flag_names(flags)), review) if self._is_sifted else ())
-                    for a, b, distance, measures, flags, review in pairs
+                    + (_decision(pair, rulings)[:extra] if extra else ())
+                    for pair in pairs
+                    for a, b, distance, measures in [pair[:4]]
                 ]
 
     def _group_rows(self, ranks: Bytes) -> Iterator[Rows]:

@@ -23,6 +23,10 @@ Bytes = NDArray[np.uint8]
 Mask = NDArray[np.bool_]
 
 
+def _elements(composition: str) -> frozenset[str]:
+    return frozenset(re.findall("[A-Z][a-z]?", composition))
+
+
 class Sieve:
     """Its arrays are by entry number, and hold nothing of the entries that it was not given."""
 
@@ -40,11 +44,20 @@ class Sieve:
         differ: Mask = self._kind_of[block.pairs[0]] != self._kind_of[block.pairs[1]]
         return differ
 
+    @cached_property
+    def _system_of(self) -> NDArray[np.int32]:
+        """One number for the entries with one set of elements, hydrogen aside."""
+        numbers: dict[frozenset[str], int] = {}
+        systems = [
+            numbers.setdefault(_elements(each) - {"H"}, len(numbers)) for each in self._kinds
+        ]
+        return np.array(systems or [0], np.int32)[self._kind_of]
+
     def flags(self, block: Block) -> Bytes:
-        """0.1.0 stored none, but its compositions still tell one."""
-        if block.flags is None:
-            return self._differ(block).astype(np.uint8) * np.uint8(OTHER_ELEMENTS)
-        return block.flags
+        """0.1.0 stored none, and 0.2.0 took other proportions for other elements."""
+        first, second = self._system_of[block.pairs[:2]]
+        flags: Bytes = (first != second) * np.uint8(OTHER_ELEMENTS)
+        return flags if block.flags is None else flags | block.flags & ~np.uint8(OTHER_ELEMENTS)
 
     def _keys(self, pairs: NDArray[np.int32]) -> NDArray[np.int64]:
         keys: NDArray[np.int64] = pairs.min(axis=0) * np.int64(self._total) + pairs.max(axis=0)
@@ -85,7 +98,7 @@ class Sieve:
         exact = None if wanted.formula is None else composition_of_formula(wanted.formula)
 
         def fits(composition: str) -> bool:
-            own = set(re.findall("[A-Z][a-z]?", composition))
+            own = _elements(composition)
             is_within = not allowed or own.issubset(allowed)
             return exact in (None, composition) and needed <= own and is_within
 

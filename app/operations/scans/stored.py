@@ -9,11 +9,16 @@ from app.errors import NotFound, NotReady
 from app.geometry.pointset import Integers
 from app.jobs.lifecycle import find_scan
 from app.operations.scans.measures import LINES
+from app.operations.scans.models import ScanEntry
 from app.operations.scans.sifting import Sieve
 from app.options import ScanBy
 from app.service.access import Caller
+from app.service.facts import stored_facts
 from app.service.service import Service
 from app.store import scans
+from app.store.collections import list_collections
+from app.store.entries import details_of
+from app.store.reviews import Name, Record, standing_records
 from app.store.scans import PAIRS_PER_BLOCK, Block, MatchedEntry
 
 BLOCKS_AT_ONCE = 50
@@ -71,6 +76,30 @@ class StoredScan:
         wanted = self.group_count if groups is None else sum(n < self.group_count for n in groups)
         _require_whole(len({entry.group_number for entry in entries}), wanted)
         return entries
+
+    def described(self, listed: Sequence[MatchedEntry]) -> dict[int, ScanEntry]:
+        """By number. A deleted entry has only its formula."""
+        names, facts = {entry.collection for entry in listed}, {}
+        with self._database.reading() as connection:
+            for collection in (c for c in list_collections(connection) if c.name in names):
+                own = {entry.id: entry for entry in listed if entry.collection == collection.name}
+                for id, details in details_of(connection, collection, own).items():
+                    facts[own[id].number] = stored_facts(
+                        details, own[id].formula, collection.origin
+                    )
+        return {
+            number: ScanEntry(
+                collection=collection, id=id, formula=formula, **facts.get(number, {})
+            )
+            for number, _, collection, id, formula, *_ in listed
+        }
+
+    def rulings(self, listed: Sequence[MatchedEntry]) -> dict[frozenset[Name], Record]:
+        """At least those that stand between any two of these."""
+        names, ids = sorted({entry.collection for entry in listed}), {entry.id for entry in listed}
+        with self._database.reading() as connection:
+            records = standing_records(connection, names, ids)
+        return {frozenset((record[1:3], record[3:5])): record for record in records}
 
     def sieve(self, entries: Sequence[MatchedEntry]) -> Sieve:
         return Sieve(self._database, entries, self._entry_count)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from app.crystals.forms.encoding import element_set
 from app.crystals.forms.form import Form
 from app.crystals.forms.tolerances import COPIED_SHIFT
 from app.crystals.relations.aligner import Aligner
@@ -46,14 +47,15 @@ def flag_pairs(
     plan: Plan, indexes: Sequence[Index], members: Sequence[Member], keys: Integers, pairs: Numbers
 ) -> tuple[NDArray[np.uint8], int]:
     """And how many were left unexamined. `keys` are those of the entries that `pairs` number."""
-    simple, compositions = np.zeros(len(keys), np.bool_), np.zeros(len(keys), np.int64)
+    simple, elements = np.zeros(len(keys), np.bool_), np.zeros((len(keys), 2), np.uint64)
     for member in members:
         _, ours, theirs = np.intersect1d(keys, member.keys, True, return_indices=True)
         pack, slots = member.source.pack, member.slots[theirs]
         simple[ours] = _are_simple(pack, slots)
-        compositions[ours] = pack.traits["composition"][slots]
+        elements[ours] = pack.element_sets[slots] | np.frombuffer(element_set("H"), np.uint64)
     flags = (simple[pairs[0]] | simple[pairs[1]]).astype(np.uint8) * np.uint8(SIMPLE)
-    flags[compositions[pairs[0]] != compositions[pairs[1]]] |= OTHER_ELEMENTS
+    kinds = np.unique(elements, axis=0, return_inverse=True)[1].ravel()
+    flags[kinds[pairs[0]] != kinds[pairs[1]]] |= OTHER_ELEMENTS
 
     form_slots = [np.flatnonzero(index.forms.eligible) for index in indexes]
     serials = [index.pack.serials[own] for index, own in zip(indexes, form_slots, strict=True)]

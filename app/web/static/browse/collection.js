@@ -2,13 +2,14 @@
 
 import { collectionPath } from "../page/api.js";
 import { field, form, select, typedIn } from "../page/controls.js";
+import { ORIGINS } from "../page/details.js";
 import { h, section } from "../page/dom.js";
 import { symbolsIn } from "../page/filters.js";
-import { address, entryLink, trail } from "../page/links.js";
+import { address, entryLink, go, trail } from "../page/links.js";
 import { recalledIndex, remember } from "../page/place.js";
 import { announce, empty, load } from "../page/states.js";
 import { pager, table } from "../page/tables.js";
-import { count, counted, formula, moment } from "../page/text.js";
+import { count, counted, moment, provenance, written } from "../page/text.js";
 import { importForm } from "./importing.js";
 import { propertiesForm } from "./properties.js";
 import { scanForm } from "./scanning.js";
@@ -25,7 +26,8 @@ const WARNINGS = [["", "Any"], ["true", "With warnings"], ["false", "Without"]];
 const ADVICE = "A formula is the whole composition, a chemical system allows no other element, and a space group is the one that the file states.";
 const COLUMNS = [
   ["Id", entryLink],
-  ["Formula", (entry) => formula(entry.formula)],
+  ["Formula", written],
+  ["Origin", provenance, "wide"],
   ["Space group", (entry) => entry.space_group, "wide"],
   ["Atoms", (entry) => count(entry.atoms), "number"],
   ["Warnings", (entry) => entry.warnings.length || "", "number wide"],
@@ -73,13 +75,24 @@ function sourceLine({ kind, url, filter, complete_at }) {
   return h("p", "Synced from ", kind === "folder" ? "a folder" : h("span.id", url), filter && [", where ", h("span.id", filter)], `. ${when}`);
 }
 
+function originForm(api, { name, origin }) {
+  const outcome = h("div");
+  const submit = (values) =>
+    load(outcome, "Saving", async () => {
+      await api.send("PUT", collectionPath(name), { origin: values.get("origin") });
+      go(location.hash);
+    });
+  const choices = select("origin", [["unknown", "Not known"], ...Object.entries(ORIGINS)], origin);
+  return [form("row", submit, field("Entries whose files do not tell are", choices), h("button", "Save")), outcome];
+}
+
 export async function collectionView({ api, service, parts: [name], query }) {
   const collection = await api.get(collectionPath(name));
   const { size, revision, source } = collection;
   const mapLink = h("a", { href: address(["maps"], { collection: name }) }, "Map");
   return [
     trail(["Collections", address(["browse"])]),
-    h("header.lead", h("h1", name), h("p", `${counted(size, "entry", "entries")} · revision ${revision}`, size > 0 && [" · ", mapLink]), source && sourceLine(source)),
+    h("header.lead", h("h1", name), h("p", `${counted(size, "entry", "entries")} · revision ${revision}`, collection.origin && ` · ${collection.origin}`, size > 0 && [" · ", mapLink]), source && sourceLine(source)),
     size ? search(api, name, query) : empty("This collection is empty", "Import some files into it."),
     h(
       ".halves",
@@ -87,6 +100,7 @@ export async function collectionView({ api, service, parts: [name], query }) {
         "div",
         size > 0 && section("Scan for duplicates", scanForm(api, [collection], query)),
         section("Import", importForm(api, service, [], name)),
+        service.rights !== "read" && section("Measured or computed", originForm(api, collection)),
       ),
       size > 0 && section("Properties", propertiesForm(api, service, name)),
     ),

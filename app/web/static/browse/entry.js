@@ -11,11 +11,11 @@ import { address, reference, trail } from "../page/links.js";
 import { neighborTable, warningList } from "../page/neighbors.js";
 import { remember } from "../page/place.js";
 import { announce, empty, later, load } from "../page/states.js";
-import { count, day, formula, method } from "../page/text.js";
+import { count, day, method, written } from "../page/text.js";
 
 function details(entry) {
   return facts([
-    ["Formula", formula(entry.formula)],
+    ["Formula", written(entry)],
     ["Atoms in the cell", count(entry.atoms)],
     ...detailRows(entry),
     ["Database code", entry.database_code],
@@ -81,5 +81,5 @@ export async function entryView({ api, service, parts: [collection, id], query }
     entry.warnings.length > 0 && section("The reader’s warnings", warningList(entry.warnings)),
     section("Nearest neighbours", neighborSearch(api, entry, query)),
   );
-  return [trail(["Collections", address(["browse"])], [collection, address(["browse", collection])]), h("header.lead", h("h1.id", id)), body];
+  return [trail(["Collections", address(["browse"])], [collection, address(["browse", collection])]), h("header.lead", h("h1.id", id), entry.name && h("p", entry.name)), body];
 }

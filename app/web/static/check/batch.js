@@ -6,7 +6,7 @@ import { address, entryLink } from "../page/links.js";
 import { recalled, remember } from "../page/place.js";
 import { announce, load } from "../page/states.js";
 import { failureTable, pagedTable } from "../page/tables.js";
-import { count, counted, distance, formula, headed } from "../page/text.js";
+import { count, counted, distance, headed, written } from "../page/text.js";
 import { implausibleLead } from "./implausible.js";
 import { isCopied, isImplausible, materialBadge, MATERIALS } from "./materials.js";
 import { badge, isHomometric, NOTHING_SEARCHED, VERDICTS } from "./verdicts.js";
@@ -54,8 +54,8 @@ function columnsOf({ id, result: { structures, summary, parameters } }) {
         apart("number wide"),
       ]
     : [["Verdict", (row) => badge(row.verdict)], ["Nearest", (row) => row.neighbors[0] && entryLink(row.neighbors[0]), "wide"], apart("number")];
-  if (summary.nothing_searched) return [name, ["Formula", (row) => formula(row.formula)], ["Notes", notes, "quiet"]];
-  return [name, ["Formula", (row) => formula(row.formula), "wide"], ...middle, ["Notes", notes, "wide quiet"]];
+  if (summary.nothing_searched) return [name, ["Formula", written], ["Notes", notes, "quiet"]];
+  return [name, ["Formula", written, "wide"], ...middle, ["Notes", notes, "wide quiet"]];
 }
 
 function lead({ nothing_searched, structures, materials, unique_materials, novel, unique, novel_and_unique }) {

@@ -9,7 +9,7 @@ import { facts, fill, h } from "../page/dom.js";
 import { formOf } from "../page/files.js";
 import { entryLink } from "../page/links.js";
 import { failed } from "../page/states.js";
-import { formula } from "../page/text.js";
+import { written } from "../page/text.js";
 import { heldFile, isHeld, nameInCheck } from "../page/uploads.js";
 
 /** A picture reads the upload again, which for a larger batch should be asked for. */
@@ -50,7 +50,7 @@ const body = (drawing, details, group) => h(".portrait", drawing, facts(detailRo
 async function entryBody(api, entry) {
   try {
     const atoms = await api.get(`${entryPath(entry)}/atoms`);
-    return body(h("div", await pictureOf(atoms)), atoms.details, entry.space_groups?.[1]);
+    return body(h("div", await pictureOf(atoms)), { ...atoms.details, origin: entry.origin }, entry.space_groups?.[1]);
   } catch (error) {
     // A result outlives the entries that it names.
     if (error.status !== 404) throw error;
@@ -64,7 +64,7 @@ export function portraits(api, job, place, entry, role) {
   const titled = (title, content) => h("figure", h("header", h("h3", title)), content);
   return h(
     ".halves.portraits",
-    titled(["This structure, ", formula(structure.formula)], body(uploadPicture(api, job, place), structure.details, entry?.space_groups?.[0])),
-    entry && titled([`${role}, `, formula(entry.formula), " ", entryLink(entry)], quietly(() => entryBody(api, entry))),
+    titled(["This structure, ", written(structure)], body(uploadPicture(api, job, place), structure.details, entry?.space_groups?.[0])),
+    entry && titled([`${role}, `, written(entry), " ", entryLink(entry)], quietly(() => entryBody(api, entry))),
   );
 }

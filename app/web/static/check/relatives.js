@@ -4,7 +4,7 @@ import { h } from "../page/dom.js";
 import { entryLink } from "../page/links.js";
 import { compareLink } from "../page/neighbors.js";
 import { pagedTable } from "../page/tables.js";
-import { formula, percent, sentence } from "../page/text.js";
+import { percent, provenance, sentence, written } from "../page/text.js";
 import { isCopied } from "./materials.js";
 import { flagList } from "./verdicts.js";
 
@@ -54,7 +54,8 @@ export function relativeCard(relative, comparing) {
     "article.relative",
     h(
       "header",
-      h("h3", h("span.quiet.id", `${relative.collection}/`), entryLink(relative), " ", formula(relative.formula)),
+      h("h3", h("span.quiet.id", `${relative.collection}/`), entryLink(relative), " ", written(relative)),
+      h("span.quiet", provenance(relative)),
       h("span.action", compareLink(relative, comparing(relative))),
     ),
     h("p", sentence(relative.summary)),

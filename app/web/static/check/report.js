@@ -1,11 +1,12 @@
 // The report on one checked structure.
 
+import { sameCellSection } from "../browse/cells.js";
 import { substitutionText } from "../compare/matching.js";
 import { facts, h, section } from "../page/dom.js";
 import { filterText } from "../page/filters.js";
 import { address, entryLink, reference } from "../page/links.js";
 import { compareLink, neighborTable, warningList } from "../page/neighbors.js";
-import { counted, formula, length, sentence } from "../page/text.js";
+import { counted, length, sentence, written } from "../page/text.js";
 import { nameInCheck } from "../page/uploads.js";
 import { implausibleNote } from "./implausible.js";
 import { headline, materialBadge, materialReason, toneOf } from "./materials.js";
@@ -24,7 +25,7 @@ function evidence(match, invariant, comparing) {
     "article.match",
     h(
       "header",
-      h("h3", h("span.quiet.id", `${match.collection}/`), entryLink(match), " ", formula(match.formula)),
+      h("h3", h("span.quiet.id", `${match.collection}/`), entryLink(match), " ", written(match)),
       h("span.figure", length(match.distance, invariant) + bySkeleton),
       h("span.action", compareLink(match, comparing(match))),
     ),
@@ -106,7 +107,7 @@ export function report(api, job, place) {
     h(
       "header.lead",
       h("h1.id", structure.name),
-      h("p", formula(structure.formula), ` · ${counted(structure.atoms, "atom")} in the cell · `, structure.file),
+      h("p", structure.details?.name && `${structure.details.name} · `, written(structure), ` · ${counted(structure.atoms, "atom")} in the cell · `, structure.file),
     ),
     implausibleNote(structure),
     finding(structure, job.result),
@@ -118,6 +119,7 @@ export function report(api, job, place) {
     ),
     portraits(api, job, place, best ?? closest, best ? "Its relative" : matches.length ? "Its match" : "The nearest"),
     cards("Relatives: entries that can be laid on it", relatives.map((relative) => relativeCard(relative, comparing)), "relative", "relatives"),
+    sameCellSection(structure, comparing),
     cards("Matches: entries with its distances", matches.map((match) => evidence(match, invariant, comparing)), "match", "matches"),
     h(
       ".closing",

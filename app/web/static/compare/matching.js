@@ -48,7 +48,7 @@ export function matchingTable(comparison, show) {
     return element;
   };
   const button = (pair) =>
-    h("button.link", { onclick: () => show(pair), "aria-label": `Show ${pair.a} and ${pair.b} in 3D` }, "Show");
+    show && h("button.link", { onclick: () => show(pair), "aria-label": `Show ${pair.a} and ${pair.b} in 3D` }, "Show");
   const columns = [
     ["Site of A", site("a")],
     ["Site of B", site("b")],

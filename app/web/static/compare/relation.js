@@ -34,7 +34,7 @@ export function relationLead(comparison) {
   );
 }
 
-export function alignmentFacts({ alignment, space_groups, changes = [] }) {
+export function alignmentFacts({ alignment, space_groups, changes = [], transformation }) {
   const { volume_ratio, strain, rms_shift, max_shift, rmsd_15, pairs } = alignment;
   const [ours, theirs] = [alignment.a_matrix, alignment.b_matrix].map((matrix) => Math.abs(determinant(matrix)));
   const growth = inPercent(volume_ratio - 1);
@@ -47,6 +47,7 @@ export function alignmentFacts({ alignment, space_groups, changes = [] }) {
     explained("Typical shift", inAngstrom(rms_shift), `The root mean square over ${counted(pairs.length, "pair")} of atoms.`),
     rmsd_15 !== null && explained("RMSD₁₅", inAngstrom(rmsd_15), "The root mean square deviation of a cluster of 15 molecules."),
     ours !== theirs && ["Cells", `${counted(ours, "primitive cell")} of A on ${count(theirs)} of B`],
+    transformation && explained("Axes", transformation.text, "The axes of B’s file, in terms of A’s."),
     space_groups && explained("Symmetry", space_groups[0] === space_groups[1] ? `Both ${space_groups[0]}` : `A ${space_groups[0]}, B ${space_groups[1]}`, "Found from the atoms, whatever the files state."),
   ]);
 }

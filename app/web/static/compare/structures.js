@@ -8,7 +8,7 @@ import { formOf } from "../page/files.js";
 import { entryLink } from "../page/links.js";
 import { warningList } from "../page/neighbors.js";
 import { announce, later } from "../page/states.js";
-import { counted, formula } from "../page/text.js";
+import { counted, written } from "../page/text.js";
 import { marksOf } from "./matching.js";
 import { alignmentFacts, changeText } from "./relation.js";
 import { superpose } from "./superposition.js";
@@ -37,11 +37,11 @@ function panel({ key, entry, more }, comparison, model, remark) {
     "figure",
     h(
       "header",
-      h("h3", h(`span.letter.${key}`, key.toUpperCase()), entry ? entryLink(entry) : h("span.id", summary.name), remark),
-      h("span.quiet", formula(summary.formula), ` · ${counted(summary.atoms, "atom")}`),
+      h("h3", h(`span.letter.${key}`, key.toUpperCase()), entry ? entryLink({ name: summary.details?.name, ...entry }) : h("span.id", summary.name), remark),
+      h("span.quiet", written(summary), ` · ${counted(summary.atoms, "atom")}`),
     ),
     model,
-    facts(detailRows(summary.details, "not stated", comparison.space_groups?.["ab".indexOf(key)])),
+    facts(detailRows({ ...summary.details, ...(entry?.origin && { origin: entry.origin }) }, "not stated", comparison.space_groups?.["ab".indexOf(key)])),
     more?.(),
     warnings.length > 0 && h("details", h("summary", counted(warnings.length, "warning")), warningList(warnings)),
   );

@@ -11,18 +11,22 @@ export function keptText({ kept, finished_at }, service) {
   return !kept && expiry < Date.parse("9999") ? `Kept until ${day(expiry)}` : "Kept for good";
 }
 
-/** A row for a list of facts. `target` is the result's address. */
-export function linkRow(api, service, job, target) {
+/** A row for a list of facts. `target` is the result's address, and `behind` the collections that it names. */
+export function linkRow(api, service, job, target, behind = job.result.searched.map(({ collection }) => collection)) {
   const { href } = new URL(target, location.href);
   const [terms, outcome] = [h("small", { role: "status" }), h("div")];
   const describe = () => {
-    const readers = job.shared ? "every key that may read all the collections behind it" : "the key that made it, and for admins";
-    fill(terms, `${keptText(job, service)}. Where keys are in use, it opens for ${readers}.`);
+    const names = job.shared_within ?? [...new Set(behind)];
+    const colleagues = names.length ? `every key that may read ${new Intl.ListFormat("en-GB").format(names)}` : "every key of this service";
+    const seen = ["check", "comparison"].includes(job.kind) ? ", with the names, formulas and cells of what was uploaded" : "";
+    const readers = job.shared ? `${colleagues}${seen}.` : `the key that made it, and for admins. Sharing would open it for ${colleagues}${seen}.`;
+    fill(terms, `${keptText(job, service)}. Where keys are in use, it opens for ${readers}`);
   };
   const box = (name, text) => {
     const onchange = async ({ target: input }) => {
       try {
-        job[name] = (await api.json("PATCH", jobPath(job.id), { [name]: input.checked }))[name];
+        const { kept, shared, shared_within } = await api.json("PATCH", jobPath(job.id), { [name]: input.checked });
+        Object.assign(job, { kept, shared, shared_within });
         fill(outcome);
       } catch (error) {
         input.checked = job[name];

@@ -74,9 +74,13 @@ export class Api {
     return this.json("POST", path, { ...options, wait: 0 }, body);
   }
 
+  /** Starts a job, and gives it once it has succeeded. */
+  async complete(path, options, body, follow) {
+    return this.finish(await this.json("POST", path, { ...options, wait: POLL_SECONDS }, body), follow);
+  }
+
   async run(path, options, body, follow) {
-    const job = await this.json("POST", path, { ...options, wait: POLL_SECONDS }, body);
-    return (await this.finish(job, follow)).result;
+    return (await this.complete(path, options, body, follow)).result;
   }
 
   /** A job of this kind that an address names, once it has succeeded. */

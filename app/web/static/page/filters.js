@@ -1,6 +1,7 @@
 // The chemistry filters and the limits of an alignment: their fields, and their values in words.
 
 import { chosen, field, select } from "./controls.js";
+import { ORIGINS } from "./details.js";
 import { h } from "./dom.js";
 import { percent } from "./text.js";
 
@@ -15,6 +16,7 @@ export function filterFields(query) {
     field("Composition", select("composition", COMPOSITIONS, query.get("composition"))),
     elements("With all of the elements", "elements", "Na, Cl"),
     elements("With no elements but", "system", "Li, Fe, P, O"),
+    field("Origin", select("origin", [["", "Any"], ...Object.entries(ORIGINS)], query.get("origin"))),
   ];
 }
 
@@ -22,15 +24,16 @@ export function filterFields(query) {
 export const symbolsIn = (text) => text?.split(/[\s,-]+/).filter(Boolean).join();
 
 export function chosenFilters(values) {
-  return { ...chosen(values, "composition"), elements: symbolsIn(values.get("elements")), system: symbolsIn(values.get("system")) };
+  return { ...chosen(values, "composition", "origin"), elements: symbolsIn(values.get("elements")), system: symbolsIn(values.get("system")) };
 }
 
 /** Empty if there is no filter. */
-export function filterText({ composition, elements = [], system = [] }) {
+export function filterText({ composition, elements = [], system = [], origin }) {
   const parts = [
     composition === "same" && "of the same composition",
     elements.length > 0 && `with ${elements.join(", ")}`,
     system.length > 0 && `with no elements but ${system.join(", ")}`,
+    origin && `known to be ${origin}`,
   ];
   return parts.filter(Boolean).join(" and ");
 }

@@ -28,7 +28,7 @@ export function parseReference(text) {
 }
 
 export const entryAddress = ({ collection, id }) => address(["browse", collection, id]);
-export const entryLink = (entry) => h("a.id", { href: entryAddress(entry) }, entry.id);
+export const entryLink = (entry) => [h("a.id", { href: entryAddress(entry) }, entry.id), entry.name && h("span.called", ` ${entry.name}`)];
 
 export function trail(...steps) {
   const links = steps.map(([text, href]) => h("a", { href }, text));

@@ -1,5 +1,6 @@
 // Shows the view that the address names.
 
+import { cellsView } from "../browse/cells.js";
 import { collectionView } from "../browse/collection.js";
 import { collectionsView } from "../browse/collections.js";
 import { entryView } from "../browse/entry.js";
@@ -19,7 +20,8 @@ import { load } from "./states.js";
 // By the first part of the address, then by how many parts follow it.
 const VIEWS = new Map([
   ["check", [checkView, resultView, resultView]],
-  ["compare", [compareView]],
+  ["cells", [cellsView]],
+  ["compare", [compareView, compareView]],
   ["browse", [collectionsView, collectionView, entryView]],
   ["imports", [null, null, importView]],
   ["scans", [null, scanView, queueView]],

@@ -3,7 +3,7 @@
 import { h } from "./dom.js";
 import { entryLink } from "./links.js";
 import { pagedTable } from "./tables.js";
-import { distance, formula, headed } from "./text.js";
+import { distance, headed, provenance, written } from "./text.js";
 
 export const compareLink = (entry, href) =>
   h("a", { href, "aria-label": `Compare with ${entry.id}` }, "Compare");
@@ -15,8 +15,8 @@ export function neighborTable(neighbors, { invariant, threshold }, comparing) {
     distance(entry.distance),
   ];
   const columns = [
-    ["Entry", (entry) => [h("span.quiet.id", `${entry.collection}/`), entryLink(entry), h("small.narrow", formula(entry.formula))]],
-    ["Formula", (entry) => formula(entry.formula), "wide"],
+    ["Entry", (entry) => [h("span.quiet.id", `${entry.collection}/`), entryLink(entry), h("small", provenance(entry)), h("small.narrow", written(entry))]],
+    ["Formula", written, "wide"],
     ["Composition", (entry) => (entry.same_composition ? "same" : h("span.quiet", "other")), "wide"],
     [headed("Distance", invariant), apart, "number"],
     ["", (entry) => compareLink(entry, comparing(entry)), "action"],

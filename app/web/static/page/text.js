@@ -24,6 +24,11 @@ export function formula(text) {
   return h("span.formula", terms.map((term, n) => [n > 0 && h("wbr"), h("span", subscripted(term))]));
 }
 
+/** An entry's or an upload's formula as people write it. An older result has only the reduced one. */
+export const written = (each) => formula(each.written_formula ?? each.details?.written_formula ?? each.formula);
+/** As in "measured, 1971". */
+export const provenance = ({ origin, year }) => [origin, year].filter(Boolean).join(", ");
+
 export const day = (time) => new Date(time).toLocaleDateString("en-GB", { dateStyle: "long" });
 export const moment = (time) => `${new Date(time).toISOString().slice(0, 16).replace("T", " ")} UTC`;
 

@@ -18,9 +18,10 @@ const STATUSES = {
 export const READ_ONLY = "Deciding needs a key with write rights.";
 
 const idsOf = ({ a, b }) => ({ a_id: reference(a), b_id: reference(b) });
-const asBody = (decision, note) => new Blob([JSON.stringify({ decision, note })], { type: "application/json" });
+const asBody = (decision, note, keep) => new Blob([JSON.stringify({ decision, note, keep })], { type: "application/json" });
 
-export const decide = (api, pair, decision, note) => api.json("PUT", "reviews", idsOf(pair), asBody(decision, note));
+/** `keep` names the one of two duplicates to keep. */
+export const decide = (api, pair, decision, note, keep) => api.json("PUT", "reviews", idsOf(pair), asBody(decision, note, keep));
 export const takeBack = (api, pair) => api.send("DELETE", "reviews", idsOf(pair));
 export const recordsOf = async (api, pair) => (await api.get("reviews", { ...idsOf(pair), history: true })).reviews;
 export const stands = (record) => Boolean(record) && record.decision !== "open" && ["current", "entry_deleted"].includes(record.status);
@@ -29,11 +30,11 @@ export const noteInput = (value = "") => h("textarea.prose", { rows: 1, maxlengt
 
 /** One decision: what, by whom and when, and its note. */
 export function record(review) {
-  const { decision, status, reviewer, decided_at, note } = review;
+  const { decision, status, reviewer, decided_at, note, keep } = review;
   const made = [reviewer, moment(decided_at), STATUSES[status]].filter(Boolean).join(" · ");
   return h(
     stands(review) ? ".record" : ".record.past",
-    h("p", stateTag(decision, decision === "open" ? "Taken back" : undefined), h("span.quiet", made)),
+    h("p", stateTag(decision, decision === "open" ? "Taken back" : undefined), keep && h("span", "Keep ", h("span.id", keep), " "), h("span.quiet", made)),
     note && h("p.written", note),
   );
 }
@@ -74,8 +75,9 @@ export function decisionSection(api, service, pair) {
       announce(said);
     });
   const button = (decision) => h("button", { onclick: act(`Marked ${decision}.`, () => decide(api, pair, decision, note.value)) }, STATES[decision]);
+  const keeping = (key) => h("button", { onclick: act("Marked duplicate.", () => decide(api, pair, "duplicate", note.value, reference(pair[key]))) }, `Keep ${key.toUpperCase()}`);
   const back = h("button", { hidden: true, onclick: act("Taken back.", () => takeBack(api, pair)) }, "Take it back");
   refresh().catch((error) => error.name !== "AbortError" && fill(list, failed(error)));
-  const controls = service.rights !== "read" && h(".deciding", field("Note", note), h(".actions", button("duplicate"), button("distinct"), back));
+  const controls = service.rights !== "read" && h(".deciding", field("Note", note), h(".actions", button("duplicate"), keeping("a"), keeping("b"), button("distinct"), back));
   return section("Decision", h(".stack", list, controls, outcome));
 }

@@ -5,7 +5,7 @@ import { address, reference } from "../page/links.js";
 import { compareLink } from "../page/neighbors.js";
 import { recalled, remember } from "../page/place.js";
 import { pagedTable } from "../page/tables.js";
-import { count, counted, distance, formula, length } from "../page/text.js";
+import { count, counted, distance, formula, length, written } from "../page/text.js";
 import { decideGroup, reopenGroup } from "./decisions.js";
 import { comparisonOptions, flagTags, named, STATES, stateTag } from "./pairs.js";
 
@@ -15,13 +15,13 @@ export const comparing = (a, b, parameters) =>
   compareLink(b, address(["compare"], { a: reference(a), b: reference(b), ...comparisonOptions(parameters) }));
 
 function summary({ size, representative, members, pairs, min_distance, max_distance, flags, reviews }, { invariant }) {
-  const formulas = [...new Set(members.map((member) => member.formula))];
+  const formulas = [...new Set(members.map((member) => member.written_formula ?? member.formula))];
   const listed = formulas.slice(0, FORMULAS_LISTED).map((text, n) => [n > 0 && ", ", formula(text)]);
   const span = `${distance(min_distance) === distance(max_distance) ? "" : `${distance(min_distance)} to `}${length(max_distance, invariant)}`;
   const states = Object.keys(STATES).filter((state) => reviews[state]);
   return h(
     "summary",
-    h("span.what", h("strong.id", representative.id), ` and ${counted(size - 1, "other")}`, h("small", listed, formulas.length > FORMULAS_LISTED && ", …")),
+    h("span.what", h("strong.id", representative.id), representative.name && ` ${representative.name}`, ` and ${counted(size - 1, "other")}`, h("small", listed, formulas.length > FORMULAS_LISTED && ", …")),
     h("span.flags", flagTags(flags)),
     h("span.apart", span, h("small", counted(pairs, "pair"))),
     h("span.states", states.map((state) => stateTag(state, pairs > 1 ? `${count(reviews[state])} ${STATES[state].toLowerCase()}` : undefined))),
@@ -34,8 +34,8 @@ export function groupCard(group, isFirst, { api, service, job, act }) {
   const { parameters } = job.result;
   const action = (member) => (reference(member) === reference(representative) ? h("span.quiet", "representative") : comparing(representative, member, parameters));
   const columns = [
-    ["Entry", (member) => [named(member), h("small.narrow", formula(member.formula))]],
-    ["Formula", (member) => formula(member.formula), "wide"],
+    ["Entry", (member) => [named(member), h("small.narrow", written(member))]],
+    ["Formula", written, "wide"],
     ["", action, "action"],
   ];
   const queue = address(["scans", job.id, "review"], { group: group.group, review: reviews.open ? null : "all" });

@@ -5,26 +5,25 @@ import { field, select, typedIn } from "../page/controls.js";
 import { h } from "../page/dom.js";
 import { filterText, symbolsIn } from "../page/filters.js";
 import { entryLink } from "../page/links.js";
-import { length } from "../page/text.js";
+import { length, provenance } from "../page/text.js";
 
 export const STATES = { open: "Open", duplicate: "Duplicate", distinct: "Distinct", entry_deleted: "Entry deleted" };
 const FLAGS = {
   copied_coordinates: ["coordinates may be copied", "alarming"],
-  // It also marks two members of one solid solution, which have the same elements.
-  other_elements: ["other composition", "strong"],
+  other_elements: ["other elements", "strong"],
   simple_high_symmetry: ["simple: may be chance", "plain"],
 };
 // For each choice of flags: its text, and what it asks of the service.
 const FLAGGED = new Map([
   ["copied", ["Coordinates may be copied", { flag: "copied_coordinates" }]],
-  ["other", ["Another composition", { flag: "other_elements" }]],
+  ["other", ["Other elements", { flag: "other_elements" }]],
   ["same", ["The same composition", { same_composition: true }]],
   ["simple", ["Simple structures", { flag: "simple_high_symmetry" }]],
   ["complex", ["No simple structures", { without_flag: "simple_high_symmetry" }]],
 ]);
 
 export const scanPath = (id) => `scans/${encodeURIComponent(id)}`;
-export const named = (entry) => [h("span.quiet.id", `${entry.collection}/`), entryLink(entry)];
+export const named = (entry) => [h("span.quiet.id", `${entry.collection}/`), entryLink(entry), h("small", [entry.authors, provenance(entry)].filter(Boolean).join(" · "))];
 export const flagTags = (flags) => flags.map((flag) => h(`span.tag.${FLAGS[flag]?.[1] ?? "plain"}`, FLAGS[flag]?.[0] ?? flag));
 export const stateTag = (state, text = STATES[state]) => h(`span.state.is-${state}`, text);
 export const measureOf = ({ by }) => (by === "form" ? "Typical shift" : "Distance");

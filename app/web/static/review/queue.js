@@ -75,7 +75,7 @@ export async function queueView({ api, service, parts: [id, last], query, follow
       if (following?.review === "open" && !signal.aborted) compared.prepare(following);
       return answers ? evidence(api, answers, signal, mayDecide && remove) : empty("Nothing to compare", "One of these entries has been deleted since the scan.");
     };
-    const side = (key, entry) => h("span", h(`span.letter.${key}`, key.toUpperCase()), a.collection !== b.collection && h("span.quiet.id", `${entry.collection}/`), h("strong.id", entry.id));
+    const side = (key, entry) => h("span", h(`span.letter.${key}`, key.toUpperCase()), a.collection !== b.collection && h("span.quiet.id", `${entry.collection}/`), h("strong.id", entry.id), h("span.called", ` ${[entry.name, entry.year].filter(Boolean).join(", ")}`));
     return [
       h(
         ".pair",
@@ -121,10 +121,10 @@ export async function queueView({ api, service, parts: [id, last], query, follow
     bar.ariaBusy = isBusy = false;
   }
 
-  async function mark(decision) {
-    await decide(api, pair, decision, note.value);
+  async function mark(decision, kept) {
+    await decide(api, pair, decision, note.value, kept && reference(kept));
     undoable.push({ pair, at, note: note.value, before: stands(records[0]) && records[0] });
-    fill(said, stateTag(decision), h("span.id", pair.a.id), " and ", h("span.id", pair.b.id));
+    fill(said, stateTag(decision), h("span.id", pair.a.id), " and ", h("span.id", pair.b.id), kept && [", keeping ", h("span.id", kept.id)]);
     note.value = "";
     // A pair that leaves the list gives its place to the next.
     await show(options.review && options.review !== decision ? at : at + 1);
@@ -132,7 +132,7 @@ export async function queueView({ api, service, parts: [id, last], query, follow
 
   async function undo() {
     const last = undoable.at(-1);
-    await (last.before ? decide(api, last.pair, last.before.decision, last.before.note) : takeBack(api, last.pair));
+    await (last.before ? decide(api, last.pair, last.before.decision, last.before.note, last.before.keep) : takeBack(api, last.pair));
     undoable.pop();
     fill(said, "Undone: ", h("span.id", last.pair.a.id), " and ", h("span.id", last.pair.b.id));
     if (pair) drafts.set(nameOf(pair), note.value);
@@ -170,6 +170,7 @@ export async function queueView({ api, service, parts: [id, last], query, follow
   }
   const deciding = [
     control("D", STATES.duplicate, () => mark("duplicate"), () => pair),
+    ...["a", "b"].map((key) => control(key.toUpperCase(), `Keep ${key.toUpperCase()}`, () => mark("duplicate", pair[key]), () => pair)),
     control("X", STATES.distinct, () => mark("distinct"), () => pair),
     control("G", "Group…", markGroup, () => pair?.review === "open"),
     control("U", "Undo", undo, () => undoable.length),

@@ -9,7 +9,7 @@ import { fetchedPages } from "../page/paging.js";
 import { remember } from "../page/place.js";
 import { announce, empty, failed, load } from "../page/states.js";
 import { pagedTable, table } from "../page/tables.js";
-import { count, counted, distance, formula, headed, method, moment, percent, unitOf } from "../page/text.js";
+import { count, counted, distance, headed, method, moment, percent, unitOf, written } from "../page/text.js";
 import { comparing, groupCard } from "./groups.js";
 import { asOptions, flagTags, named, scanPath, siftingFields, siftingOf, STATES, stateTag } from "./pairs.js";
 
@@ -17,7 +17,7 @@ const PAGE = 10;
 const DOWNLOADS = [["pairs", "csv", "Pairs as CSV"], ["groups", "csv", "Groups as CSV"], ["pairs", "jsonl", "Pairs as JSON Lines"]];
 const SHIFTS = "Strain is the most that any direction stretches, at equal volume. A shift is how far an atom then lies from its partner, and the typical one is the root mean square (RMS).";
 
-const withFormula = (entry) => [named(entry), h("small", formula(entry.formula))];
+const withFormula = (entry) => [named(entry), h("small", written(entry))];
 
 const pairColumns = (parameters, ...measures) => [
   ["A", ({ a }) => withFormula(a), "subject"],
@@ -116,7 +116,7 @@ export async function scanView({ api, service, parts: [id], query, follow }) {
   const how = byForm ? `Two entries are one form if they can be laid on each other, like atom on like, within ${limitText(parameters)}, and are not phases of different symmetry` : method(parameters);
   const names = result.searched.map(({ collection }) => collection).join(", ");
   const buttons = DOWNLOADS.map(([what, format, text]) => {
-    const save = () => api.download(`${what}.${format}`, `${path}/${what}`, { format });
+    const save = () => api.download(`${what}.${format}`, `${path}/${what}`, { format, decisions: what === "pairs" || null });
     return h("button", { onclick: () => load(outcome, "Downloading", save) }, text);
   });
   const figures = [

@@ -1,0 +1,80 @@
+"""An alignment for use elsewhere: one file's axes in the other's, and the pair as a CIF."""
+
+from collections.abc import Iterator
+from fractions import Fraction
+
+import numpy as np
+
+from app.errors import NotFound
+from app.formats.writer import write_cif
+from app.geometry.pointset import Floats, PointSet
+from app.operations.comparisons.models import Alignment, CellTransformation, Comparison
+
+_WHOLE = 0.01
+_LARGEST_DENOMINATOR = 10_000
+
+
+def _paired_cells(alignment: Alignment) -> tuple[Floats, Floats]:
+    return (
+        np.array(alignment.a_matrix) @ np.array(alignment.a_cell),
+        np.array(alignment.b_matrix) @ np.array(alignment.b_cell),
+    )
+
+
+def cell_transformation(alignment: Alignment, a: Floats, b: Floats) -> CellTransformation | None:
+    """From the files' cells. None for sheets, which are aligned in a vacuum of their own."""
+    in_paired = []
+    for own, primitive, matrix in (
+        (a, alignment.a_cell, alignment.a_matrix),
+        (b, alignment.b_cell, alignment.b_matrix),
+    ):
+        steps = own @ np.linalg.inv(primitive)
+        if len(own) < 3 or np.abs(steps - steps.round()).max() > _WHOLE:
+            return None
+        in_paired.append(steps.round() @ np.linalg.inv(matrix))
+    rows = [
+        [Fraction(value).limit_denominator(_LARGEST_DENOMINATOR) for value in row]
+        for row in (in_paired[1] @ np.linalg.inv(in_paired[0])).tolist()
+    ]
+    return CellTransformation(
+        matrix=[list(map(float, row)) for row in rows],
+        text=", ".join(f"{axis}′ = {_sum(row)}" for axis, row in zip("abc", rows, strict=True)),
+    )
+
+
+def _sum(row: list[Fraction]) -> str:
+    """As in −a + 2b − c/2."""
+    text = ""
+    for factor, axis in zip(row, "abc", strict=True):
+        if factor:
+            above, below = abs(factor.numerator), factor.denominator
+            text += " − " if factor < 0 else " + "
+            text += f"{above if above > 1 else ''}{axis}{f'/{below}' if below > 1 else ''}"
+    return ("−" if text[1] == "−" else "") + text[3:]
+
+
+def aligned_cif(comparison: Comparison) -> str:
+    """A block for each, on corresponding axes and with one origin."""
+    if (alignment := comparison.alignment) is None:
+        raise NotFound("Neither structure was laid on the other, so there is no aligned pair.")
+    return "\n".join(_blocks(comparison, alignment))
+
+
+def _blocks(comparison: Comparison, alignment: Alignment) -> Iterator[str]:
+    cells, pairs = _paired_cells(alignment), alignment.pairs or []
+    # A CIF's axes are right-handed, so on left-handed ones A keeps its hand only if inverted.
+    hand = np.sign(np.linalg.det(cells[0]))
+    for side, cell, shift in zip("ab", cells, ((0, 0, 0), alignment.translation), strict=True):
+        sites = [(getattr(p, f"{side}_element"), getattr(p, f"{side}_position")) for p in pairs]
+        sites += [(s.element, s.position) for s in alignment.unpaired or () if s.of == side]
+        elements, positions = zip(*sites, strict=True)
+        comment = (
+            f"Structure {side.upper()} as xtalike aligned it. The first {len(pairs)} sites of the "
+            "two blocks are partners, in order.\nA site has only its main element, and hydrogen on "
+            "a non-metal is left out."
+        )
+        if side == "b" and alignment.mirrored:
+            comment += "\nThis is the mirror image of B, which is the other hand."
+        points = hand * (np.array(positions) + shift) @ cell
+        name = f"{side.upper()}_{getattr(comparison, side).name}"
+        yield write_cif(name, PointSet(points, cell), elements, comment=comment)

@@ -1,0 +1,1 @@
+"""Whether a powder pattern would tell two crystals apart."""
