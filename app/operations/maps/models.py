@@ -35,6 +35,7 @@ class NodeValues(BaseModel):
 class MapNodes(MapEntries):
     """In order of collection, then id. A node's number is its place here, from 0."""
 
+    name: list[str | None] = Field([], description="Mineral or chemical. Empty if none has one.")
     values: list[NodeValues]
 
 

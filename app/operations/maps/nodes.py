@@ -56,10 +56,12 @@ class Nodes:
             for coordinate in COLOURS
             if coordinate.j <= self._subject.parameters.k
         ]
+        names = [label.name for _, label in self._labels]
         return MapNodes(
             collection=[collection for collection, _ in self._labels],
             id=[label.id for _, label in self._labels],
             formula=[label.formula for _, label in self._labels],
+            name=names if any(names) else [],
             values=computed + self._properties(),
         )
 

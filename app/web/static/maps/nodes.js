@@ -7,12 +7,12 @@ import { pagedTable } from "../page/tables.js";
 import { formula } from "../page/text.js";
 import { colouring, valueText } from "./colours.js";
 
-export const entryAt = (nodes, n) => ({ collection: nodes.collection[n], id: nodes.id[n], formula: nodes.formula[n] });
+export const entryAt = (nodes, n) => ({ collection: nodes.collection[n], id: nodes.id[n], formula: nodes.formula[n], name: nodes.name?.[n] });
 
 /** A link where the host has a page for the entry, as a file on its own has not. */
 export function named(entry, host) {
   const href = host.entryAddress?.(entry);
-  return href ? h("a.id", { href }, entry.id) : h("span.id", entry.id);
+  return [href ? h("a.id", { href }, entry.id) : h("span.id", entry.id), entry.name && ` ${entry.name}`];
 }
 
 export function comparison(one, other, host, text = "Compare") {
@@ -41,7 +41,7 @@ export function colourChoice(nodes, host, changed) {
 }
 
 export function nodeTip(nodes, n, { column }) {
-  return [h("strong.id", nodes.id[n]), h("div", formula(nodes.formula[n])), h(".quiet", `${column.label}: ${valueText(column.values[n])}`)];
+  return [h("strong.id", nodes.id[n]), h("div", nodes.name?.[n], " ", formula(nodes.formula[n])), h(".quiet", `${column.label}: ${valueText(column.values[n])}`)];
 }
 
 export function nodeCard(nodes, n, host, { column: shown }) {
@@ -60,7 +60,7 @@ export function nodeList(nodes, order, colours, moreColumns, pick) {
   const refresh = () => {
     const { label, values, type } = colours.current.column;
     const wanted = filter.value.trim().toLowerCase();
-    const fits = order.filter((n) => `${nodes.id[n]} ${nodes.formula[n]}`.toLowerCase().includes(wanted));
+    const fits = order.filter((n) => `${nodes.id[n]} ${nodes.formula[n]} ${nodes.name?.[n] ?? ""}`.toLowerCase().includes(wanted));
     const sign = Number(sorting.value);
     const byValue = (a, b) => (values[a] === null) - (values[b] === null) || sign * d3.ascending(values[a], values[b]);
     const columns = [
