@@ -66,9 +66,10 @@ def with_lattice(
     """Every slot within the tolerance. With an `element_set`, only those of similar elements."""
     cell, slack = reduced(primitive), tolerance + _ROUNDING
     words = np.frombuffer(elements, np.uint64)
-    slots = _candidates(
-        pack.longest_edges, pack.lattices, eligible, pack.element_sets, words, cell, slack
-    )
+    (aa, _, cc), most = np.square(cell).sum(axis=1).tolist(), math.exp(2 * slack)
+    near = (pack.shortest_edges >= aa / most) & (pack.shortest_edges <= aa * most)
+    near &= (pack.longest_edges >= cc / most) & (pack.longest_edges <= cc * most) & eligible
+    slots = _candidates(np.flatnonzero(near), pack.lattices, pack.element_sets, words, cell, slack)
     if not len(slots):
         return Found(slots, np.empty(0), np.empty((0, 3, 3)))
     strains, bases = _least_strains(pack.lattices, slots, cell, slack)
@@ -90,32 +91,23 @@ def _count(word: np.uint64, place: int) -> int:
 
 @kernel()
 def _candidates(
-    longest: Singles,
+    slots: Integers,
     lattices: Singles,
-    eligible: NDArray[np.bool_],
     sets: NDArray[np.uint64],
     own: NDArray[np.uint64],
     cell: Floats,
     tolerance: float,
 ) -> Integers:
-    """Slots whose three shortest vectors fit. Similar sets share half of the larger's elements."""
+    """Those whose second vector fits too. Similar sets share half of the larger's elements."""
     most = math.exp(2 * tolerance)
-    low, high = np.float32(dot(cell, 2, cell, 2) / most), np.float32(dot(cell, 2, cell, 2) * most)
-    slots, near = np.empty(len(longest) + 1, np.int64), 0
-    # With no branch to mispredict.
-    for slot in range(len(longest)):
-        slots[near] = slot
-        near += (longest[slot] >= low) & (longest[slot] <= high)
     ours, count = _count(own[0], 0) + _count(own[1], 1), 0
-    for slot in slots[:near]:
-        fits = True
-        for x in range(2):
-            fits &= 1 / most <= lattices[slot, x] / dot(cell, x, cell, x) <= most
+    for slot in slots:
+        fits = 1 / most <= lattices[slot, 1] / dot(cell, 1, cell, 1) <= most
         if fits and ours:
             theirs = _count(sets[slot, 0], 0) + _count(sets[slot, 1], 1)
             shared = _count(sets[slot, 0] & own[0], 0) + _count(sets[slot, 1] & own[1], 1)
             fits = 2 * shared >= max(ours, theirs)
-        if fits and eligible[slot]:
+        if fits:
             slots[count] = slot
             count += 1
     return slots[:count].copy()
@@ -202,7 +194,8 @@ def _least_strains(
                     )
                     strain = _strain(own, change)
                     if strain <= tolerance and strain < strains[n]:
-                        strains[n], room = strain, math.expm1(2 * strain) ** 2
+                        # A little less, so that its images by symmetry are not solved again.
+                        strains[n], room = strain, math.expm1(2 * max(strain - _ROUNDING, 0)) ** 2
                         for x in range(3):
                             bases[n, 0, x], bases[n, 1, x] = us[i, x], vs[j, x]
                             bases[n, 2, x] = ws[k, x]

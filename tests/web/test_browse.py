@@ -39,7 +39,9 @@ def test_import_search_an_entry_and_a_scan(page, http, request):
     expect(figure(page, "Unique entries")).to_have_text("25")
     with page.expect_download() as download:
         press(page, "Pairs as CSV")
-    whole = http.get(f"/v1/scans/{page.url.rpartition('/')[2]}/pairs?format=csv").content
+    whole = http.get(
+        f"/v1/scans/{page.url.rpartition('/')[2]}/pairs?format=csv&decisions=true"
+    ).content
     assert download.value.path().read_bytes() == whole and b"copy" in whole
 
     press(rows(page, "Pairs"), "copy")

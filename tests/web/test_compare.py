@@ -49,5 +49,5 @@ def test_without_webgl_the_rest_still_works(page):
     page.goto(f"/#/compare?a={RUTILE}&b=demo/AB_cF8_225_a_b")
     expect(page.get_by_text("WebGL turned off")).to_have_count(2)
     expect(figure(page, "Composition")).to_have_text("Other")
-    expect(page.locator("svg.chart")).to_have_count(2)
+    expect(page.locator("svg.chart")).to_have_count(3)
     rows(page, "Atom matching").first.get_by_role("button").click()

@@ -38,7 +38,7 @@ def test_a_second_audit_after_a_restart_shows_only_the_new_pairs(new_tab, deploy
     press(page, "Import")
     press(page, "Browse the collection")
     press(page, "Start a scan")
-    expect(page.locator(".group summary").first).to_contain_text("other composition")
+    expect(page.locator(".group summary").first).to_contain_text("other elements")
     press(page, "Review 4 open pairs")
 
     shows_pair(page, "Pair 1 of 4 open", "a1", "a2")

@@ -1,16 +1,22 @@
 """An alignment for use elsewhere: one file's axes in the other's, and the pair as a CIF."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from fractions import Fraction
 
 import numpy as np
 
+from app.crystals.composition import RANK
 from app.errors import NotFound
 from app.formats.writer import write_cif
 from app.geometry.pointset import Floats, PointSet
 from app.operations.comparisons.models import Alignment, CellTransformation, Comparison
 
 _WHOLE = 0.01
+_SYMMETRY = 0.01
+"""Å."""
+_MOST_SITES = 500
+"""Beyond this, symmetry takes longer to find than a simpler transformation is worth."""
 _LARGEST_DENOMINATOR = 10_000
 
 
@@ -32,14 +38,40 @@ def cell_transformation(alignment: Alignment, a: Floats, b: Floats) -> CellTrans
         if len(own) < 3 or np.abs(steps - steps.round()).max() > _WHOLE:
             return None
         in_paired.append(steps.round() @ np.linalg.inv(matrix))
+    equals = in_paired[1] @ _turns(alignment) @ np.linalg.inv(in_paired[0])
+    simplest = equals[np.abs(equals - np.eye(3)).sum(axis=(1, 2)).round(6).argmin()]
     rows = [
         [Fraction(value).limit_denominator(_LARGEST_DENOMINATOR) for value in row]
-        for row in (in_paired[1] @ np.linalg.inv(in_paired[0])).tolist()
+        for row in simplest.tolist()
     ]
     return CellTransformation(
         matrix=[list(map(float, row)) for row in rows],
         text=", ".join(f"{axis}′ = {_sum(row)}" for axis, row in zip("abc", rows, strict=True)),
     )
+
+
+def _sites(alignment: Alignment, side: str) -> tuple[tuple[str, ...], Floats]:
+    """Elements and fractions in one paired cell, the paired ones first."""
+    pairs = alignment.pairs or []
+    sites = [(getattr(p, f"{side}_element"), getattr(p, f"{side}_position")) for p in pairs]
+    sites += [(s.element, s.position) for s in alignment.unpaired or () if s.of == side]
+    elements, positions = zip(*sites, strict=True)
+    return elements, np.array(positions)
+
+
+def _turns(alignment: Alignment) -> Floats:
+    """(n, 3, 3): changes of the paired axes by a symmetry of either, which align them as well."""
+    import moyopy
+
+    turns = [np.eye(3)[None]]
+    for side, cell in zip("ab", _paired_cells(alignment), strict=True):
+        elements, positions = _sites(alignment, side)
+        if len(elements) <= _MOST_SITES:
+            crystal = moyopy.Cell(cell.tolist(), positions.tolist(), [RANK[e] for e in elements])
+            with suppress(ValueError):
+                rotations = moyopy.MoyoDataset(crystal, symprec=_SYMMETRY).operations.rotations
+                turns.append(np.array(rotations).transpose(0, 2, 1))
+    return np.concatenate(turns)
 
 
 def _sum(row: list[Fraction]) -> str:
@@ -65,9 +97,7 @@ def _blocks(comparison: Comparison, alignment: Alignment) -> Iterator[str]:
     # A CIF's axes are right-handed, so on left-handed ones A keeps its hand only if inverted.
     hand = np.sign(np.linalg.det(cells[0]))
     for side, cell, shift in zip("ab", cells, ((0, 0, 0), alignment.translation), strict=True):
-        sites = [(getattr(p, f"{side}_element"), getattr(p, f"{side}_position")) for p in pairs]
-        sites += [(s.element, s.position) for s in alignment.unpaired or () if s.of == side]
-        elements, positions = zip(*sites, strict=True)
+        elements, positions = _sites(alignment, side)
         comment = (
             f"Structure {side.upper()} as xtalike aligned it. The first {len(pairs)} sites of the "
             "two blocks are partners, in order.\nA site has only its main element, and hydrogen on "
@@ -75,6 +105,6 @@ def _blocks(comparison: Comparison, alignment: Alignment) -> Iterator[str]:
         )
         if side == "b" and alignment.mirrored:
             comment += "\nThis is the mirror image of B, which is the other hand."
-        points = hand * (np.array(positions) + shift) @ cell
+        points = hand * (positions + shift) @ cell
         name = f"{side.upper()}_{getattr(comparison, side).name}"
         yield write_cif(name, PointSet(points, cell), elements, comment=comment)

@@ -31,7 +31,7 @@ FILES = (
     *("serials", "kinds", "ppcs", "amds", "row_ends", "label_ends"),
     *("rows", "counts", "shorts", "units", "labels", "removed"),
     *("composition_keys", "element_sets", "form_ends", "forms", *TRAIT_NAMES),
-    *("origins", "lattices", "longest_edges"),
+    *("origins", "lattices", "shortest_edges", "longest_edges"),
 )
 ORIGINS = (None, "measured", "computed")
 NO_LATTICE = bytes(24)
@@ -131,7 +131,8 @@ class Pack:
         self.element_sets = load("element_sets", np.uint64).reshape(-1, 2)
         self.origins = load("origins", np.int8)
         self.lattices: Singles = load("lattices", np.float32).reshape(-1, 6)
-        # One column of those again, squared, so that a search reads a sixth as much.
+        # Two columns of those again, so that a search reads a third as much.
+        self.shortest_edges: Singles = load("shortest_edges", np.float32)
         self.longest_edges: Singles = load("longest_edges", np.float32)
         self.traits = {
             name: load(name, TRAITS[name].base.type).reshape(-1, *TRAITS[name].shape)
@@ -212,6 +213,7 @@ def _as_columns(batch: Sequence[Record], k: int, sizes: dict[str, int]) -> dict[
         "element_sets": b"".join(map(element_set, elements)),
         "origins": bytes(map(ORIGINS.index, origins)),
         "lattices": lattices,
+        "shortest_edges": np.frombuffer(lattices, np.float32)[0::6].tobytes(),
         "longest_edges": np.frombuffer(lattices, np.float32)[2::6].tobytes(),
         "form_ends": (_ends(forms) + sizes["forms"]).tobytes(),
         "forms": b"".join(forms),

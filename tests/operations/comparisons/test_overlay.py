@@ -29,6 +29,8 @@ def test_the_transformation_turns_one_file_s_cell_into_the_other_s(a, b):
 
 
 def test_a_transformation_in_words():
+    for data in (salt(), quartz(), rutile()):
+        assert compared(data, data).transformation.text == "a′ = a, b′ = b, c′ = c"
     cell = np.array([[4.0, 0, 0], [0.5, 5, 0], [0.3, 0.7, 6]])
     motif = np.array([[0, 0, 0], [1.5, 0.4, 0.2], [0.3, 1.9, 1.0]])
     small = in_p1(motif, cell, ["Ti", "O", "N"])
