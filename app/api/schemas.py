@@ -9,6 +9,7 @@ from pydantic import BaseModel, ConfigDict, Field
 from app import options
 from app.jobs.history import KEPT, SHARED
 from app.operations.atoms.models import AtomsResult, StructureAtoms
+from app.operations.cells.models import CellsResult
 from app.operations.checks.models import CheckResult
 from app.operations.comparisons.models import Comparison
 from app.operations.deposits.models import Deposit
@@ -51,6 +52,9 @@ class Job(BaseModel, Generic[Result]):
     finished_at: datetime | None
     kept: bool = Field(False, description=KEPT)
     shared: bool = Field(False, description=SHARED)
+    shared_within: list[str] | None = Field(
+        None, description="If shared, a key sees it that may read all of these; with none, any key."
+    )
 
 
 class CheckJob(Job[CheckResult]):
@@ -99,6 +103,7 @@ class AnyJob(
         | PropertiesResult
         | Deposit
         | NeighborsResult
+        | CellsResult
         | StoredInvariants
     ]
 ):

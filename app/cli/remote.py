@@ -100,6 +100,14 @@ class Remote:
         entry = f"/v1/collections/{collection_name(collection)}/structures/{segment(id)}"
         return self._service.result("Searching", "GET", f"{entry}/neighbors", options)
 
+    def state_origin(self, collection: str, origin: str) -> None:
+        # A PUT alone would make a collection of a mistyped name.
+        self._service.get(path := f"/v1/collections/{collection_name(collection)}")
+        self._service.send("PUT", path, {"origin": origin}, repeatable=True)
+
+    def cells(self, options: Document) -> Document:
+        return self._service.result("Searching", "GET", "/v1/cells", options)
+
     def compare(self, a: str, b: str, options: Document) -> Document:
         with contextlib.ExitStack() as stack:
             parts: list[Part] = []
@@ -142,8 +150,9 @@ class Remote:
                 "Loading", "POST", route, options, [("file", (path.name, stream))]
             )
 
-    def export_scan(self, id: str, what: str, format: str) -> Iterator[bytes]:
-        return self._service.pieces(f"/v1/scans/{id}/{what}", {"format": format})
+    def export_scan(self, id: str, what: str, format: str, decisions: bool) -> Iterator[bytes]:
+        options = {"format": format, "decisions": decisions or None}
+        return self._service.pieces(f"/v1/scans/{id}/{what}", options)
 
     def largest_groups(self, id: str, count: int) -> list[Document]:
         return list(self._service.get(f"/v1/scans/{id}/groups", {"limit": count})["groups"])

@@ -73,7 +73,10 @@ def test_the_dimension_and_count_of_each_component():
     assert listed(cif("P 31 2 1", [4.366, 4.366, 4.954, 90, 90, 120], "Se .2254 0 .333333")) == [
         ("Se", 3, 1, None)
     ]
-    assert listed(packed("c1ccccc1O", "O", "O")) == [("C6H6O", 1, 0, "Oc1ccccc1"), ("H2O", 2, 0, None)]
+    assert listed(packed("c1ccccc1O", "O", "O")) == [
+        ("C6H6O", 1, 0, "Oc1ccccc1"),
+        ("H2O", 2, 0, None),
+    ]
 
 
 @pytest.mark.parametrize("share", [0.5, 0.7])
@@ -90,7 +93,9 @@ def test_a_group_in_two_places_is_taken_in_one(share):
 def test_a_molecule_that_rdkit_refuses_still_has_an_identity():
     """A carborane, whose atoms have six bonds."""
     golden = (1 + 5**0.5) / 2
-    corners = np.array([np.roll([0, a, b * golden], n) for a in (1, -1) for b in (1, -1) for n in range(3)])
+    corners = np.array(
+        [np.roll([0, a, b * golden], n) for a in (1, -1) for b in (1, -1) for n in range(3)]
+    )
     near = np.argsort(np.linalg.norm(corners - corners[0], axis=1))
 
     def isomer(other):

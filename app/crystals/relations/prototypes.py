@@ -67,7 +67,11 @@ def _name(tags: dict[str, str], counts: Counter[str]) -> str | None:
         return name
     if _MINERAL.fullmatch(mineral.lower()):
         return mineral.lower()
-    return f"{describe(counts)[0]} ({symbol})" if re.match(r"[A-Z]_?\w", symbol) and symbol != "None" else None
+    return (
+        f"{describe(counts)[0]} ({symbol})"
+        if re.match(r"[A-Z]_?\w", symbol) and symbol != "None"
+        else None
+    )
 
 
 @cache
@@ -88,13 +92,19 @@ def _prototypes(proportions: tuple[int, ...]) -> _Prototypes:
     names, patterns = [], []
     for name, structure in _library()[proportions]:
         elements = [site["species"][0]["element"] for site in structure["sites"]]
-        kinds = np.array(list(map(sorted(sorted(set(elements)), key=elements.count).index, elements)))
+        kinds = np.array(
+            list(map(sorted(sorted(set(elements)), key=elements.count).index, elements))
+        )
         points = np.array([site["xyz"] for site in structure["sites"]])
         names.append(name)
-        patterns.append(pattern_of(PointSet(points, np.array(structure["lattice"]["matrix"])), kinds)[0])
+        patterns.append(
+            pattern_of(PointSet(points, np.array(structure["lattice"]["matrix"])), kinds)[0]
+        )
     outlines = np.array([outline_of(p.cell, p.repeats, len(p.kinds)) for p in patterns])
     outlines.flags.writeable = False
-    rules = Rules(np.equal.outer(proportions, proportions), np.zeros(len(proportions), np.bool_), True)
+    rules = Rules(
+        np.equal.outer(proportions, proportions), np.zeros(len(proportions), np.bool_), True
+    )
     return _Prototypes(names, patterns, outlines, rules)
 
 

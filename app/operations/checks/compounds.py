@@ -18,6 +18,7 @@ from app.operations.comparisons.explanation import compound_wording
 from app.operations.comparisons.explanation.relation import report_relation
 from app.operations.comparisons.explanation.relation_wording import Other
 from app.search.forms import FormTable
+from app.service.facts import facts_of
 from app.service.searching import StoredForms
 
 CELL_WEIGHT, OTHER_CELL = 0.3, 0.2
@@ -84,14 +85,8 @@ def _first(found: Iterable[Related], but: str, count: int) -> Iterator[Related]:
 
 
 def _kin(place: Place, summary: str, overlay: Overlay | None = None) -> Kin:
-    label = place.forms.pack.label(place.slot)
-    return Kin(
-        collection=place.forms.collection,
-        id=label.id,
-        formula=label.formula,
-        summary=summary,
-        overlay=compound_wording.as_reported(overlay),
-    )
+    facts = facts_of(place.forms.collection, place.forms.pack.label(place.slot))
+    return Kin(**facts, summary=summary, overlay=compound_wording.as_reported(overlay))
 
 
 def _as_aligned(related: Related) -> Kin:

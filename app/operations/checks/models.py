@@ -5,6 +5,7 @@ from typing import Any, Literal
 from pydantic import BaseModel, Field
 
 from app import options
+from app.operations.cells.models import CellMatch
 from app.operations.comparisons.models import (
     DerivedFrom,
     Explanation,
@@ -14,6 +15,7 @@ from app.operations.comparisons.models import (
 from app.options import Points
 from app.service.options import AlignmentOptions, Reference, SearchOptions, field
 from app.service.results import (
+    EntryFacts,
     FileFailure,
     FilteredParameters,
     Neighbor,
@@ -61,18 +63,11 @@ class Reviewed(BaseModel):
     )
 
 
-class Relative(Reviewed, RelationReport):
+class Relative(EntryFacts, Reviewed, RelationReport):
     """In its alignment, `a` is the upload and `b` the entry."""
 
-    collection: str = Field(examples=["mp"])
-    id: str = Field(examples=["mp-22862"])
-    formula: str = Field(examples=["NaCl"])
 
-
-class Kin(BaseModel):
-    collection: str = Field(examples=["mp"])
-    id: str = Field(examples=["mp-22851"])
-    formula: str = Field(examples=["NaCl"])
+class Kin(EntryFacts):
     summary: str = Field(description="How it differs from the upload, in one sentence.")
     overlay: PackingOverlay | None = Field(None, description="Of another packing.")
 
@@ -106,7 +101,7 @@ class CheckedStructure(NeighborList, Finding, Summary):
     )
     other_forms: list[Kin] = Field(
         [],
-        description="Entries of its compound in another form, closest first: up to `neighbors`, or one.",
+        description="Of its compound in another form, closest first: up to `neighbors`, or one.",
     )
     related_compounds: list[Kin] = Field(
         [], description="Likewise, of compounds that share a main molecule or a framework with it."
@@ -114,6 +109,9 @@ class CheckedStructure(NeighborList, Finding, Summary):
     components: list[Component] = Field([], description="Its molecules, ions and frameworks.")
     compound_doubts: list[str] = Field(
         [], description="Why its compound was told less surely, as for want of hydrogen."
+    )
+    same_cell: list[CellMatch] = Field(
+        [], description="If it is `new`: entries with its lattice and similar elements."
     )
     same_material_as: int | None = Field(
         None, description="The place in `structures` of the first of this form, if it is another."

@@ -100,7 +100,9 @@ def brucite(*protons, a=3.15):
 
 
 def noisy(data, sigma):
-    return changed(data, lambda s: PointSet(s.points + RNG.normal(0, sigma, s.points.shape), s.cell))
+    return changed(
+        data, lambda s: PointSet(s.points + RNG.normal(0, sigma, s.points.shape), s.cell)
+    )
 
 
 PNMA = cif(
@@ -117,7 +119,10 @@ PAIRS = {
         *(None, ""),
     ),
     "hcp": (
-        *(hexagonal("P 63/m m c", 2.5, 4.08, f"Co {THIRDS} .25"), cif("F m -3 m", [3.54], "Co 0 0 0")),
+        *(
+            hexagonal("P 63/m m c", 2.5, 4.08, f"Co {THIRDS} .25"),
+            cif("F m -3 m", [3.54], "Co 0 0 0"),
+        ),
         *(None, ""),
     ),
     "a stretched packing": (
@@ -128,11 +133,22 @@ PAIRS = {
     "a noisy tilt": (noisy(TILTED_PEROVSKITE, 0.006), CUBIC_PEROVSKITE, "distortion", "I4/mcm"),
     "proton order": (ordered_ice(True), ordered_ice(), "distortion", "hydrogen placed otherwise"),
     "proton disorder": (
-        cif("F -4 3 m", [6.36], "O 0 0 0", "O .25 .25 .25", "H .089 .089 .089 .5", "H .161 .161 .161 .5"),
+        cif(
+            "F -4 3 m",
+            [6.36],
+            "O 0 0 0",
+            "O .25 .25 .25",
+            "H .089 .089 .089 .5",
+            "H .161 .161 .161 .5",
+        ),
         *(ordered_ice(), "ordering", "hydrogen ordered in only one"),
     ),
     "tautomers": (*tautomers(), "substitution", "Another compound"),
-    "a turned methyl": (*with_hydrogen(ACID, lambda p, h: turned(p, h[:3], 0, 1, 60)), "same_form", ""),
+    "a turned methyl": (
+        *with_hydrogen(ACID, lambda p, h: turned(p, h[:3], 0, 1, 60)),
+        "same_form",
+        "",
+    ),
     "a turned hydroxyl": (
         *with_hydrogen(ACID, lambda p, h: turned(p, h[3:], 3, 1, 180)),
         *("distortion", "hydrogen placed otherwise"),
@@ -177,7 +193,9 @@ def test_hydrogen_and_guests_do_not_part_a_crystal_from_itself_in_another_cell(p
     assert compared(noisy(other, 0.02), data).relation == "same_form"
 
 
-@pytest.mark.parametrize(("pair", "limit"), [("pushed apart", "max_strain"), ("tilted far", "max_shift")])
+@pytest.mark.parametrize(
+    ("pair", "limit"), [("pushed apart", "max_strain"), ("tilted far", "max_shift")]
+)
 def test_a_limit_that_is_set_is_obeyed_even_at_its_default(pair, limit):
     default = compared(*PAIRS[pair][:2]).parameters.model_dump()[limit]
     assert compared(*PAIRS[pair][:2], **{limit: default}).relation is None
