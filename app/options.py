@@ -10,7 +10,7 @@ OnMatch = Literal["add", "reject"]
 RelationName = Literal["same_form", "distortion", "ordering", "substitution"]
 Refusable = Literal["distorted", "ordering", "substituted", "undecided", "implausible"]
 Composition = Literal["any", "same"]
-ScanBy = Literal["distance", "form"]
+ScanBy = Literal["distance", "form", "compound"]
 Origin = Literal["measured", "computed"]
 CollectionOrigin = Literal["measured", "computed", "unknown"]
 Centring = Literal["P", "A", "B", "C", "I", "F", "R"]
@@ -21,6 +21,7 @@ LANES: tuple[Lane, ...] = ("checks", "bulk")
 
 COLLECTION_PATTERN = r"^[A-Za-z0-9][A-Za-z0-9._-]{0,63}$"
 MAX_ID_LENGTH = 255
+LONGEST_SMILES = 2000
 
 
 @dataclass(frozen=True)
@@ -68,7 +69,10 @@ INVARIANT = Option("pdd", "pdd compares distances, pda takes out density, pnd ta
 POINTS = Option("all", "Every site; no hydrogen or minor disorder; or the centres of molecules.")
 ORDER = Option(1, "Order h takes the mean distance among a point and h others.", 1, 3)
 AGAINST = Option((), "Pair only with entries of this collection; repeatable.")
-SCAN_BY = Option("distance", "Pair entries within the threshold, or those that are the same form.")
+SCAN_BY = Option(
+    "distance",
+    "Pair entries within the threshold, or those of one form. compound groups by compound too.",
+)
 ALLOW_KNOWN_FORM = Option(False, "Let `on_match=reject` take a structure that is a `known_form`.")
 REFUSE = Option(
     (),

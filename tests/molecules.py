@@ -22,7 +22,7 @@ def packed(*smiles, seed=0, hydrogen=True, slots=None):
     edge = 2 * np.linalg.norm(shapes[0][0], axis=1).max() + 2.5
     points = np.vstack(
         [
-            Rotation.random(random_state=seed + n).apply(own) + [n * edge, 0, 0]
+            Rotation.random(random_state=seed + n).apply(own) + np.array([n * edge, 0, 0])
             for n, (own, _) in enumerate(shapes)
         ]
     )

@@ -27,7 +27,7 @@ def part(attempt: Attempt) -> None:
         stored = tasks.output_bytes(connection, attempt.job.id)
     # Stops a runaway scan before it fills the database. The exact count comes at the end.
     require_few_enough(fewest_pairs_in(stored, by), service.settings, by)
-    model = FormPart if by == "form" else Part
+    model = Part if by == "distance" else FormPart
     found, done = scan_part(service, model.model_validate_json(attempt.task.data))
     output = found.to_bytes()
     with service.database.writing() as connection:

@@ -34,7 +34,7 @@ def scan(
     as_json: flags.Json = False,
     url: flags.Url = None,
 ) -> None:
-    """Find every close pair, or every pair of one form, within and between collections.
+    """Find every close pair, pair of one form or family of one compound, in some collections.
 
     Run it again after an interruption, and it carries on where it stopped.
     """

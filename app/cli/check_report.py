@@ -1,4 +1,4 @@
-"""A check, laid out for reading: the material first, then the geometry."""
+"""A check, laid out for reading: the answer, the entries behind it, and then any copies."""
 
 from collections import defaultdict
 from collections.abc import Iterable
@@ -16,6 +16,7 @@ from app.cli.phrases import (
     show_searched,
     show_warnings,
     some,
+    written,
 )
 from app.cli.tables import line, table
 from app.printable import counted
@@ -36,6 +37,7 @@ NOTHING_SEARCHED = (
     "There is no entry to compare with, so no structure is called novel or new. They were compared "
     "only with each other."
 )
+ENDLESS = ("", " in chains", " in layers", " in a framework")
 DETAILED_UP_TO = 5
 LISTED_UP_TO = 50
 EXPLAINED = 3
@@ -66,23 +68,12 @@ def report_check(result: Document) -> None:
             show_warnings(structure)
     elif len(structures) <= DETAILED_UP_TO:
         for structure in structures:
-            _in_detail(structure, result["parameters"])
+            _in_detail(structure, result["parameters"], result.get("unfolded", False))
     else:
         table(
+            ["Structure", "Answer", "Material", "Verdict", "Novelty"],
             [
-                "Structure",
-                "Formula",
-                "Material",
-                "Best relative",
-                "Verdict",
-                "Novelty",
-                "Nearest entry",
-            ],
-            [
-                (
-                    *(s["name"], s["formula"], s["material"], _first(s["relatives"])),
-                    *(s["verdict"], s["novelty"], _first(s["neighbors"] or s["matches"])),
-                )
+                (s["name"], s.get("answer"), s["material"], s["verdict"], s["novelty"])
                 for s in structures
             ],
         )
@@ -114,27 +105,50 @@ def _lead_with_implausible(result: Document) -> None:
         line()
 
 
-def _first(entries: list[Document]) -> str | None:
-    return named_entry(entries[0]) if entries else None
+def _show_compound(structure: Document) -> None:
+    if not (compound := structure.get("compound")):
+        return
+    parts = [
+        f"{each['count']} × {each['smiles'] or each['formula']}{ENDLESS[each['dimension']]}"
+        for each in structure["components"]
+    ]
+    line(f"Compound: {compound}; its cell holds {some(parts)}.")
+    for doubt in structure["compound_doubts"]:
+        line((doubt, "dim"))
+    for each in (
+        *structure["other_forms"][:EXPLAINED],
+        *structure["related_compounds"][:EXPLAINED],
+    ):
+        line((named_entry(each), "bold"), f": {each['summary']}")
 
 
-def _in_detail(structure: Document, parameters: Document) -> None:
+def _show_nearest(structure: Document, parameters: Document, is_unfolded: bool) -> None:
+    neighbors = structure["neighbors"]
+    if neighbors and structure["material"] and not is_unfolded:
+        span = f"up to {measure(neighbors[-1]['distance'], parameters)} away"
+        line((f"--nearest lists its {counted(len(neighbors), 'neighbour')}, {span}.", "dim"))
+    elif neighbors or structure["novelty"] is not None:
+        show_neighbors(structure)
+
+
+def _in_detail(structure: Document, parameters: Document, is_unfolded: bool) -> None:
     material, relatives = structure["material"], structure["relatives"]
-    opening = f"{named(structure)}: "
+    # A service of version 0.2.0 gives no answer.
+    line(f"{named(structure)}: ", (structure.get("answer") or "", "bold"))
     if material:
-        about = NO_RELATIVE.get(material) or relatives[0]["formula"]
+        about = NO_RELATIVE.get(material) or written(relatives[0])
         style = MATERIAL_STYLES.get(material, "bold yellow")
         if structure.get("implausible"):
             style, about = "", f"{about}, but it cannot be a crystal"
-        line(opening, (material, style), f": {about}")
+        line("Material: ", (material, style), f": {about}")
         for relative in relatives[:EXPLAINED]:
             line(relative["summary"])
         if others := [named_entry(relative) for relative in relatives[EXPLAINED:]]:
             line(f"Likewise {some(others)}.")
-        opening = "Verdict: "
+        _show_compound(structure)
     verdict, novelty = structure["verdict"], structure["novelty"]
     distance = "" if novelty is None else f", {measure(novelty, parameters)} from the nearest entry"
-    line(opening, (verdict, VERDICT_STYLES[verdict]), distance)
+    line("Verdict: ", (verdict, VERDICT_STYLES[verdict]), distance)
     show_warnings(structure)
     told = {relative["summary"] for relative in relatives}
     for match in [each for each in structure["matches"] if each["summary"] not in told][:EXPLAINED]:
@@ -149,8 +163,7 @@ def _in_detail(structure: Document, parameters: Document) -> None:
     if same_cell := structure.get("same_cell"):
         line("These have its cell and similar elements, and may be other models of one crystal:")
         show_cells(same_cell)
-    if structure["neighbors"] or novelty is not None:
-        show_neighbors(structure)
+    _show_nearest(structure, parameters, is_unfolded)
     line()
 
 
@@ -180,6 +193,8 @@ def _batch(result: Document) -> None:
             label = "sound, new and unique" + (", of all inputs" if summary["failures"] else "")
             rows.append((label, sound, summary["sound_new_and_unique_share"]))
         table(["Material", "Structures", "Share"], [(*row[:2], f"{row[2]:.1%}") for row in rows])
+        if compounds := summary.get("compounds"):
+            line(f"Compounds: {', '.join(f'{n:,} {name}' for name, n in compounds.items())}.")
         for each in summary["recovered"]:
             line(f"Recovered of {each['collection']}: {each['entries']:,} ({each['share']:.2%}).")
     shares = [

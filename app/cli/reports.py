@@ -86,7 +86,11 @@ def _show_aligned(result: Document) -> None:
 
 
 def _report_scan(result: Document) -> None:
-    by_form = result["parameters"].get("by") == "form"
+    by = result["parameters"].get("by", "distance")
+    by_form = by != "distance"
+    if by == "compound":
+        families = counted(result["groups"], "compound has", "compounds have")
+        line((f"{families} more than one entry.", "bold"))
     threshold = measure(result["parameters"]["threshold"], result["parameters"])
     kind = "of one form" if by_form else f"within {threshold}"
     line((f"{counted(result['pairs'], 'pair')} {kind}.", "bold"))
@@ -105,10 +109,12 @@ def _report_scan(result: Document) -> None:
             ["RMS shift (Å)" if by_form else "Threshold", "Pairs", "Entries with a match"],
             [(t["threshold"], t["pairs"], t["entries_with_match"]) for t in result["tighter"]],
         )
+    if result["groups"]:
+        columns = {"size": "Size of its group"} | ({"forms": "Forms"} if by == "compound" else {})
         line()
         table(
-            ["Representative", "Size of its group"],
-            [(named_entry(g["representative"]), g["size"]) for g in result["largest"]],
+            ["Representative", *columns.values()],
+            [(named_entry(g["representative"]), *map(g.get, columns)) for g in result["largest"]],
         )
         line((result["note"], "dim"))
     if len(result["between"]) > 1:

@@ -107,6 +107,9 @@ def check(
     table: Annotated[
         Path | None, typer.Option(help="Write a row for each: .csv or .jsonl.")
     ] = None,
+    nearest: Annotated[
+        bool, typer.Option("--nearest", help="Also list the nearest entries by distance.")
+    ] = False,
     as_json: flags.Json = False,
     url: flags.Url = None,
 ) -> None:

@@ -56,4 +56,5 @@ def as_entry(id: str, analysis: Analysis) -> Entry:
         )
         for points, pdd in analysis.stored_pdds().items()
     ]
-    return Entry(description, compress(crystal.source), pdds, encode(analysis.form))
+    form, molecules = encode(analysis.form), analysis.contents.molecules
+    return Entry(description, compress(crystal.source), pdds, form, molecules=molecules)

@@ -10,7 +10,7 @@ from app.errors import NotFound
 from app.store.bulk import in_batches, insert_rows, is_one_of
 from app.store.collections import Collection, advance_revision
 from app.store.compression import decompress
-from app.store.tables import forms, invariants, originals, removals, structures
+from app.store.tables import forms, invariants, molecules, originals, removals, structures
 
 SqlRow = Row[*tuple[Any, ...]]
 
@@ -46,6 +46,8 @@ class Entry(NamedTuple):
     form: bytes
     added_at: float | None = None
     """Set to keep the date of the entry that this one stands in for."""
+    molecules: Sequence[tuple[int, int]] = ()
+    """The skeleton and constitution of each kind."""
 
 
 class Occupant(NamedTuple):
@@ -104,6 +106,11 @@ def change_entries(
     insert_rows(
         connection, invariants, [(key, n, *pdd) for n, entry in numbered for pdd in entry.pdds]
     )
+    insert_rows(
+        connection,
+        molecules,
+        [(key, n, *each) for n, entry in numbered for each in entry.molecules],
+    )
 
 
 def claim_ids(connection: Connection, locked: Collection, ids: Sequence[str], run: str) -> None:
@@ -143,7 +150,11 @@ def whole_entry(connection: Connection, collection: Collection, id: str) -> Entr
         query.where(structures.c.collection == collection.key, structures.c.id == id)
     ).one()
     pdds = list(get_pdds(connection, row).values())
-    return Entry(description_of(row), row.original, pdds, row.form, row.added_at)
+    own = (molecules.c.collection == collection.key) & (molecules.c.serial == row.serial)
+    held = connection.execute(select(*molecules.c["skeleton", "constitution"]).where(own))
+    return Entry(
+        description_of(row), row.original, pdds, row.form, row.added_at, held.tuples().all()
+    )
 
 
 def description_of(structure: SqlRow) -> Description:
@@ -194,6 +205,7 @@ def page_of_structures(
     system: Sequence[str] = (),
     space_groups: Sequence[str] = (),
     has_warnings: bool | None = None,
+    holding: Sequence[tuple[int, int]] = (),
 ) -> Sequence[SqlRow]:
     query = select(structures).where(structures.c.collection == collection.key)
     if after is not None:
@@ -209,6 +221,13 @@ def page_of_structures(
     if space_groups:
         stated = structures.c.details["space_group"].as_string()
         query = query.where(func.replace(stated, " ", "").in_(space_groups))
+    for skeleton, constitution in holding:
+        holders = select(molecules.c.serial).where(
+            molecules.c.collection == collection.key,
+            molecules.c.skeleton == skeleton,
+            molecules.c.constitution.in_([constitution, 0]),
+        )
+        query = query.where(structures.c.serial.in_(holders))
     if has_warnings is not None:
         count = func.json_array_length(structures.c.warnings)
         query = query.where(count > 0 if has_warnings else count == 0)

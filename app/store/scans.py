@@ -24,6 +24,7 @@ class MatchedEntry(NamedTuple):
     formula: str
     composition: str
     matches: int
+    form: int | None = None
 
 
 class Block(NamedTuple):

@@ -132,6 +132,19 @@ forms = Table(
     ForeignKeyConstraint(["collection", "serial"], [*structures.primary_key], ondelete="CASCADE"),
 )
 
+# The kinds of molecule, ion and ligand in each organic entry: app/crystals/compounds/identity.py
+molecules = Table(
+    "molecules",
+    metadata,
+    Column("collection", Integer, primary_key=True),
+    Column("serial", BigInteger, primary_key=True),
+    Column("skeleton", BigInteger, primary_key=True),
+    Column("constitution", BigInteger, primary_key=True),  # 0 if hydrogen is missing
+    ForeignKeyConstraint(["collection", "serial"], [*structures.primary_key], ondelete="CASCADE"),
+    Index(None, "skeleton", "collection"),
+    sqlite_with_rowid=False,
+)
+
 api_keys = Table(
     "api_keys",
     metadata,
@@ -226,6 +239,7 @@ scan_entries = Table(
     Column("formula", Text, nullable=False),
     Column("composition", Text, nullable=False),
     Column("matches", Integer, nullable=False),
+    Column("form", Integer),  # in a scan by compound: which of its group's
     Index(None, "job", "group_number"),
 )
 

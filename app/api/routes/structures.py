@@ -6,6 +6,7 @@ from fastapi import APIRouter, Query, Request, Response
 from pydantic import Field
 from starlette.concurrency import run_in_threadpool
 
+from app import options
 from app.api.context import EntryInScope, InScope, Reader, Running, Writer
 from app.api.schemas import STILL_RUNNING, NoOptions, Uploading, Waiting
 from app.api.uploads import received_files, upload_body
@@ -32,6 +33,12 @@ class PageQuery(Options):
         None, description="Only entries whose file states it, in any setting: a symbol or number."
     )
     warnings: bool | None = Field(None, description="Only entries with warnings, or without.")
+    smiles: str | None = Field(
+        None,
+        description="Only entries that hold this molecule, or each of several, whatever its "
+        "stereochemistry and the protons on its nitrogen and oxygen.",
+        max_length=options.LONGEST_SMILES,
+    )
     limit: int = Field(100, ge=1, le=10_000, description="Entries on a page.")
     after: StructureId | None = Field(None, description="The `next` of the page before.")
 

@@ -128,6 +128,11 @@ class Contents:
         identities = list(map(identity_of, self._descriptions))
         return identities if any(each.is_organic for each in identities) else []
 
+    @property
+    def molecules(self) -> list[tuple[int, int]]:
+        """The skeleton and constitution of each kind of molecule, ion, or ligand of a framework."""
+        return sorted({(each.skeleton, each.constitution) for each in self.identities})
+
     @cached_property
     def _is_host(self) -> Mask:
         """For each unit."""

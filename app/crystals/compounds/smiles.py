@@ -8,11 +8,11 @@ import numpy as np
 
 from app.crystals.compounds.valences import Structure, lewis_structure
 from app.errors import InvalidRequest
+from app.options import LONGEST_SMILES
 from app.printable import printable
 
 MOST_ATOMS = 500
 """Other than hydrogen."""
-LONGEST_SMILES = 2000
 
 
 @cache
@@ -58,7 +58,7 @@ def _parsed(smiles: str) -> Any:
 
 
 def descriptions_of(smiles: str) -> list[bytes]:
-    """For each molecule that it names, as `describe_parts` has them, but with no stereochemistry."""
+    """For each molecule that it names, as `describe_parts` has them, without stereochemistry."""
     described = []
     for molecule in _chem().GetMolFrags(_parsed(smiles), asMols=True):
         heavy = [atom for atom in molecule.GetAtoms() if atom.GetAtomicNum() != 1]

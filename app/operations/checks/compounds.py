@@ -1,5 +1,6 @@
 """Whether a structure's compound is known, its other forms, and the compounds related to it."""
 
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from itertools import islice
 from typing import NamedTuple
@@ -16,7 +17,6 @@ from app.operations.checks.materials import Inquiry, Related
 from app.operations.checks.models import CompoundAnswer, Kin
 from app.operations.comparisons.explanation import compound_wording
 from app.operations.comparisons.explanation.relation import report_relation
-from app.operations.comparisons.explanation.relation_wording import Other
 from app.search.forms import FormTable
 from app.service.facts import facts_of
 from app.service.searching import StoredForms
@@ -45,7 +45,8 @@ class Place(NamedTuple):
 
 class Family(NamedTuple):
     compound: CompoundAnswer
-    compound_entries: int
+    entries: dict[str, int]
+    """Of its compound in any form, by collection."""
     other_forms: list[Kin]
     related_compounds: list[Kin]
 
@@ -67,9 +68,10 @@ def find_family(inquiry: Inquiry) -> Family:
         forms.collection: forms.without_left_out(forms.table.of_its_compound(inquiry.sought))
         for forms in inquiry.tables
     }
-    entries = sum(map(len, members.values())) + sum(slot not in members[c] for c, slot in own)
+    entries = Counter({name: len(slots) for name, slots in members.items() if len(slots)})
+    entries.update(name for name, slot in own if slot not in members[name])
     others = [_as_aligned(each) for each in _first(own.values(), "same_form", inquiry.count)]
-    if len(others) < inquiry.count and entries > len(own):
+    if len(others) < inquiry.count and entries.total() > len(own):
         nearest = _nearest(inquiry, lambda forms: members[forms.collection])
         others += _unaligned(inquiry, (p for p in nearest if p.key not in own), len(others))
     hosts = [each for each in aligned.values() if each.relation.fit.is_of_hosts]
@@ -90,10 +92,8 @@ def _kin(place: Place, summary: str, overlay: Overlay | None = None) -> Kin:
 
 
 def _as_aligned(related: Related) -> Kin:
-    kin = _kin(Place(related.forms, related.slot), "")
-    other = Other(f"{kin.collection}/{kin.id}", kin.formula, True)
-    kin.summary = report_relation(related.relation, other, "brief").summary
-    return kin
+    summary = report_relation(related.relation, related.other, "brief").summary
+    return _kin(Place(related.forms, related.slot), summary)
 
 
 def _nearest(inquiry: Inquiry, rows: Callable[[StoredForms], Integers]) -> Iterator[Place]:

@@ -22,7 +22,9 @@ from app.geometry.invariants.averages import average
 from app.geometry.invariants.pdd import Pdd
 from app.geometry.pointset import Integers
 from app.operations.checks.models import CheckOptions, Material
+from app.operations.comparisons.explanation.relation_wording import Other
 from app.options import RelationName
+from app.search.cache.pack import Label
 from app.search.forms import FormTable, Sought
 from app.search.screening import ALL_SITES, INTERSTITIALS, ONE_TYPE, VACANCIES, Candidates
 from app.service.analysis import Analysis
@@ -67,10 +69,17 @@ class Related(NamedTuple):
     slot: int
 
     @property
+    def label(self) -> Label:
+        return self.forms.pack.label(self.slot)
+
+    @property
+    def other(self) -> Other:
+        return Other.entry(self.forms.collection, self.label)
+
+    @property
     def order(self) -> tuple[Rank, float, str, str]:
         volume = abs(math.log(self.relation.fit.alignment.volume_ratio))
-        id = self.forms.pack.label(self.slot).id
-        return self.relation.rank, round(volume, 4), self.forms.collection, id
+        return self.relation.rank, round(volume, 4), self.forms.collection, self.label.id
 
 
 def new_aligner(options: CheckOptions) -> Aligner:

@@ -48,6 +48,11 @@ class CheckParameters(FilteredParameters):
 
 
 class Finding(BaseModel):
+    answer: str | None = Field(
+        None,
+        description="All that was found, in one sentence for people. Its words may change.",
+        examples=["A new form of CuO, of which mp holds nine."],
+    )
     verdict: Verdict | None = Field(description="Null if `nothing_searched`.")
     novelty: float | None = Field(
         description="The distance to the nearest entry.", examples=[0.004]
@@ -105,6 +110,9 @@ class CheckedStructure(NeighborList, Finding, Summary):
     )
     related_compounds: list[Kin] = Field(
         [], description="Likewise, of compounds that share a main molecule or a framework with it."
+    )
+    structure_type: str | None = Field(
+        None, description="The named prototype that it aligns with.", examples=["rutile"]
     )
     components: list[Component] = Field([], description="Its molecules, ions and frameworks.")
     compound_doubts: list[str] = Field(

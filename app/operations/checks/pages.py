@@ -17,13 +17,17 @@ from app.store.checks import read_page
 _OWN = ("input", "file", "name", "formula", "verdict", "material", "novelty")
 _FIT = ("volume_ratio", "strain", "rms_shift", "max_shift")
 _FIRSTS = {"nearest": "neighbors", "relative": "relatives", "same_cell": "same_cell"}
+_FIRSTS |= {"other_form": "other_forms", "related_compound": "related_compounds"}
+_LATER = ("answer", "compound", "structure_type")
 COLUMNS = (
     *(*_OWN, "nearest", "nearest_formula", "relative", "relative_formula", *_FIT, "flags"),
     *("summary", "place", "duplicate_of", "same_material_as", "warnings", "error"),
     *("implausible", "derived_from", "changes"),
     *("duplicate_of_name", "same_material_as_name", "written_formula", "z", "nearest_name"),
     *("relative_name", "relative_year", "relative_origin", "same_cell"),
+    *(*_LATER, "other_form", "related_compound", "components"),
 )
+"""New ones go last, for programs that read by position."""
 
 
 def _change(change: Document) -> str:
@@ -32,11 +36,13 @@ def _change(change: Document) -> str:
 
 def _table_row(row: Document, names: list[str]) -> tuple[Any, ...]:
     """`names` are of the structures before it. A result of an earlier version lacks some fields."""
-    cells = {name: row.get(name) for name in (*_OWN, "duplicate_of", "same_material_as")}
+    cells = {name: row.get(name) for name in (*_OWN, *_LATER, "duplicate_of", "same_material_as")}
     if "verdict" not in row:
         cells |= {"name": row["block"], "error": row["reason"]}
     else:
         cells |= {"place": len(names), "warnings": "; ".join(row["warnings"]) or None}
+        parts = [f"{c['count']} {c['smiles'] or c['formula']}" for c in row.get("components", ())]
+        cells["components"] = "; ".join(parts) or None
         cells["implausible"] = " ".join(row.get("implausible", ())) or None
         cells |= {key: row.get("details", {}).get(key) for key in ("written_formula", "z")}
         for key in ("duplicate_of", "same_material_as"):

@@ -13,6 +13,7 @@ from app.crystals.forms.encoding import encode, traits_of
 from app.crystals.plausibility import why_implausible
 from app.formats.dumps.read import Item
 from app.formats.files import Failure, File
+from app.operations.checks.answer import NOTHING_SEARCHED, impossible
 from app.operations.checks.components import components_of
 from app.operations.checks.models import CheckedStructure, CheckFailure, CheckOptions, Document
 from app.operations.checks.verdict import judge, prepare_to_judge
@@ -120,6 +121,7 @@ class Checked:
         structure = CheckedStructure(
             **vars(analysis.summary),
             file=analysis.file,
+            answer=NOTHING_SEARCHED,
             verdict=None,
             novelty=None,
             neighbors=[],
@@ -132,6 +134,8 @@ class Checked:
         self, structure: CheckedStructure, analysis: Analysis, options: CheckOptions, input: int
     ) -> None:
         structure.input, structure.implausible = input, why_implausible(analysis.crystal)
+        if structure.implausible:
+            structure.answer = impossible(structure.implausible)
         structure.components, structure.compound_doubts = components_of(analysis.contents)
         self.rows.append(structure.model_dump(mode="json"))
         self.queries.append(query_to_bytes(as_query(analysis.pdd(options.points))))

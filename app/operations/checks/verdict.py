@@ -5,16 +5,17 @@ from collections.abc import Sequence
 import numpy as np
 
 from app.crystals.relations import protons
+from app.crystals.relations.prototypes import structure_type
 from app.crystals.view import heavy_composition
 from app.errors import Problem
 from app.formats.files import File
 from app.operations.cells.find import with_its_cell
+from app.operations.checks.answer import answer_for
 from app.operations.checks.compounds import find_family
 from app.operations.checks.materials import Inquiry, Related, find_material
 from app.operations.checks.models import CheckedStructure, CheckOptions, Match, Relative, Verdict
 from app.operations.comparisons.explanation.explain import Pair
 from app.operations.comparisons.explanation.relation import Detail, report_relation, with_relation
-from app.operations.comparisons.explanation.relation_wording import Other
 from app.operations.comparisons.models import Explanation
 from app.operations.comparisons.tolerances import DUPLICATE, KNOWN_FORM
 from app.options import Points
@@ -53,13 +54,13 @@ def judge(
     novelty = closest[0].distance if closest else None
     verdict = verdict_at(novelty, threshold)
     behind = [hit for hit in hits if hit.distance <= threshold]
-    material, related, family, parted = None, list[Related](), {}, set()
+    material, related, family, parted = None, list[Related](), None, set()
     if options.align:
         material, related = find_material(inquiry := Inquiry(search, analysis, options))
-        family, parted = find_family(inquiry)._asdict(), _parted_by_hydrogen(inquiry.found)
+        family, parted = find_family(inquiry), _parted_by_hydrogen(inquiry.found)
     same_forms = [(forms.collection, int(forms.pack.serials[slot])) for _, forms, slot in related]
-    related = related[:count]
-    relatives = [_as_relative(each, "full" if options.neighbors else "brief") for each in related]
+    detail: Detail = "full" if options.neighbors else "brief"
+    relatives = [_as_relative(each, detail) for each in related[:count]]
     # Skeletons can add nothing to a known material but matches to list.
     if verdict == "novel" and (options.neighbors or material != "known"):
         hits, points = _like_skeletons(search, analysis, count + len(parted)), "skeleton"
@@ -70,11 +71,10 @@ def judge(
     if options.neighbors and behind:
         matches = _explained(search, analysis, behind, points, relatives)
     elif options.neighbors and material == "known":
-        matches = _aligned_matches(search, analysis, related, relatives)
+        matches = _aligned_matches(search, analysis, related[:count], relatives)
     structure = CheckedStructure(
         **vars(analysis.summary),
         **vars(listed),
-        **family,
         file=analysis.file,
         verdict=verdict,
         novelty=novelty,
@@ -83,6 +83,14 @@ def judge(
         matches=matches,
         same_cell=with_its_cell(search, analysis, count) if material == "new" else [],
     )
+    if family:
+        structure.compound, structure.compound_entries = (
+            family.compound,
+            sum(family.entries.values()),
+        )
+        structure.other_forms, structure.related_compounds = family[2:]
+        structure.structure_type = structure_type(analysis.form, inquiry.sought.outline)
+    structure.answer = answer_for(structure, related, family, behind)
     return structure, same_forms if material == "known" else []
 
 
@@ -108,10 +116,9 @@ def _like_skeletons(search: Search, analysis: Analysis, count: int) -> list[Hit]
 
 
 def _as_relative(related: Related, detail: Detail) -> Relative:
-    collection, label = related.forms.collection, related.forms.pack.label(related.slot)
-    other = Other(f"{collection}/{label.id}", label.formula, True)
-    report = report_relation(related.relation, other, detail)
-    return Relative.model_construct(**vars(report), **facts_of(collection, label))
+    report = report_relation(related.relation, related.other, detail)
+    facts = facts_of(related.forms.collection, related.label)
+    return Relative.model_construct(**vars(report), **facts)
 
 
 def _aligned_matches(

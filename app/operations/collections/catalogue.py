@@ -99,6 +99,13 @@ def _spellings(space_group: str) -> list[str]:
     return sorted(symbol.replace(" ", "") for symbol in symbols | {space_group})
 
 
+def _molecules_named(smiles: str) -> list[tuple[int, int]]:
+    from app.crystals.compounds.identity import identity_of
+    from app.crystals.compounds.smiles import descriptions_of
+
+    return sorted({identity_of(each)[:2] for each in descriptions_of(smiles)})
+
+
 def list_structures(
     service: Service,
     name: str,
@@ -111,7 +118,9 @@ def list_structures(
     system: Sequence[str] = (),
     space_group: str | None = None,
     warnings: bool | None = None,
+    smiles: str | None = None,
 ) -> StructurePage:
+    holding = () if smiles is None else _molecules_named(smiles)
     symbols = element_symbols(elements)
     composition = None if formula is None else composition_of_formula(formula)
     with service.database.reading() as connection:
@@ -127,6 +136,7 @@ def list_structures(
             system=element_symbols(system),
             space_groups=() if space_group is None else _spellings(space_group),
             has_warnings=warnings,
+            holding=holding,
         )
     return StructurePage(
         structures=[describe(collection, row) for row in rows[:limit]],

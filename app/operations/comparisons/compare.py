@@ -115,7 +115,7 @@ def _relate(
     aligner = Aligner(options.max_strain, options.max_shift, SEARCHES)
     relation = aligner.relate(a.form, b.form)
     is_settled = not aligner.effort.is_cut_short or (relation and relation.name == "same_form")
-    other = Other(b.crystal.name, b.crystal.formula)
+    other = Other(b.crystal.name, b.details["written_formula"])
     report = report_relation(relation, other, "pairs") if relation else None
     return report, not is_settled
 

@@ -8,8 +8,7 @@ from numpy.typing import NDArray
 
 from app.operations.scans.gathering import Audit
 from app.operations.scans.models import (
-    CHAINS,
-    FORM_CHAINS,
+    NOTES,
     AtThreshold,
     Between,
     Counts,
@@ -32,12 +31,15 @@ def _matched(pairs: Numbers, entries: int) -> NDArray[np.bool_]:
     return matched
 
 
-def _counts(pairs: Numbers, compared: int, counted: NDArray[np.bool_], within: bool) -> Counts:
+def _counts(
+    pairs: Numbers, links: Numbers, compared: int, counted: NDArray[np.bool_], within: bool
+) -> Counts:
     """`counted` marks the entries that `compared` is about."""
     groups = Groups(len(counted))
-    groups.join(np.ascontiguousarray(pairs[0]), np.ascontiguousarray(pairs[1]))
-    sizes = groups.sizes()
-    with_match = int(np.count_nonzero(_matched(pairs, len(counted)) & counted))
+    for joined in (pairs, links):
+        groups.join(np.ascontiguousarray(joined[0]), np.ascontiguousarray(joined[1]))
+    sizes, matched = groups.sizes(), _matched(pairs, len(counted)) | _matched(links, len(counted))
+    with_match = int(np.count_nonzero(matched & counted))
     return Counts(
         entries=compared,
         pairs=pairs.shape[1],
@@ -50,16 +52,19 @@ def _counts(pairs: Numbers, compared: int, counted: NDArray[np.bool_], within: b
 
 
 def _between(plan: Plan, audit: Audit) -> Iterator[Between]:
-    first, second = (audit.places.astype(np.int32)[line] for line in audit.pairs[:2])
+    def joining(pairs: Numbers, p: int, q: int) -> Numbers:
+        first, second = (audit.places.astype(np.int32)[line] for line in pairs[:2])
+        chosen = ((first == p) & (second == q)) | ((first == q) & (second == p))
+        return pairs if chosen.all() else pairs[:, chosen]
+
     for (p, one), (q, other) in product(enumerate(plan.covered), repeat=2):
         forwards = one.side & FIRST_SIDE and other.side & SECOND_SIDE
         if forwards or (other.side & FIRST_SIDE and one.side & SECOND_SIDE):
-            chosen = ((first == p) & (second == q)) | ((first == q) & (second == p))
-            pairs = audit.pairs if chosen.all() else audit.pairs[:, chosen]
+            pairs, links = joining(audit.pairs, p, q), joining(audit.links, p, q)
             yield Between(
                 collection=one.searched.collection,
                 against=other.searched.collection,
-                **dict(_counts(pairs, audit.compared[p], audit.places == p, within=p == q)),
+                **dict(_counts(pairs, links, audit.compared[p], audit.places == p, within=p == q)),
             )
 
 
@@ -70,7 +75,7 @@ def _at(threshold: float, audit: Audit) -> AtThreshold:
 
 
 def _parameters(options: ScanOptions, k: int) -> ScanParameters:
-    by_form = options.by == "form"
+    by_form = options.by != "distance"
     return ScanParameters(
         invariant=options.invariant,
         k=k,
@@ -89,7 +94,7 @@ def count(plan: Plan, audit: Audit, k: int) -> ScanResult:
     tighter = {round(parameters.threshold * share, 9) for share in TIGHTER} - {parameters.threshold}
     everyone = np.ones(len(audit.entries), np.bool_)
     return ScanResult(
-        **dict(_counts(pairs, sum(audit.compared), everyone, within=True)),
+        **dict(_counts(pairs, audit.links, sum(audit.compared), everyone, within=True)),
         different_composition=different,
         different_composition_share=different / pairs.shape[1] if different else 0,
         tighter=[_at(threshold, audit) for threshold in sorted(tighter, reverse=True)],
@@ -98,7 +103,7 @@ def count(plan: Plan, audit: Audit, k: int) -> ScanResult:
         undecided=audit.undecided,
         undecided_pairs=audit.undecided_pairs,
         unexamined=audit.unexamined,
-        note=FORM_CHAINS if parameters.by == "form" else CHAINS,
+        note=NOTES[parameters.by],
         searched=[covered.searched for covered in plan.covered],
         parameters=parameters,
     )

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from app.geometry.pointset import Integers
+from app.operations.scans.families import family_links
 from app.operations.scans.measures import UNDECIDED, VOLUME_LINE
 from app.operations.scans.models import UNDECIDED_LISTED, ScanEntry, UndecidedPair
 from app.operations.scans.parts import Found, require_few_enough
@@ -33,6 +34,8 @@ class Audit(NamedTuple):
     """Pairs that the search for copied coordinates did not reach."""
     undecided: int
     undecided_pairs: list[UndecidedPair]
+    links: Numbers
+    """(2, n): in a scan by compound, entries that are in one group, be they a pair or not."""
 
 
 def _labelled(members: Sequence[Member], keys: Integers) -> list[tuple[int, Label, int]]:
@@ -83,9 +86,14 @@ def gather(service: Service, plan: Plan, outputs: Iterable[bytes]) -> Audit:
         require_few_enough(total, service.settings, plan.options.by)
     indexes = indexes_now(service, plan.covered)
     members = members_of(indexes, plan.covered, plan.options)
-    labelled = _labelled(members, np.concatenate([found.keys for found in founds]))
+    by_compound = plan.options.by == "compound"
+    linked = family_links(members) if by_compound and members else np.empty((2, 0), np.int64)
+    labelled = _labelled(members, np.concatenate([*linked, *(found.keys for found in founds)]))
+    keys = np.array([key for _, _, key in labelled], np.int64)
+    by_key = np.argsort(keys)
+    links = by_key[keys.searchsorted(linked, sorter=by_key)].astype(np.int32)
     places = np.array([place for place, _, _ in labelled], np.int64)
-    pairs = _renumbered(founds, [key for _, _, key in labelled])
+    pairs = _renumbered(founds, keys.tolist())
     _put_in_order(pairs, np.array([covered.side for covered in plan.covered])[places])
 
     names = [covered.searched.collection for covered in plan.covered]
@@ -103,24 +111,41 @@ def gather(service: Service, plan: Plan, outputs: Iterable[bytes]) -> Audit:
     groups.join(pairs[0], pairs[1])
     matches = np.bincount(pairs[0], minlength=len(places))
     matches += np.bincount(pairs[1], minlength=len(places))
-    sizes = np.bincount(groups.leaders)[groups.leaders]
+    forms = groups.leaders.copy()
+    groups.join(links[0], links[1])
+    form_sizes, sizes = (np.bincount(leaders)[leaders] for leaders in (forms, groups.leaders))
     # Entries whose only match has since gone sort last, and are cut off.
-    order = np.lexsort((-matches, groups.leaders, -sizes))[: np.count_nonzero(matches)]
-    group_numbers = np.cumsum(np.diff(groups.leaders[order], prepend=-1) != 0) - 1
+    order = np.lexsort((-matches, forms, -form_sizes, groups.leaders, -sizes))
+    order = order[: np.count_nonzero(sizes > 1)]
+    group_numbers, form_numbers = (
+        np.cumsum(np.diff(leaders[order], prepend=-1) != 0) - 1
+        for leaders in (groups.leaders, forms)
+    )
+    form_numbers -= form_numbers[group_numbers.searchsorted(group_numbers)]
     numbers = np.empty(len(places), np.int32)
     numbers[order] = np.arange(len(order))
-    for line in pairs[:2]:
+    for line in (*pairs[:2], *links):
         line[:] = numbers[line]
 
     entries = []
     for number, (n, group) in enumerate(zip(order.tolist(), group_numbers.tolist(), strict=True)):
         place, (id, formula, composition, *_), _ = labelled[n]
+        form = int(form_numbers[number]) if by_compound else None
         entries.append(
-            MatchedEntry(number, group, names[place], id, formula, composition, int(matches[n]))
+            MatchedEntry(
+                number, group, names[place], id, formula, composition, int(matches[n]), form
+            )
         )
     compared = [sum(len(m.slots) for m in members if m.place == p) for p in range(len(names))]
-    keys = np.array([key for _, _, key in labelled], np.int64)[order]
-    flags, unexamined = flag_pairs(plan, indexes, members, keys, pairs)
+    flags, unexamined = flag_pairs(plan, indexes, members, keys[order], pairs)
     return Audit(
-        compared, entries, places[order], pairs, flags, unexamined, undecided, undecided_pairs
+        compared,
+        entries,
+        places[order],
+        pairs,
+        flags,
+        unexamined,
+        undecided,
+        undecided_pairs,
+        links,
     )

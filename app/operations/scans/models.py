@@ -27,6 +27,11 @@ FORM_CHAINS = (
     "A group is joined by steps of one form, so a chain can put entries in one group that do not "
     "align with each other. A pair's distance is its RMS shift."
 )
+FAMILIES = (
+    "A group is one compound, and each of its forms is joined by steps of one form. The pairs are "
+    "those of one form, and a pair's distance is its RMS shift."
+)
+NOTES: dict[ScanBy, str] = {"distance": CHAINS, "form": FORM_CHAINS, "compound": FAMILIES}
 UNDECIDED_LISTED = 100
 
 ReviewState = Literal["open", "duplicate", "distinct", "entry_deleted"]
@@ -62,6 +67,11 @@ class ScanEntry(EntryFacts):
     """In a page of pairs or groups, with the facts that its id holds now."""
 
     authors: str | None = Field(None, description="The first three.")
+    form: int | None = Field(
+        None,
+        description="Only by compound: which form of its group it is, from 0, commonest first.",
+        exclude_if=lambda form: form is None,
+    )
 
 
 class UndecidedPair(BaseModel):
@@ -120,7 +130,10 @@ class ScanGroup(BaseModel):
     representative: ScanEntry = Field(description="The member with the most matches.")
     members: list[ScanEntry]
     pairs: int
-    min_distance: float = Field(description="Of its pairs.")
+    forms: int | None = Field(
+        None, description="Only by compound.", exclude_if=lambda forms: forms is None
+    )
+    min_distance: float = Field(description="Of its pairs; 0 if it has none.")
     max_distance: float
     flags: list[PairFlag] = Field(description="Those that any of its pairs has.")
     reviews: dict[ReviewState, int] = Field(description="How many of its pairs are in each state.")
@@ -148,11 +161,13 @@ class ScanOptions(AlignmentOptions, ViewOptions):
 
     @model_validator(mode="after")
     def _agree(self) -> Self:
-        if self.by == "form" and not self.align:
-            raise InvalidRequest("by=form works by aligning. Leave out align=false, or by=form.")
+        if self.by != "distance" and not self.align:
+            raise InvalidRequest(
+                f"by={self.by} works by aligning. Leave out align=false, or by={self.by}."
+            )
         other, its_options = (
             ("distance", ("threshold", "invariant", "points"))
-            if self.by == "form"
+            if self.by != "distance"
             else ("form", ("max_strain", "max_shift"))
         )
         ours, defaults = (

@@ -99,7 +99,9 @@ class FinishedScan:
 
     def _group_ranks(self) -> Bytes:
         """Each group's is that of its most suspicious pair that passes."""
-        ranks = np.full(self._scan.group_count, LEFT_OUT * self._is_sifted, np.uint8)
+        # A family may have no pair.
+        without_pairs = LEFT_OUT if self._wanted.is_set else RANKS.max() * self._by_suspicion
+        ranks = np.full(self._scan.group_count, without_pairs, np.uint8)
         for block, passes, own in self._ranked() if self._is_sifted else ():
             np.minimum.at(ranks, self._sieve.group_of[block.pairs[0, passes]], own[passes])
         return ranks
@@ -107,7 +109,7 @@ class FinishedScan:
     def _pairs(self, places: Integers, with_reviews: bool = True) -> Iterator[Pair]:
         if not (blocks := list(self._scan.pairs_at(places))):
             return
-        entries, by_form = self._scan.entries_of(blocks), self._scan.by == "form"
+        entries, by_form = self._scan.entries_of(blocks), self._scan.by != "distance"
         sieve = self._sieve if self._is_sifted else self._scan.sieve(list(entries.values()))
         for block in blocks:
             flags = sieve.flags(block).tolist()
@@ -170,7 +172,8 @@ class FinishedScan:
                 representative=members[0],
                 members=members,
                 pairs=states[number].sum(),
-                min_distance=least[number] / PER_UNIT,
+                forms=None if (last := members[-1].form) is None else last + 1,
+                min_distance=min(least[number], most[number]) / PER_UNIT,
                 max_distance=most[number] / PER_UNIT,
                 flags=flag_names(flags[number]),
                 reviews=dict(zip(STATES, states[number].tolist(), strict=True)),
@@ -197,8 +200,9 @@ class FinishedScan:
 
     def export(self, what: Listing, format: Export, decisions: bool = False) -> Iterator[bytes]:
         if what == "groups":
-            return exported(format, GROUP_COLUMNS, self._group_rows(self._group_ranks()))
-        columns = PAIR_COLUMNS + MEASURES if self._scan.by == "form" else PAIR_COLUMNS
+            names = GROUP_COLUMNS + ("form",) * (self._scan.by == "compound")
+            return exported(format, names, self._group_rows(self._group_ranks()))
+        columns = PAIR_COLUMNS if self._scan.by == "distance" else PAIR_COLUMNS + MEASURES
         extra = DECISION_COLUMNS if decisions else DECISION_COLUMNS[: 2 * self._is_sifted]
         return exported(format, columns + extra, self._pair_rows(self._pair_ranks(), len(extra)))
 
@@ -223,6 +227,7 @@ class FinishedScan:
                 entries = self._scan.members(numbers[start : start + GROUPS_AT_ONCE].tolist())
                 yield [
                     (group, entry.collection, entry.id, entry.formula, entry.matches, place == 0)
+                    + (entry.form,) * (entry.form is not None)
                     for group, members in groupby(entries, lambda entry: entry.group_number)
                     for place, entry in enumerate(members)
                 ]

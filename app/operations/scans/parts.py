@@ -51,7 +51,7 @@ def fewest_pairs_in(stored_bytes: int, by: ScanBy) -> int:
 
 def require_few_enough(pairs: int, settings: Settings, by: ScanBy) -> None:
     if pairs > settings.max_scan_pairs:
-        limit = "max_shift or max_strain" if by == "form" else "threshold"
+        limit = "threshold" if by == "distance" else "max_shift or max_strain"
         raise LimitExceeded(
             f"The scan finds more than {settings.max_scan_pairs} pairs, which is the limit "
             f"(XTALIKE_MAX_SCAN_PAIRS). Use a smaller {limit}, or fewer collections."

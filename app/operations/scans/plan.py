@@ -63,7 +63,7 @@ def plan_scan(service: Service, scope: Scope, options: ScanOptions) -> list[Part
         require_entries([c.searched for c in covered if c.side & side], options.points)
     indexes = indexes_now(service, covered)
     members = members_of(indexes, covered, options)
-    if options.by == "form":
+    if options.by != "distance":
         plan = Plan(options=options, covered=covered)
         stretches = cut_into_stretches(members, [index.forms for index in indexes])
         return [FormPart(plan=plan, start=a, stop=b) for a, b in stretches]

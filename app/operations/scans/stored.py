@@ -89,9 +89,9 @@ class StoredScan:
                     )
         return {
             number: ScanEntry(
-                collection=collection, id=id, formula=formula, **facts.get(number, {})
+                collection=collection, id=id, formula=formula, form=form, **facts.get(number, {})
             )
-            for number, _, collection, id, formula, *_ in listed
+            for number, _, collection, id, formula, *_, form in listed
         }
 
     def rulings(self, listed: Sequence[MatchedEntry]) -> dict[frozenset[Name], Record]:

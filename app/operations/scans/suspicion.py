@@ -77,7 +77,7 @@ def flag_pairs(
 def _to_examine(plan: Plan, pairs: Numbers, flags: NDArray[np.uint8]) -> tuple[list[int], int]:
     """Other elements first, nearest first. Simple types have few coordinates to copy."""
     possible = np.ones(len(flags), np.bool_)
-    if plan.options.by == "form":
+    if plan.options.by != "distance":
         possible = pairs[MAX_SHIFT_LINE] <= COPIED_SHIFT * PER_UNIT
     most = max(LEAST_EXAMINED, plan.entries // ENTRIES_PER_EXAMINED)
     chosen: list[int] = []

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from app.crystals.composition import RANK, formula_text, is_element
+from app.crystals.composition import RANK, UNKNOWN, formula_text
 from app.crystals.elements import element_name
 from app.crystals.relations import differences, protons
 from app.crystals.relations.aligner import Relation
@@ -13,6 +13,7 @@ from app.crystals.relations.naming import Difference
 from app.operations.comparisons.explanation.change_wording import change_phrases, guest_phrases
 from app.operations.comparisons.explanation.wording import listed
 from app.operations.comparisons.models import Alignment, OrderedSite, RelationReport
+from app.search.cache.pack import Label
 
 SITES_NAMED = 3
 WORTH_SAYING = 0.0005
@@ -26,6 +27,18 @@ class Other(NamedTuple):
     formula: str
     is_entry: bool = False
     """An id says less than the name of one's own file, so its formula goes with it."""
+    called: str | None = None
+    """Its mineral or chemical name."""
+
+    @classmethod
+    def entry(cls, collection: str, label: Label) -> "Other":
+        return cls(
+            f"{collection}/{label.id}", label.written_formula or label.formula, True, label.name
+        )
+
+    def named(self, with_formula: bool = True) -> str:
+        about = filter(None, (self.called, self.formula * (self.is_entry and with_formula)))
+        return f"{self.name} ({', '.join(about)})".removesuffix(" ()")
 
 
 _OPENINGS: dict[Difference | None, tuple[str, str]] = {
@@ -39,39 +52,44 @@ _OPENINGS: dict[Difference | None, tuple[str, str]] = {
 
 
 def sum_up_relation(report: RelationReport, relation: Relation, other: Other) -> str:
-    name, fit = other.name, relation.fit
-    if other.is_entry and report.relation in ("ordering", "substitution"):
-        name += f" ({other.formula})"
+    opening, details = _outline(report, relation, other)
+    details += _geometry(report, relation.fit)
+    return "; ".join([f"{opening}, with {listed(details)}", *_remarks(report, relation.fit)]) + "."
+
+
+def relation_in_brief(report: RelationReport, relation: Relation, other: Other) -> str:
+    """Without its figures, and to follow a colon."""
+    opening, details = _outline(report, relation, other)
+    return opening[0].lower() + opening[1:] + (f", with {listed(details)}" if details else "")
+
+
+def _outline(report: RelationReport, relation: Relation, other: Other) -> tuple[str, list[str]]:
+    fit, name = relation.fit, other.named(report.relation in ("ordering", "substitution"))
     if words := _OPENINGS.get(relation.difference):
-        opening, details = words[0].format(name), [words[1]] * bool(words[1])
-    elif fit.is_of_hosts:
+        return words[0].format(name), [words[1]] * bool(words[1])
+    if fit.is_of_hosts:
         host = "packing" if fit.a.compound.is_molecular else "framework"
-        opening, details = f"The {host} of {name}", list(guest_phrases(report.changes))
-    elif report.relation == "substitution":
-        opening, details = _substitution(report, other, name)
-        if differences.is_antitype(fit):
-            opening = f"The antitype of {name}, where anions and cations change places"
-    else:
-        opening, details = _opening(report, fit, name)
-    opening += ", stretched" * (fit.is_stretched and report.relation == "same_form")
-    details += _geometry(report, fit)
-    return "; ".join([f"{opening}, with {listed(details)}", *_remarks(report, fit)]) + "."
-
-
-def _substitution(report: RelationReport, other: Other, name: str) -> tuple[str, list[str]]:
-    is_an_element = is_element(other.formula)
+        return f"The {host} of {name}", list(guest_phrases(report.changes))
+    if report.relation != "substitution":
+        return _opening(report, fit, name)
+    elements = fit.b.all_sites.shares.keys()
+    is_an_element = len(elements) == 1 and not fit.b.hydrogen.stated and UNKNOWN not in elements
     phrases = list(change_phrases(report.changes, is_an_element))
+    if differences.is_antitype(fit):
+        return f"The antitype of {name}, where anions and cations change places", phrases
     if all(change.was and change.now and change.share == 1 for change in report.changes):
         return f"The structure of {name}", phrases
+    where = ", ".join(filter(None, (other.name, other.called)))
     if is_an_element and report.derived_from == "compound":
-        return f"{element_name(other.formula)} ({other.name})", phrases
-    return f"The structure of {other.formula} ({other.name})", phrases
+        return f"{element_name(min(elements))} ({where})", phrases
+    return f"The structure of {other.formula} ({where})", phrases
 
 
 def _opening(report: RelationReport, fit: Correspondence, other: str) -> tuple[str, list[str]]:
     a, b = fit.a, fit.b
     if report.relation == "same_form":
-        return f"The same {'sheet' if fit.is_of_sheets else 'form'} as {other}", []
+        stretched = ", stretched" * fit.is_stretched
+        return f"The same {'sheet' if fit.is_of_sheets else 'form'} as {other}{stretched}", []
     if report.relation == "distortion":
         return f"Another phase, a distortion away from {other}", []
     minor = sorted(a.all_sites.shares.keys() ^ b.all_sites.shares.keys(), key=RANK.__getitem__)

@@ -20,6 +20,7 @@ const FILTERS = {
   formula: ["Formula", "TiO2"],
   elements: ["Has elements", "Na, Cl"],
   system: ["Chemical system", "Li-Fe-P-O"],
+  smiles: ["Holds the molecule (SMILES)", "OC(=O)c1ccccc1"],
   space_group: ["Space group", "P21/c or 14"],
 };
 const WARNINGS = [["", "Any"], ["true", "With warnings"], ["false", "Without"]];

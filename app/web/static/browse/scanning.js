@@ -6,8 +6,8 @@ import { limitFields, LIMITS } from "../page/filters.js";
 import { address, go } from "../page/links.js";
 import { load } from "../page/states.js";
 
-const BY = [["distance", "Copies, by their distances"], ["form", "One form, even if cooled or relaxed"]];
-export const OPTIONS = { distance: ["threshold", "invariant", "points"], form: LIMITS };
+const BY = [["distance", "Copies, by their distances"], ["form", "One form, even if cooled or relaxed"], ["compound", "Families of one compound, with their forms"]];
+export const OPTIONS = { distance: ["threshold", "invariant", "points"], form: LIMITS, compound: LIMITS };
 
 export function scanForm(api, collections, query) {
   const outcome = h("div");
@@ -18,7 +18,7 @@ export function scanForm(api, collections, query) {
     });
   const only = h("input", { type: "hidden", name: "collections", value: collections[0].name });
   const own = { distance: h("fieldset.row", thresholdField(query), viewFields(query)), form: h("fieldset.row", limitFields(query)) };
-  const showOwn = () => Object.entries(own).forEach(([name, fields]) => (fields.hidden = fields.disabled = name !== by.value));
+  const showOwn = () => Object.entries(own).forEach(([name, fields]) => (fields.hidden = fields.disabled = (name === "distance") !== (by.value === "distance")));
   const by = select("by", BY, query.get("by"), showOwn);
   showOwn();
   return form(

@@ -8,10 +8,11 @@ import { announce, load } from "../page/states.js";
 import { failureTable, pagedTable } from "../page/tables.js";
 import { count, counted, distance, headed, written } from "../page/text.js";
 import { implausibleLead } from "./implausible.js";
-import { isCopied, isImplausible, materialBadge, MATERIALS } from "./materials.js";
+import { answerOf, isCopied, isImplausible, materialBadge, MATERIALS } from "./materials.js";
 import { badge, isHomometric, NOTHING_SEARCHED, VERDICTS } from "./verdicts.js";
 
 const FAILURES_PRINTED = 3;
+const COMPOUNDS = { known: "Known compounds", related: "Related compounds", new: "New compounds" };
 const hasCopied = ({ relatives = [] }) => relatives.some(isCopied);
 
 /** The table of structures, with a choice among the materials and verdicts that they have. */
@@ -48,8 +49,8 @@ function columnsOf({ id, result: { structures, summary, parameters } }) {
   const material = (row) => [materialBadge(row), hasCopied(row) && h("span.tag.alarming", "copied?")];
   const middle = summary.materials
     ? [
+        ["Answer", (row) => row.answer && answerOf(row), "wide"],
         ["Material", material],
-        ["Relative", ({ relatives: [best] }) => best && entryLink(best), "wide"],
         ["Geometry", (row) => VERDICTS[row.verdict].word, "unbroken"],
         apart("number wide"),
       ]
@@ -88,6 +89,7 @@ export function batch(api, job) {
     h("header.lead", h("h1", title), h("p", about + unread)),
     copies > 0 && h("p.alarm", h("strong", `${counted(copies, "structure")} may have copied coordinates. `), "Those that symmetry leaves free agree with an entry’s far more closely than two separate determinations would."),
     summary.materials && tally("Material", "Can an entry be laid on it?", [...counts(MATERIALS, summary.materials), ...parents, ["Unique materials", count(summary.unique_materials)], isSoundCounted && ["Sound, new and unique", count(summary.sound_new_and_unique)]]),
+    summary.compounds && !summary.nothing_searched && tally("Compound", "Is it held in any form?", Object.entries(COMPOUNDS).map(([name, word]) => [word, count(summary.compounds[name])])),
     tally("Geometry", "Are its distances an entry’s?", [...counts(VERDICTS, summary.verdicts), ["Unique geometries", count(summary.unique)], ["Not read", count(failed)]]),
     h(".actions", h("button", { onclick: () => print() }, "Print"), h("button", { onclick: () => load(outcome, "Downloading", save) }, "Table as CSV")),
     outcome,

@@ -4,7 +4,7 @@ import { h } from "../page/dom.js";
 import { count, counted } from "../page/text.js";
 import { isImplausible } from "./materials.js";
 
-export const IMPLAUSIBLE = "This cannot be a crystal";
+const IMPLAUSIBLE = "This cannot be a crystal";
 
 export function implausibleNote(structure) {
   if (!isImplausible(structure)) return null;

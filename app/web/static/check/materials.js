@@ -3,6 +3,7 @@
 import { h } from "../page/dom.js";
 import { limitText } from "../page/filters.js";
 import { formula, sentence } from "../page/text.js";
+import { VERDICTS } from "./verdicts.js";
 
 export const MATERIALS = {
   known: { sign: "=", word: "Known" },
@@ -30,26 +31,11 @@ export function materialBadge(structure) {
   return h(`span.badge.${toneOf(structure)}`, h("span.sign", { "aria-hidden": "true" }, sign), word);
 }
 
-export const replacementText = (replacements) => Object.entries(replacements).map(([old, fresh]) => `${fresh} for ${old}`).join(", ");
-
-function orderingWords({ flags, ordered_sites }, isDisordered) {
-  if (flags.includes("end_member")) return "An end member of ";
-  if (flags.includes("doped")) return "A doped form of ";
-  if (!isDisordered) return "An ordering of ";
-  return ordered_sites.some((site) => site.of === "a") ? "A disordered form of " : "Other occupancies on the sites of ";
-}
-
-export function headline({ material, verdict, relatives: [best], details, implausible }) {
-  if (material === "new" && isImplausible({ implausible })) return "No entry aligns with it, which does not make it a discovery";
-  if (material === "undecided") return "Undecided: it may be known";
-  if (material === "new") return verdict === "novel" ? "A new material" : "Nothing aligns with it, yet its distances match an entry";
-  const named = formula(best.formula);
-  if (material === "known") return ["Known: ", named];
-  if (material === "distorted") return ["Another phase, distorted from known ", named];
-  if (material === "ordering") return [orderingWords(best, details.disordered), named];
-  if (best.derived_from === "compound") return ["Made from known ", named];
-  const isOneForOne = (best.changes ?? []).every(({ was, now, share }) => was && now && share === 1);
-  return ["The structure of ", named, `, with ${isOneForOne ? replacementText(best.replacements) : "other elements"}`];
+/** With its formulas set as such. A result of version 0.2.0 has no answer. */
+export function answerOf({ answer, material, verdict, details, relatives = [], related_compounds = [] }) {
+  if (!answer) return material ? `${MATERIALS[material].word} material` : VERDICTS[verdict].title;
+  const formulas = new Set([details, ...relatives, ...related_compounds].map((each) => each.written_formula));
+  return sentence(answer).split(/([\s(),;:]+|\.$)/).map((word) => (formulas.has(word) ? formula(word) : word));
 }
 
 export function materialReason({ material, relatives: [best] }, parameters) {

@@ -8,8 +8,9 @@ import { address, entryLink, reference } from "../page/links.js";
 import { compareLink, neighborTable, warningList } from "../page/neighbors.js";
 import { counted, length, sentence, written } from "../page/text.js";
 import { nameInCheck } from "../page/uploads.js";
+import { componentSection, kinSections } from "./compound.js";
 import { implausibleNote } from "./implausible.js";
-import { headline, materialBadge, materialReason, toneOf } from "./materials.js";
+import { answerOf, materialBadge, materialReason, toneOf } from "./materials.js";
 import { portraits } from "./portraits.js";
 import { confirmedNote, copiedNote, relativeCard } from "./relatives.js";
 import { ruler } from "./ruler.js";
@@ -49,32 +50,38 @@ function cards(title, all, one, many) {
   return all.length > 0 && h(".cards", section(title, all.slice(0, CARDS_OPEN), more, unprinted));
 }
 
-/** The material leads, where one was looked for, and the likeness in geometry comes second. */
-function finding(structure, result) {
-  const { parameters, structures } = result;
+function finding(structure, { parameters, structures }) {
   const [first, sameForm] = [structures[structure.duplicate_of], structures[structure.same_material_as]];
   const repeats = (first ?? sameForm) && h("p.caution", first ? "It repeats " : "It is the same form as ", h("span.id", (first ?? sameForm).name), " of the same upload.");
   if (!structure.verdict) return h("section.verdict.doubtful", h("div", h("h2", "Nothing was searched"), h("p", NOTHING_SEARCHED), repeats));
-  const geometry = (tag) => [h(tag, titleOf(structure)), h("p", reasonOf(structure, result)), homometricNote(structure)];
-  const scale = ruler(structure.neighbors, parameters);
-  if (!structure.material) {
-    const unasked = h("p.note", "This check compared distances only, so it does not say whether the material is known.");
-    return h(`section.verdict.${toneOf(structure)}`, h("div", badge(structure.verdict), geometry("h2"), repeats, unasked), scale);
-  }
-  const filter = filterText(parameters);
+  const [filter, { material, compound }] = [filterText(parameters), structure];
   return h(
-    `section.verdict.twofold.${toneOf(structure)}`,
+    `section.verdict.answer.${toneOf(structure)}`,
     h(
       ".material",
-      h("p.question", "Material ", materialBadge(structure)),
-      h("h2", headline(structure)),
-      h("p", materialReason(structure, parameters)),
+      h("h2", answerOf(structure)),
+      h("p.question", material ? ["Material ", materialBadge(structure)] : badge(structure.verdict), compound && ` · Compound: ${compound}`),
+      material ? h("p", materialReason(structure, parameters)) : h("p.note", "This check compared distances only, so it does not say whether the material is known."),
       filter && h("p.note", `Only entries ${filter} were searched.`),
-      copiedNote(structure.relatives),
+      copiedNote(structure.relatives ?? []),
       repeats,
     ),
-    h(`.likeness.${structure.verdict}`, h("p.question", "Geometry ", badge(structure.verdict)), geometry("h3"), scale),
   );
+}
+
+const likeness = (structure, result) =>
+  structure.verdict &&
+  section(
+    "Is it a copy?",
+    h(`.likeness.${structure.verdict}`, h("div", h("p.question", "Geometry ", badge(structure.verdict)), h("h3", titleOf(structure)), h("p", reasonOf(structure, result)), homometricNote(structure)), ruler(structure.neighbors, result.parameters)),
+  );
+
+/** Beside a material, the nearest by distance say little. */
+function nearest({ neighbors, material }, parameters, comparing) {
+  if (!neighbors.length) return null;
+  const table = neighborTable(neighbors, parameters, comparing);
+  const span = `${counted(neighbors.length, "nearest entry", "nearest entries")} by distance, up to ${length(neighbors.at(-1).distance, parameters.invariant)} away`;
+  return h(".nearest", section("Nearest neighbours", material ? h("details", h("summary", span), table) : table));
 }
 
 function readersNotes(warnings) {
@@ -95,11 +102,12 @@ export function report(api, job, place) {
   const comparing = (entry) =>
     address(["compare"], { a: upload, b: reference(entry), invariant, threshold, points: entry.points ?? points, ...(align && limitsSet({ max_strain, max_shift })) });
   const [relatives, matches] = [structure.relatives ?? [], matchesByDistance(structure)];
-  const [best, closest] = [relatives[0], matches[0] ?? structure.neighbors[0]];
+  const kin = structure.other_forms?.[0] ?? structure.related_compounds?.[0];
+  const [best, closest] = [relatives[0], matches[0] ?? kin ?? structure.neighbors[0]];
   const isOne = best && closest && reference(best) === reference(closest);
   const ways = [
     best && !(isOne && matches.length) && [best, "Compare with the relative"],
-    closest && (matches.length > 0 || !best) && [closest, matches.length ? "Compare with the match" : "Compare with the nearest"],
+    closest && (matches.length > 0 || !best) && [closest, `Compare with the ${matches.length ? "match" : "nearest"}`],
   ];
   const collection = closest?.collection ?? searched[0]?.collection;
   const onMap = address(["maps"], { collection, kind: "density", mark: upload, points });
@@ -119,12 +127,15 @@ export function report(api, job, place) {
     ),
     portraits(api, job, place, best ?? closest, best ? "Its relative" : matches.length ? "Its match" : "The nearest"),
     cards("Relatives: entries that can be laid on it", relatives.map((relative) => relativeCard(relative, comparing)), "relative", "relatives"),
+    kinSections(structure, comparing),
+    componentSection(api, structure, collection),
     sameCellSection(structure, comparing),
+    likeness(structure, job.result),
     cards("Matches: entries with its distances", matches.map((match) => evidence(match, invariant, comparing)), "match", "matches"),
     h(
       ".closing",
       readersNotes(structure.warnings),
-      structure.neighbors.length > 0 && h(".nearest", section("Nearest neighbours", neighborTable(structure.neighbors, parameters, comparing))),
+      nearest(structure, parameters, comparing),
     ),
   ];
 }

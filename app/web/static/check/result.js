@@ -8,10 +8,8 @@ import { address, trail } from "../page/links.js";
 import { announce } from "../page/states.js";
 import { count, counted, method, moment, unitOf } from "../page/text.js";
 import { batch } from "./batch.js";
-import { IMPLAUSIBLE } from "./implausible.js";
-import { headline, isImplausible } from "./materials.js";
+import { answerOf } from "./materials.js";
 import { report } from "./report.js";
-import { titleOf, VERDICTS } from "./verdicts.js";
 
 function record(api, job, service) {
   const { searched, parameters } = job.result;
@@ -41,8 +39,6 @@ export async function resultView({ api, service, parts: [id, place], follow }) {
   const structure = structures[Number(place ?? 0)];
   if (!structure) throw new Problem({ title: "Not found", detail: "The check has no such structure." });
   if (isBatch) steps.push(["Whole upload", address(["check", id])]);
-  const geometry = structure.verdict ? [`${VERDICTS[structure.verdict].word}. `, titleOf(structure)] : "Nothing was searched";
-  const said = [isImplausible(structure) && `${IMPLAUSIBLE}. `, structure.material && [headline(structure), ". "], geometry, "."];
-  announce(h("p", said).textContent);
+  announce(h("p", structure.verdict ? answerOf(structure) : "Nothing was searched.").textContent);
   return [trail(...steps), report(api, job, Number(place ?? 0)), record(api, job, service)];
 }

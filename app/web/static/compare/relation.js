@@ -20,7 +20,7 @@ function titleOf({ relation, undecided, parameters }) {
 }
 
 export function relationLead(comparison) {
-  const { relation, relation_summary, relation_flags, summary, undecided, parameters, a, b } = comparison;
+  const { relation, relation_summary, relation_flags, summary, undecided, overlay, parameters, a, b } = comparison;
   const areCrystals = [a, b].every(({ periodicity, dimension }) => periodicity >= 2 && dimension === 3);
   const title = areCrystals && titleOf(comparison);
   return h(
@@ -28,6 +28,7 @@ export function relationLead(comparison) {
     title && h("h2", title),
     h("p.summary", sentence(relation_summary ?? summary)),
     title && !relation && !undecided && h("p.quiet", `No pairing of their atoms stays within ${limitText(parameters)}.`),
+    overlay && relation && h("p.overlaid", `${overlay.overlaid} of ${overlay.of} molecules overlay`, overlay.rmsd !== null && `, with an RMSD of ${inAngstrom(overlay.rmsd)}`, "."),
     undecided && h("p.caution", "The search reached its limit of work, so a closer relation may have been missed."),
     isCopied({ flags: relation_flags }) && copiedWarning(),
     flagList([...relation_flags, ...comparison.flags]),
@@ -45,7 +46,7 @@ export function alignmentFacts({ alignment, space_groups, changes = [], transfor
     explained("Strain", inPercent(strain), "The most that any direction stretches or shrinks, at equal volume."),
     explained("Largest shift", inAngstrom(max_shift), "The farthest that an atom lies from its partner, once the cells are made equal."),
     explained("Typical shift", inAngstrom(rms_shift), `The root mean square over ${counted(pairs.length, "pair")} of atoms.`),
-    rmsd_15 !== null && explained("RMSD₁₅", inAngstrom(rmsd_15), "The root mean square deviation of a cluster of 15 molecules."),
+    rmsd_15 !== null && explained("RMSD₁₅", inAngstrom(rmsd_15), "The root mean square deviation of a cluster of 15 molecules. Unlike the shifts, it takes in the change of cell."),
     ours !== theirs && ["Cells", `${counted(ours, "primitive cell")} of A on ${count(theirs)} of B`],
     transformation && explained("Axes", transformation.text, "The axes of B’s file, in terms of A’s."),
     space_groups && explained("Symmetry", space_groups[0] === space_groups[1] ? `Both ${space_groups[0]}` : `A ${space_groups[0]}, B ${space_groups[1]}`, "Found from the atoms, whatever the files state."),

@@ -35,7 +35,7 @@ function filter(label, name, choices, query, changed) {
 
 function jobLink({ id, kind, collections, options, first_file }) {
   const names = collections.join(", ");
-  const sought = options.by === "form" ? "by form" : `within ${options.threshold ?? 0.01}${unitOf(options.invariant)}`;
+  const sought = (options.by ?? "distance") !== "distance" ? `by ${options.by}` : `within ${options.threshold ?? 0.01}${unitOf(options.invariant)}`;
   const [parts, title, detail] = {
     check: [["check", id], `Check against ${names || "all collections"}`],
     import: [["imports", collections[0], id], `Import into ${names}`],

@@ -14,7 +14,7 @@ const FORMULAS_LISTED = 3;
 export const comparing = (a, b, parameters) =>
   compareLink(b, address(["compare"], { a: reference(a), b: reference(b), ...comparisonOptions(parameters) }));
 
-function summary({ size, representative, members, pairs, min_distance, max_distance, flags, reviews }, { invariant }) {
+function summary({ size, representative, members, pairs, forms, min_distance, max_distance, flags, reviews }, { invariant }) {
   const formulas = [...new Set(members.map((member) => member.written_formula ?? member.formula))];
   const listed = formulas.slice(0, FORMULAS_LISTED).map((text, n) => [n > 0 && ", ", formula(text)]);
   const span = `${distance(min_distance) === distance(max_distance) ? "" : `${distance(min_distance)} to `}${length(max_distance, invariant)}`;
@@ -23,7 +23,7 @@ function summary({ size, representative, members, pairs, min_distance, max_dista
     "summary",
     h("span.what", h("strong.id", representative.id), representative.name && ` ${representative.name}`, ` and ${counted(size - 1, "other")}`, h("small", listed, formulas.length > FORMULAS_LISTED && ", …")),
     h("span.flags", flagTags(flags)),
-    h("span.apart", span, h("small", counted(pairs, "pair"))),
+    h("span.apart", forms ? counted(forms, "form") : span, h("small", counted(pairs, "pair"))),
     h("span.states", states.map((state) => stateTag(state, pairs > 1 ? `${count(reviews[state])} ${STATES[state].toLowerCase()}` : undefined))),
   );
 }
@@ -36,8 +36,9 @@ export function groupCard(group, isFirst, { api, service, job, act }) {
   const columns = [
     ["Entry", (member) => [named(member), h("small.narrow", written(member))]],
     ["Formula", written, "wide"],
+    group.forms && ["Form", (member) => member.form + 1, "number"],
     ["", action, "action"],
-  ];
+  ].filter(Boolean);
   const queue = address(["scans", job.id, "review"], { group: group.group, review: reviews.open ? null : "all" });
   const button = (text, request) => service.rights !== "read" && h("button", { onclick: () => act(request(api, job.id, group)) }, text);
   const card = h(
@@ -47,7 +48,7 @@ export function groupCard(group, isFirst, { api, service, job, act }) {
     pagedTable(`Group of ${representative.id}`, columns, members, 10),
     h(
       ".actions",
-      h("a.button", { href: queue }, group.pairs > 1 ? "Review its pairs" : "Review the pair"),
+      group.pairs > 0 && h("a.button", { href: queue }, group.pairs > 1 ? "Review its pairs" : "Review the pair"),
       reviews.open > 0 && button("Decide the whole group…", decideGroup),
       reviews.duplicate + reviews.distinct > 0 && button("Reopen…", reopenGroup),
     ),

@@ -3,7 +3,7 @@
 import { OPTIONS } from "../browse/scanning.js";
 import { field, select, typedIn } from "../page/controls.js";
 import { h } from "../page/dom.js";
-import { filterText, symbolsIn } from "../page/filters.js";
+import { filterText, limitsSet, symbolsIn } from "../page/filters.js";
 import { entryLink } from "../page/links.js";
 import { length, provenance } from "../page/text.js";
 
@@ -26,10 +26,11 @@ export const scanPath = (id) => `scans/${encodeURIComponent(id)}`;
 export const named = (entry) => [h("span.quiet.id", `${entry.collection}/`), entryLink(entry), h("small", [entry.authors, provenance(entry)].filter(Boolean).join(" · "))];
 export const flagTags = (flags) => flags.map((flag) => h(`span.tag.${FLAGS[flag]?.[1] ?? "plain"}`, FLAGS[flag]?.[0] ?? flag));
 export const stateTag = (state, text = STATES[state]) => h(`span.state.is-${state}`, text);
-export const measureOf = ({ by }) => (by === "form" ? "Typical shift" : "Distance");
+export const isAligned = ({ by = "distance" }) => by !== "distance";
+export const measureOf = (parameters) => (isAligned(parameters) ? "Typical shift" : "Distance");
 
 /** The options with which a comparison agrees with the scan. */
-export const comparisonOptions = (parameters) => Object.fromEntries(OPTIONS[parameters.by ?? "distance"].map((name) => [name, parameters[name]]));
+export const comparisonOptions = (parameters) => limitsSet(Object.fromEntries(OPTIONS[parameters.by ?? "distance"].map((name) => [name, parameters[name]])));
 
 /** As an address or the form has them. */
 export const siftingOf = (values) => typedIn(values, "review", "flags", "max_distance", "formula", "elements", "system", "order", "group");

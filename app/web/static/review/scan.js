@@ -11,7 +11,7 @@ import { announce, empty, failed, load } from "../page/states.js";
 import { pagedTable, table } from "../page/tables.js";
 import { count, counted, distance, headed, method, moment, percent, unitOf, written } from "../page/text.js";
 import { comparing, groupCard } from "./groups.js";
-import { asOptions, flagTags, named, scanPath, siftingFields, siftingOf, STATES, stateTag } from "./pairs.js";
+import { asOptions, flagTags, isAligned, named, scanPath, siftingFields, siftingOf, STATES, stateTag } from "./pairs.js";
 
 const PAGE = 10;
 const DOWNLOADS = [["pairs", "csv", "Pairs as CSV"], ["groups", "csv", "Groups as CSV"], ["pairs", "jsonl", "Pairs as JSON Lines"]];
@@ -36,7 +36,7 @@ function pairTable(pairs, parameters) {
     ["Typical shift (Å)", (pair) => [pair.rms_shift.toFixed(3), unit(unitOf())], "number"],
     ["Largest shift (Å)", (pair) => pair.max_shift.toFixed(3), "number wide"],
   ];
-  const measures = parameters.by === "form" ? aligned : [[headed("Distance", parameters.invariant), (pair) => [distance(pair.distance), unit(unitOf(parameters.invariant))], "number"]];
+  const measures = isAligned(parameters) ? aligned : [[headed("Distance", parameters.invariant), (pair) => [distance(pair.distance), unit(unitOf(parameters.invariant))], "number"]];
   const columns = pairColumns(parameters, ["Flags", (pair) => flagTags(pair.flags)], ...measures, ["Decision", (pair) => stateTag(pair.review)]);
   return h(".stacked", table("Pairs", columns, pairs));
 }
@@ -53,7 +53,8 @@ async function progress(api, { id, result }) {
 function reviewing(api, service, job, query) {
   const { parameters, note, unexamined } = job.result;
   const [tally, start, outcome] = [h("div"), h(".actions"), h(".said", { role: "status" })];
-  let sifting = siftingOf(query);
+  // A family may have no pair to decide.
+  let sifting = { ...(parameters.by === "compound" && { review: "all" }), ...siftingOf(query) };
   const listing = (what, show) => {
     const fetch = (page) => api.get(`${scanPath(job.id)}/${what}`, { ...asOptions(sifting), ...page });
     return fetchedPages({ what, name: what, size: PAGE, fetch, show });
@@ -81,7 +82,7 @@ function reviewing(api, service, job, query) {
     pairSection.hidden = !total;
     return pairTable(listed, parameters);
   });
-  const pairSection = section("Pairs", pairs, parameters.by === "form" && h("p.note", SHIFTS));
+  const pairSection = section("Pairs", pairs, isAligned(parameters) && h("p.note", SHIFTS));
   const submit = (values) => {
     remember({ ...(sifting = siftingOf(values)), unfolded: null });
     for (const part of [start, outcome]) fill(part);
@@ -111,8 +112,8 @@ export async function scanView({ api, service, parts: [id], query, follow }) {
   const { result } = job;
   const { parameters, pairs } = result;
   const [path, outcome] = [scanPath(id), h("div")];
-  const byForm = parameters.by === "form";
-  const title = `${counted(pairs, "pair")} ${byForm ? "of one form" : `within ${parameters.threshold}${unitOf(parameters.invariant)}`}`;
+  const [byForm, byCompound] = [isAligned(parameters), parameters.by === "compound"];
+  const title = byCompound ? `${counted(result.groups, "compound")} with more than one entry` : `${counted(pairs, "pair")} ${byForm ? "of one form" : `within ${parameters.threshold}${unitOf(parameters.invariant)}`}`;
   const how = byForm ? `Two entries are one form if they can be laid on each other, like atom on like, within ${limitText(parameters)}, and are not phases of different symmetry` : method(parameters);
   const names = result.searched.map(({ collection }) => collection).join(", ");
   const buttons = DOWNLOADS.map(([what, format, text]) => {
@@ -123,10 +124,10 @@ export async function scanView({ api, service, parts: [id], query, follow }) {
     ["With a match", count(result.entries_with_match)],
     ["Groups", count(result.groups)],
     ["Largest group", count(result.largest_group)],
-    [byForm ? "Unique materials" : "Unique entries", count(result.unique)],
+    [byCompound ? "Compounds" : byForm ? "Unique materials" : "Unique entries", count(result.unique)],
     !byForm && ["Pairs of unlike composition", percent(result.different_composition_share)],
   ];
-  const content = pairs
+  const content = result.groups
     ? [facts(figures, "figures"), reviewing(api, service, job, query)]
     : byForm
       ? empty("No form was found twice", "Larger limits find looser likenesses.")
@@ -142,7 +143,7 @@ export async function scanView({ api, service, parts: [id], query, follow }) {
       facts([
         ["Scanned", moment(job.finished_at)],
         linkRow(api, service, job, address(["scans", id])),
-        pairs > 0 && ["Whole scan", [h(".actions", buttons), outcome]],
+        result.groups > 0 && ["Whole scan", [h(".actions", buttons), outcome]],
       ]),
     ),
   ];

@@ -1,0 +1,96 @@
+"""All that a check found of one structure, in one sentence."""
+
+from collections.abc import Iterator, Sequence
+
+from app.operations.checks.compounds import Family
+from app.operations.checks.materials import Related
+from app.operations.checks.models import CheckedStructure
+from app.operations.comparisons.explanation.relation_wording import Other, relation_in_brief
+from app.operations.comparisons.explanation.wording import listed
+from app.operations.comparisons.tolerances import DUPLICATE
+from app.search.neighbors import Hit
+from app.service.facts import how_known
+
+NOTHING_SEARCHED = "There was no entry to compare it with, so it is not called new."
+_NUMBERS = "one two three four five six seven eight nine ten".split()  # noqa: SIM905
+_OPENINGS = {
+    "same_form": "A known material",
+    "distortion": "A known compound",
+    "ordering": "A known structure",
+    "compound": "Made from a known compound",
+    "type": "A known structure type",
+}
+
+
+def impossible(reasons: Sequence[str]) -> str:
+    reason = reasons[0].partition(". ")[0].rstrip(".")
+    if reason.startswith(("The ", "Two ")):
+        reason = reason[0].lower() + reason[1:]
+    return f"It cannot be a crystal, since {reason}."
+
+
+def answer_for(
+    structure: CheckedStructure,
+    related: Sequence[Related],
+    family: Family | None,
+    hits: Sequence[Hit],
+) -> str:
+    """`related` has every entry behind its material, and `hits` those behind its verdict."""
+    if family is None:
+        copy = next(_likeness(structure, related, hits), "no entry has its geometry")
+        return f"By distances alone, {copy}."
+    clauses = [_material(structure, related, family)]
+    if structure.structure_type and structure.material != "substituted":
+        clauses.append(f"it is of the {structure.structure_type} type")
+    return "; ".join([*clauses, *_likeness(structure, related, hits)]) + "."
+
+
+def _material(structure: CheckedStructure, related: Sequence[Related], family: Family) -> str:
+    if structure.material == "undecided":
+        return "Undecided: a limit of work cut the search short, so it may be known"
+    formula = structure.details.written_formula or structure.formula
+    held = [
+        f"{name} holds {_NUMBERS[count - 1] if count <= len(_NUMBERS) else f'{count:,}'}"
+        for name, count in family.entries.items()
+    ]
+    new_form = f"A new form of {formula}, of which {listed(held)}"
+    if not related:
+        if held:
+            return new_form
+        for kin in family.related_compounds[:1]:
+            entry = Other(f"{kin.collection}/{kin.id}", kin.written_formula or "", True, kin.name)
+            return f"A new compound, related to {entry.named()}"
+        is_a_copy = structure.verdict != "novel"
+        return (
+            "No entry aligns with it"
+            if is_a_copy
+            else "A new material: no entry has its structure or its compound"
+        )
+    best, first = structure.relatives[0], related[0]
+    brief = relation_in_brief(best, first.relation, first.other)
+    if best.derived_from and held:
+        return f"{new_form}: {brief}"
+    known = how_known(
+        each.label for each in (related if structure.material == "known" else [first])
+    )
+    if known != "known":
+        brief += f", {known}" if structure.material == "known" else f"; that entry is {known}"
+    return f"{_OPENINGS[best.derived_from or best.relation]}: {brief}"
+
+
+def _likeness(
+    structure: CheckedStructure, related: Sequence[Related], hits: Sequence[Hit]
+) -> Iterator[str]:
+    """The evidence of copying."""
+    best = related[0].other.name if related else None
+    entries = [Other.entry(hit.collection, hit.label) for hit in hits]
+    if entries and structure.verdict in ("duplicate", "near_duplicate"):
+        # A simple structure has the distances of many, so its own compound comes first.
+        entry = next((each for each in entries if each.name == best), entries[0])
+        is_exact = hits[entries.index(entry)].distance <= DUPLICATE
+        whose = "that entry" if entry.name == best else entry.named()
+        yield f"its geometry is {'' if is_exact else 'nearly '}that of {whose}"
+    elif entries and structure.material != "known":
+        yield f"without hydrogen and minor disorder, it is much like {entries[0].named()}"
+    if any("copied_coordinates" in each.flags for each in structure.relatives[:1]):
+        yield "its coordinates may be copied"
