@@ -5,7 +5,7 @@ import pytest
 
 import xtalike
 from app.operations.comparisons.overlay import aligned_cif
-from tests.api.requests import problem
+from tests.api.requests import problem, put
 from tests.materials import compared, in_p1, quartz, read, rutile, salt
 from tests.structure_files import example, write_files
 
@@ -51,6 +51,13 @@ def test_the_blocks_of_the_cif_lie_on_each_other_and_a_keeps_its_hand(sign):
     assert ("mirror image" in text) == (sign < 0)
     first = text.partition("# Structure B")[0].encode()
     assert not compared(quartz(), first).alignment.mirrored
+
+
+def test_a_shared_comparison_says_who_may_see_it(http, collection):
+    put(http, collection, "x", salt())
+    job = http.post("/v1/comparisons", files={"a": salt()}, data={"b_id": f"{collection}/x"}).json()
+    assert job["shared_within"] is None
+    assert http.patch(f"/v1/jobs/{job['id']}?shared=true").json()["shared_within"] == [collection]
 
 
 def test_the_cif_over_http_in_the_command_and_in_the_client(served, tmp_path):

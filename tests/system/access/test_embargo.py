@@ -1,7 +1,8 @@
 import re
 
+from app.formats.cells import cell_parameters
 from tests.api.requests import checked, post_import, problem, put, result_of
-from tests.structure_files import disguised_cif, random_cif, random_files
+from tests.structure_files import disguised_cif, random_cif, random_files, seeded_crystal
 from tests.system.access.keyring import client_with
 from tests.system.access.test_keys import OPERATIONS
 
@@ -37,6 +38,9 @@ def everything_tried(client, job):
         yield put(client, "open", "copy", copy, on_match="reject", **options)
         yield put(client, "open", "twin", random_cif(1), on_match="reject", **options)
         yield client.delete("/v1/collections/open/structures/copy")
+    cell = ",".join(map(str, cell_parameters(seeded_crystal(SECRET).cell)))
+    for options in ({}, {"collections": "hidden"}):
+        yield client.get("/v1/cells", params={"cell": cell, **options})
     for id in (f"hidden/r{SECRET}", "hidden/none"):
         yield client.post("/v1/comparisons", params={"a_id": id, "b_id": "open/r1"})
         yield client.post("/v1/comparisons", data={"a_id": "open/r1", "b_id": id})
