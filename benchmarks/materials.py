@@ -93,15 +93,18 @@ def _against_the_materials_project(workspace: Workspace, crystals: dict[str, Cry
         found, [{each.name} for each in originals], "Substituted copies that list their original"
     )
     claims, typed = [], 0
+    parents = sum({r.derived_from for r in s.relatives} == {"compound"} for s in found)
     for original, copy, structure in zip(originals, copies, found, strict=True):
-        for best in structure.relatives[:1]:
+        # An end member comes first, and need not be of one type with it.
+        for best in [r for r in structure.relatives if r.derived_from != "compound"][:1]:
             entry = crystal_of(
                 catalogue.get_original(service, Reference(collection="mp", id=best.id))
             )
             typed += related(entry, original) is not None
-            if structure.material == "substituted" and structure.atoms <= LARGEST_CONFIRMED:
+            is_one_for_one = best.changes and all(change.share == 1 for change in best.changes)
+            if is_one_for_one and structure.atoms <= LARGEST_CONFIRMED:
                 claims.append((crystal_of(File("copy.cif", copy)), entry))
-    print(f"Their best relative has the original's structure type: {typed} of {len(found)}")
+    print(f"Given the original's structure type, or else a parent: {typed}, {parents}")
     matcher = StructureMatcher(attempt_supercell=True)
     confirmed = sum(
         bool(matcher.fit_anonymous(*map(as_structure, pair))) for pair in claims[:CONFIRMED]

@@ -113,9 +113,7 @@ def _mofs(workspace: Workspace) -> None:
     named = 0
     for row, each in zip(rows, _checked(workspace, "mofs", held, uploads, 1), strict=True):
         named += Path(row["framework"]).stem in [r.id for r in each.relatives]
-        print(
-            f"  {row['file']}: {each.material}, {each.compound}. {[r.summary for r in each.relatives]}"
-        )
+        print(f"  {row['file']}: {each.answer}")
     print(f"Uncleaned MOFs that name their framework: {named} of {len(rows)}")
 
 
@@ -148,8 +146,8 @@ def _overlays(workspace: Workspace) -> None:
     partial = (ours - theirs)[(ours < 15) & (theirs < 15)]
     print(
         f"Overlays of {len(pairs)} pairs: all 15 or not, as oxtalign has it, for "
-        f"{((ours == 15) == (theirs == 15)).sum()}; ours alone {((ours == 15) > (theirs == 15)).sum()}; "
-        f"of {len(partial)} partial counts, ours less its: {sorted(Counter(partial.tolist()).items())}; "
+        f"{((ours == 15) == (theirs == 15)).sum()}; of {len(partial)} partial counts, "
+        f"ours less its: {sorted(Counter(partial.tolist()).items())}; "
         f"ms for a pair, ours and its with reading: {(seconds / len(pairs) * 1e3).round(1)}"
     )
 

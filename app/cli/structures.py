@@ -158,7 +158,7 @@ def check(
         raise unusable(
             [FileFailure(**{"cause": "unreadable", **each}) for each in result["failures"]]
         )
-    show("check", result, as_json)
+    show("check", result if as_json else result | {"unfolded": nearest}, as_json)
     if refused := refusing.refused_in(summary):
         tell(f"Refused: {', '.join(f'{count:,} {kind}' for kind, count in refused.items())}.")
     if summary["failures"] or summary.get("nothing_searched"):

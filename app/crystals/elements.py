@@ -1,5 +1,7 @@
 """What the rules need to know of each element."""
 
+import math
+
 import gemmi
 
 from app.crystals.composition import ELEMENTS, UNKNOWN
@@ -35,6 +37,10 @@ Cm 1.3 Bk 1.3 Cf 1.3 Es 1.3 Fm 1.3 Md 1.3 No 1.3 Lr 1.3
 ELECTRONEGATIVITY = dict(zip(_PAULING[::2], map(float, _PAULING[1::2]), strict=True))
 # Off the scale, so that they are like each other alone.
 ELECTRONEGATIVITY |= dict.fromkeys(NOBLE_GASES, 6.0)
+
+
+def electronegativity_gap(a: str, b: str) -> float:
+    return round(abs(ELECTRONEGATIVITY.get(a, math.nan) - ELECTRONEGATIVITY.get(b, math.nan)), 2)
 
 
 def covalent_radius(element: str) -> float:

@@ -1,6 +1,5 @@
 """Which elements of a crystal a chemist would let share a site."""
 
-import math
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 from itertools import combinations
@@ -9,7 +8,13 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from app.crystals.composition import RANK, UNKNOWN
-from app.crystals.elements import ANION_FORMERS, ELECTRONEGATIVITY, NON_METALS, ORGANIC
+from app.crystals.elements import (
+    ANION_FORMERS,
+    ELECTRONEGATIVITY,
+    NON_METALS,
+    ORGANIC,
+    electronegativity_gap,
+)
 from app.crystals.forms import tolerances
 from app.crystals.forms.motif import Motif, in_lowest_terms
 from app.crystals.forms.shells import shells_of
@@ -34,10 +39,6 @@ def _pull(element: str) -> float:
     return ELECTRONEGATIVITY.get(element, 0) + 10 * (element in ANION_FORMERS)
 
 
-def _gap(a: str, b: str) -> float:
-    return round(abs(ELECTRONEGATIVITY.get(a, math.nan) - ELECTRONEGATIVITY.get(b, math.nan)), 2)
-
-
 class Sharing:
     def __init__(self, skeleton: Motif, shares: Mapping[str, float], is_organic: bool) -> None:
         self._skeleton, self._shares, self._is_organic = skeleton, shares, is_organic
@@ -54,7 +55,8 @@ class Sharing:
         # Another atom in an organic backbone makes another molecule, and no solid solution.
         if UNKNOWN in (a, b) or (self._is_organic and not ORGANIC.isdisjoint((a, b))):
             return False
-        gap, is_near = _gap(a, b), _gap(a, b) <= tolerances.NEAR_ELECTRONEGATIVITY
+        gap = electronegativity_gap(a, b)
+        is_near = gap <= tolerances.NEAR_ELECTRONEGATIVITY
         if is_near and ANION_FORMERS.isdisjoint((a, b)):
             return True
         dopant, host = sorted((a, b), key=self._shares.__getitem__)

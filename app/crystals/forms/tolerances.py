@@ -85,6 +85,10 @@ NEAR_ELECTRONEGATIVITY = 1.0
 NEAR_CATIONS = 1.5
 """Likewise for two metals among anions, where size and charge decide: Na with Bi, Li with Ru."""
 
+MOST_CHANGED, SOLID_SOLUTION = 1 / 3, 0.5
+"""A compound with more of its atoms changed lends only its structure, unless each newcomer is this
+near in electronegativity to what it replaces."""
+
 DILUTE = 1 / 16
 """Of all atoms. So little of an element is a dopant, however unlike its host it is."""
 

@@ -3,7 +3,7 @@
 from itertools import combinations, permutations
 
 from app.crystals.composition import RANK
-from app.crystals.elements import ANION_FORMERS, INTERCALANTS
+from app.crystals.elements import ANION_FORMERS, INTERCALANTS, electronegativity_gap
 from app.crystals.forms import tolerances
 from app.crystals.forms.form import Form
 from app.crystals.forms.motif import Site
@@ -77,7 +77,14 @@ def is_derivative(fit: Correspondence) -> bool:
             replaced[was] = replaced.get(was, 0) + (share if was in ours else 1)
         elif atoms > few and (was or now) not in INTERCALANTS | (ours.keys() & theirs.keys()):
             return False
-    return max(replaced.values()) < 1 - 1e-9 and not has_other_volume(fit)
+    if max(replaced.values()) > 1 - 1e-9 or has_other_volume(fit):
+        return False
+    # Y₂NiHg lies on the lattice of mercury, but no one would call it an amalgam.
+    changed = sum(change.atoms for change in fit.changes) / sum(theirs.values())
+    return changed <= tolerances.MOST_CHANGED + 1e-9 or all(
+        was and now and electronegativity_gap(was, now) <= tolerances.SOLID_SOLUTION
+        for was, now, _, _ in fit.changes
+    )
 
 
 def is_antitype(fit: Correspondence) -> bool:

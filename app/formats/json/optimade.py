@@ -41,6 +41,10 @@ _MOST_OPERATORS = 3072
 _COD_NAMES = ("_cod_mineral", "_cod_commonname", "_cod_chemname")
 _COD_PLACE = ("_cod_journal", "_cod_volume", "_cod_firstpage")
 _ENERGIES = ("_oqmd_delta_e", "_alexandria_formation_energy_per_atom", "_mp_stability")
+FACT_FIELDS = (
+    *("optimization_type", *_ENERGIES, *_COD_NAMES, *_COD_PLACE, "_cod_method", "_cod_authors"),
+    *("_cod_year", "_cod_diffrpressure", "_cod_cellpressure", "_cod_robs", "_cod_rall"),
+)
 # A `hybrid` is a measured structure that was relaxed: neither a measurement nor a prediction.
 _OPTIMIZATIONS: dict[str, Origin] = {
     "experimental": "measured",

@@ -11,6 +11,7 @@ from typing import Any
 import httpx
 
 from app.formats.files import Failure, File
+from app.formats.json.optimade import FACT_FIELDS
 from app.operations.imports.ids import as_id, shortened
 from app.operations.sync.delivery import Delivery
 from app.operations.sync.fetching import Document, Provider, Refused, at
@@ -31,6 +32,7 @@ _FURTHER_FIELDS = (
     *("space_group_symbol_hall", "space_group_symbol_hermann_mauguin", "space_group_it_number"),
     "space_group_symbol_hermann_mauguin_extended",
     *("_cod_sg", "_cod_doi", "_cod_diffrtemp", "_cod_celltemp"),
+    *FACT_FIELDS,
 )
 MOST_IDLE_PAGES = 100
 MOST_FAILURES = 50

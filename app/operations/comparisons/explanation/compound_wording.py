@@ -40,11 +40,12 @@ def of_a_form(near_miss: Correspondence | None, least_strain: float, limits: Lim
     if near_miss:
         alignment = near_miss.alignment
         return (
-            f"Another form: it would take a strain of {alignment.found.strain:.0%} and shifts of up "
-            f"to {alignment.shifts.max():.2f} Å, which change the neighbours of some atoms."
+            f"Another form: it would take a strain of {alignment.found.strain:.0%} and shifts of "
+            f"up to {alignment.shifts.max():.2f} Å, which change the neighbours of some atoms."
         )
     if limits.max_strain + 0.01 < least_strain < math.inf:
-        return f"Another form: its cell alone would take a strain of at least {math.floor(100 * least_strain)}%."
+        percent = math.floor(100 * least_strain)
+        return f"Another form: its cell alone would take a strain of at least {percent}%."
     return (
         f"Another form: it would take a strain of over {limits.max_strain:.0%}, or shifts of over "
         f"{limits.max_shift:g} Å."
@@ -57,7 +58,7 @@ def of_a_relative(ours: Compound, theirs: Compound) -> str | None:
     if not shared:
         return None
     if ours.skeleton == theirs.skeleton and not ours.is_isomer_of(theirs):
-        return "The same bonds, with other stereochemistry: a stereoisomer, or a racemate beside one hand."
+        return "The same bonds, but another stereoisomer, or a racemate beside one hand."
     guests = [guest.formula for guest in theirs.guests]
     if not shared[0].formula:
         return f"A framework of the same parts, with {listed(guests) if guests else 'no guests'}."
