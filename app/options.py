@@ -42,16 +42,16 @@ PAGED = Option(
 )
 ALIGN = Option(True, "Lay crystals on each other, to tell whether the material is known.")
 STRAIN, SHIFT = 0.08, 0.6
-_OR_WIDER = "Default: {}, or more where every atom keeps its neighbours."
+_OR_WIDER = "Unless it is set, a fit in which every atom keeps its neighbours may take more."
 MAX_STRAIN = Option(
-    None,
-    f"The most that an alignment may deform a cell, at equal volume. {_OR_WIDER.format(STRAIN)}",
+    STRAIN,
+    f"The most that an alignment may deform a cell, at equal volume. {_OR_WIDER}",
     0,
     0.25,
 )
 MAX_SHIFT = Option(
-    None,
-    f"The most that it may move an atom (Å); half of it on average. {_OR_WIDER.format(SHIFT)}",
+    SHIFT,
+    f"The most that it may move an atom (Å); half of it on average. {_OR_WIDER}",
     0,
     1.5,
 )
@@ -97,6 +97,7 @@ WHERE = Option((), "Only rows of a dump with COLUMN=VALUE, or COLUMN!=VALUE; rep
 CREATE = Option(False, "Make the collection if need be, unless nothing can be imported.")
 FILTER = Option(None, 'Only entries that match an OPTIMADE filter, such as `elements HAS "Li"`.')
 DELETE_GONE = Option(False, "Delete the entries that are gone from the source.")
+NEW_ONLY = Option(False, "From a provider with no dates, fetch only the new ids.")
 SWITCH = Option(False, "Let this source take over a collection that is synced from another.")
 TIMEOUT = Option(120, "Seconds that a provider may take over one page.", 0.1, 86_400)
 ON_MATCH = Option("add", "reject checks and adds in one step, and refuses a known structure.")

@@ -23,7 +23,7 @@ def sync(
     switch: Annotated[bool, typer.Option("--switch", help=options.SWITCH.help)] = False,
     new_only: Annotated[
         bool,
-        typer.Option("--new-only", help="From a provider with no dates, fetch only the new ids."),
+        typer.Option("--new-only", help=options.NEW_ONLY.help),
     ] = False,
     ids: flags.IdSource = options.ID_SOURCE.default,
     timeout: Annotated[float, typer.Option(help=options.TIMEOUT.help)] = options.TIMEOUT.default,

@@ -30,6 +30,14 @@ def field(option: Option) -> Any:
     return Field(default, description=option.help, ge=option.least, le=option.most)
 
 
+def _limit(option: Option) -> Any:
+    """None unless it is set, since only then does it rule out a wide fit."""
+    shown: dict[str, Any] = {"default": option.default}
+    return Field(
+        None, description=option.help, ge=option.least, le=option.most, json_schema_extra=shown
+    )
+
+
 class Options(BaseModel):
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False, frozen=True)
 
@@ -40,8 +48,8 @@ class ViewOptions(Options):
 
 
 class AlignmentLimits(Options):
-    max_strain: float | None = field(options.MAX_STRAIN)
-    max_shift: float | None = field(options.MAX_SHIFT)
+    max_strain: float | None = _limit(options.MAX_STRAIN)
+    max_shift: float | None = _limit(options.MAX_SHIFT)
 
     @property
     def limits(self) -> dict[str, float]:
