@@ -9,6 +9,7 @@ from pydantic import BaseModel, Field
 from app.jobs.lifecycle import find_job, find_own_job, no_such_job
 from app.jobs.sharing import collections_behind, collections_named
 from app.service.access import LOCAL_USER, Caller
+from app.service.options import AlignmentLimits
 from app.service.service import Service
 from app.store import history, jobs, keys
 from app.store.jobs import Job
@@ -62,7 +63,7 @@ def list_jobs(
             may_change=caller.may_manage_job(job.owner, job.scope),
             collections=collections_named(job),
             first_file=job.parameters.get("first_file"),
-            options=job.parameters.get("options", {}),
+            options=_as_used(job.parameters.get("options", {})),
         )
         for job, owner in found
     ]
@@ -83,3 +84,8 @@ def mark_job(
         within = now.shared_within if shared is None else within
         history.mark_job(connection, id, now.kept if kept is None else kept, within)
     return find_job(service, caller, id)
+
+
+def _as_used(options: dict[str, Any]) -> dict[str, Any]:
+    usual = AlignmentLimits().limits
+    return {name: usual.get(name) if value is None else value for name, value in options.items()}

@@ -34,7 +34,11 @@ def _limit(option: Option) -> Any:
     """None unless it is set, since only then does it rule out a wide fit."""
     shown: dict[str, Any] = {"default": option.default}
     return Field(
-        None, description=option.help, ge=option.least, le=option.most, json_schema_extra=shown
+        default_factory=lambda: None,  # A plain None would take the place of what is shown.
+        description=option.help,
+        ge=option.least,
+        le=option.most,
+        json_schema_extra=shown,
     )
 
 

@@ -80,9 +80,8 @@ def test_the_answer_is_one_sentence_for_each_kind_of_finding(checking):
         caesium_chloride: "A new form of NaCl, of which c holds one; it is of the CsCl (B2) type.",
         salt(a=6.456): "A known compound: the structure of c/halite at another density; it is of "
         "the rock salt type.",
-        salt(
-            "K", a=6.29
-        ): "A known structure type: the structure of c/halite (NaCl), with K for Na.",
+        salt("K", a=6.29): "A known structure type: the structure of c/halite (NaCl), with K for "
+        "Na.",
         repeated(diamond(a=5.45), (2, 1, 1), ("Si", "P", 1)): "Made from a known compound: silicon "
         "(c/silicon), with P on 1 in 16 sites.",
         UNSEEN.replace(b"Si", b"Ge"): "A new material: no entry has its structure or its compound.",
@@ -144,7 +143,7 @@ def test_a_scan_by_compound_gives_families_with_their_forms(http, collection, ch
     (family,) = http.get(f"{path}/groups").json()["groups"]
     forms = {member["id"]: member["form"] for member in family["members"]}
     assert (family["forms"], forms) == (3, {"form-1": 0, "form-1-again": 0, "bare": 1, "form-2": 2})
-    assert http.get(f"{path}/groups?format=csv").text.splitlines()[0].endswith(",form")
+    assert http.get(f"{path}/groups?format=csv").text.splitlines()[0].endswith(',"form"')
 
     for id in ("form-1-again", "form-2"):
         http.delete(f"/v1/collections/{collection}/structures/{id}")

@@ -39,6 +39,8 @@ def fill(deployment):
     review = "/v1/reviews?a_id=known/rutile&b_id=known/disguised-rutile"
     http.put(review, json={"decision": "duplicate", "note": "A copy."}).raise_for_status()
     paths += [f"/v1/checks/{paged}/structures", f"/v1/jobs/{by_form}", review]
+    families = http.post("/v1/scans?by=compound").json()["id"]
+    paths += [f"/v1/jobs/{families}", f"{url}/structures?smiles=C%3DO"]
     paths += [f"{url}/structures/{id}" for id in ("rutile", "molecule", "replaced")]
     answers = {path: http.get(path).raise_for_status().json() for path in paths}
     deployment.server.stop()

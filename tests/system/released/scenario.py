@@ -107,6 +107,9 @@ COLLECTIONS = [
     request(f"GET {KNOWN}/structures?limit=2&after=germanium"),
     request(f"GET {KNOWN}/structures?id_contains=ti&elements=Ti,O"),
     request(f"GET {KNOWN}/structures?formula=ClNa"),
+    request(f"GET {KNOWN}/structures?smiles=C%3DO"),
+    request("GET /v1/molecules/drawing?smiles=CCO", read="unread"),
+    request("GET /v1/cells?cell=5.64,5.64,5.64,90,90,90&centring=F"),
     request(f"GET {KNOWN}/features?k=3", read="csv"),
     request(f"GET {KNOWN}/features?moments=2&format=npz", read="npz"),
     request(f"POST {KNOWN}/properties", "energies.csv"),
@@ -171,7 +174,9 @@ CHECKS = [
 ]
 
 GEOMETRY = [
-    request("POST /v1/comparisons", "a=rutile.cif", "b=disguised.cif"),
+    request("POST /v1/comparisons", "a=rutile.cif", "b=disguised.cif", keep={"comparison": "id"}),
+    request("GET /v1/comparisons/$comparison/cif", read="unread"),
+    request("POST /v1/comparisons?a_id=known/rock-salt&b_id=known/rock-salt&powder=true"),
     request("POST /v1/comparisons?a_id=known/rutile&b_id=known/silicon&invariant=pda&q=2&k=10"),
     request("POST /v1/comparisons", "a=no-hydrogen.cif", form={"b_id": "known/aldehyde"}),
     request("POST /v1/comparisons?homometry=true&tolerance=0.01", "a=tin.cif", "b=POSCAR"),
@@ -214,6 +219,7 @@ SCANS = [
     request("PUT /v1/scans/$scan/groups/0/review", json={"decision": "duplicate"}),
     request("DELETE /v1/scans/$scan/groups/0/review"),
     request("POST /v1/scans?by=form"),
+    request("POST /v1/scans?by=compound"),
     request("GET /v1/jobs?kind=scan"),
     request("POST /v1/scans?collections=lab&against=known&threshold=0.05&invariant=pda"),
     request(f"GET /v1/scans/{UNKNOWN_JOB}/pairs"),
@@ -264,6 +270,8 @@ COMMANDS = [
     command("check novel.cif --json", settings={"k": "50"}),
     command("neighbors known rutile --collections lab --points skeleton --json"),
     command("neighbors known missing --json --url $url"),
+    command("cells 4.59 4.59 2.96 90 90 90 --json"),
+    command("check novel.cif --refuse implausible,substituted --json"),
     command("compare rutile.cif disguised.cif --json"),
     command("compare known/rutile novel.cif -k 5 --q 1 --json --url $url"),
     command("invariants rutile.cif empty.cif -k 4 --moments 2 --json"),

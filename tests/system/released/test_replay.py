@@ -10,6 +10,22 @@ from tests.system.released.player import Player, recordings, title
 RECORDINGS = recordings()
 
 
+def corrected(then, name=None):
+    """A recorded answer, with what has since been found wrong put right."""
+    if isinstance(then, dict):
+        then = {key: corrected(each, key) for key, each in then.items()}
+        # Unrelated crystals were given substitutions, of atoms that met only by chance.
+        is_unrelated = then.get("relation") is None and "average_distance" in then
+        if is_unrelated and then["summary"].startswith("Not a match"):
+            then["substitutions"] = []
+    elif isinstance(then, list):
+        return [corrected(each) for each in then]
+    elif name in ("summary", "relation_summary") and isinstance(then, str):
+        # "A cell" meant the primitive cell.
+        return re.sub(r"a cell (?=(twice|half) as large)", "a primitive cell ", then)
+    return then
+
+
 def test_the_first_release_is_recorded():
     assert "0.1.0" in RECORDINGS
 
@@ -21,7 +37,7 @@ def test_a_release_is_answered_as_it_was(deploy, version):
     found = [
         f"{title(step)}: {change}"
         for step in recording["steps"]
-        for change in changes(step["answer"], player.play(step))
+        for change in changes(corrected(step["answer"]), player.play(step))
     ]
     assert not found, "\n".join(found)
 
