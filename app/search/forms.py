@@ -132,13 +132,17 @@ class FormTable:
             strains[self.traits["is_sheet"][rows]] = 0
         return strains
 
-    def same_compound(self, sought: Sought, limits: Limits) -> Integers:
-        """Every row that could be its form, a distortion or an ordering."""
+    def same_composition(self, sought: Sought, limits: Limits) -> tuple[Integers, Floats]:
+        """The rows whose cells are within the limits, with a lower bound on the strain of each."""
         rows = self._with_same("composition", sought.traits["composition"])
         strains = self._least_strains(
             sought, sought.outline, rows, limits.max_volume_ratio, MOST_INDEX
         )
-        rows = rows[strains <= limits.max_strain]
+        return rows[fits := strains <= limits.max_strain], strains[fits]
+
+    def same_compound(self, sought: Sought, limits: Limits) -> Integers:
+        """Every row that could be its form, a distortion or an ordering."""
+        rows, _ = self.same_composition(sought, limits)
         if self._stored and len(rows) >= _WORTH_SCREENING and not sought.traits["is_disordered"]:
             passed = self.traits["is_disordered"][rows] | self._are_sheets(sought, rows)
             pattern, counts = sought.form.skeleton.pattern, self.traits["site_counts"]

@@ -112,6 +112,11 @@ def test_ten_thousand_atoms_are_the_compound_of_their_smallest_cell():
     assert compound(large) == compound(BENZENE) and listed(large)[0][1] == 864
 
 
+def test_two_like_atoms_are_told_apart_at_once():
+    for symbol in ("C", "N", "O", "S", "Cl", "I"):
+        assert not identity_of(descriptions_of(f"[{symbol}][{symbol}]")[0]).is_cut_short
+
+
 def test_a_huge_molecule_is_cut_short_and_says_so():
     zigzag = [[1.27 * n, 0.85 * (n % 2), 0] for n in range(2100)]
     chain = in_p1(zigzag, np.diag([2680.0, 5, 5]), ["O"] + ["C"] * 2099)

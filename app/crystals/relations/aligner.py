@@ -15,6 +15,7 @@ from app.crystals.relations.pairings import (
     as_end_member,
     as_one_compound,
     as_one_type,
+    as_stretched,
     with_interstitials,
     with_other_guests,
     with_vacancies,
@@ -26,8 +27,8 @@ from app.options import RelationName
 
 SUBSTITUTIONS = (with_other_guests, as_end_member, with_vacancies, with_interstitials, as_one_type)
 _DEFAULT = Limits(options.STRAIN, options.SHIFT, math.inf)
-_WIDE_WORK = 0.02
-"""Of the work that is allowed, for wide fits besides. One that takes more is taken as none."""
+_WIDE_WORK = 0.01
+"""Of the hardest search. A wide fit that takes more is taken as none."""
 
 
 @dataclass
@@ -66,20 +67,16 @@ class Aligner:
             return Limits(strain, shift if max_shift is None else max_shift, math.inf)
 
         self.limits = limits(*_DEFAULT[:2])
-        self._wide = limits(tolerances.WIDE_STRAIN, tolerances.WIDE_SHIFT)
+        self.wide = limits(tolerances.WIDE_STRAIN, tolerances.WIDE_SHIFT)
         # Wider limits take more work, and so could leave a close match undecided.
         self._steps = list(dict.fromkeys([Limits(*map(min, self.limits, _DEFAULT)), self.limits]))
-        self.effort, self._wide_effort = Effort(searches), Effort(searches * _WIDE_WORK)
+        self.effort = Effort(searches)
         self.near_misses: list[Correspondence] = []
         """Wide fits that broke bonds."""
 
-    def widest_for(self, form: Form) -> Limits:
-        """For its own compound. Two packings of a molecule can lie within the wide limits."""
-        return self.limits if form.compound.is_molecular else self._wide
-
     def relate(self, a: Form, b: Form) -> Relation | None:
         """The closest relation that holds."""
-        found = self.same_compound(a, b)
+        found = self.same_compound(a, b) or self.best(a, b, as_stretched)
         if found and found.name != "substitution":
             return found
         relations = filter(None, (found, self.best(a, b, *SUBSTITUTIONS)))
@@ -105,17 +102,14 @@ class Aligner:
         if rules is None:
             self.effort.is_cut_short = True
             return None
-        steps = [(self.effort, limits._replace(max_volume_ratio=ratio)) for limits in self._steps]
-        if pairing.keeps_elements and not pairing.is_of_hosts and self.widest_for(a) != self.limits:
-            wide = self._wide._replace(max_volume_ratio=tolerances.MAX_VOLUME_RATIO)
-            steps.append((self._wide_effort, wide))
-        for effort, limits in steps:
+        effort, steps = self.effort, self._steps
+        if pairing.is_stretched:
+            effort, steps = Effort(_WIDE_WORK), [self.wide] * (self.wide != self.limits)
+        for limits in steps:
+            limits = limits._replace(max_volume_ratio=ratio)
             if alignment := effort.align(*patterns, rules, limits, a_is_host):
-                is_wide = effort is self._wide_effort
-                fit = Correspondence(a, b, motifs, alignment, *pairing[5:], is_wide)
+                fit = Correspondence(a, b, motifs, alignment, *pairing[5:])
                 difference, name = name_of(fit)
-                if name:
-                    return Relation(name, fit, difference)
-                self.near_misses += [fit] * fit.is_stretched
-                break
+                self.near_misses += [fit] * (fit.is_stretched and not name)
+                return Relation(name, fit, difference) if name else None
         return None

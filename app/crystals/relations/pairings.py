@@ -36,6 +36,7 @@ class Pairing(NamedTuple):
     is_of_sheets: bool = False
     keeps_elements: bool = False
     is_of_hosts: bool = False
+    is_stretched: bool = False
 
 
 Rounds = Iterator[list[Pairing]]
@@ -49,6 +50,14 @@ def as_one_compound(a: Form, b: Form) -> Rounds:
         yield _or_as_sheets(a, b, element_for_element(a.skeleton, b.skeleton))
     if a.disorder or b.disorder:
         yield list(_on_mixed_sites(a, b))
+
+
+def as_stretched(a: Form, b: Form) -> Rounds:
+    """The skeletons, within the wide limits. Two packings of a molecule can lie that close."""
+    is_molecular = a.compound.is_molecular or b.compound.is_molecular
+    if a.composition == b.composition and not is_molecular and hydrogen_amount(a, b) != "other":
+        plain, ratio = element_for_element(a.skeleton, b.skeleton), tolerances.MAX_VOLUME_RATIO
+        yield _or_as_sheets(a, b, plain._replace(max_volume_ratio=ratio, is_stretched=True))
 
 
 def with_other_guests(a: Form, b: Form) -> Rounds:

@@ -68,7 +68,7 @@ def _refine(
         for n in range(len(edges)):
             sums[edges[n, 0]] += _mixed(colours[edges[n, 1]] + np.uint64(edges[n, 2]))
         for i in range(size):
-            colours[i] = _mixed(_mixed(colours[i]) ^ sums[i])
+            colours[i] = _mixed(colours[i] + _mixed(sums[i]))
         steps[0] += size
         before, count = count, _distinct(colours, table)
         if count == before or steps[0] > 2 * MOST_STEPS:

@@ -126,7 +126,7 @@ def _unaligned(inquiry: Inquiry, nearest: Iterator[Place], listed: int) -> list[
                 for overlay, place in laid[:wanted]
             ]
         nearest = (place for _, place in laid)
-    places, limits = list(islice(nearest, wanted)), inquiry.aligner.widest_for(form)
+    places, limits = list(islice(nearest, wanted)), inquiry.aligner.limits
     kin = []
     for place in places:
         misses = (fit for fit in inquiry.aligner.near_misses if fit.b is place.form)

@@ -6,13 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.crystals.forms.tolerances import GOOD_FIT
+from app.crystals.forms.tolerances import GOOD_FIT, MAX_VOLUME_RATIO
 from app.crystals.relations.aligner import Aligner, Relation
 from app.crystals.relations.pairings import (
     Approach,
     as_end_member,
     as_one_compound,
     as_one_type,
+    as_stretched,
     with_interstitials,
     with_other_guests,
     with_vacancies,
@@ -24,7 +25,7 @@ from app.geometry.pointset import Integers
 from app.operations.checks.models import CheckOptions, Material
 from app.operations.comparisons.explanation.relation_wording import Other
 from app.options import RelationName
-from app.search.cache.pack import Label
+from app.search.cache.pack import ALL_AND_SKELETON, Label
 from app.search.forms import FormTable, Sought
 from app.search.screening import ALL_SITES, INTERSTITIALS, ONE_TYPE, VACANCIES, Candidates
 from app.service.analysis import Analysis
@@ -35,6 +36,9 @@ SEARCHES_PER_STRUCTURE = 5
 
 FEWEST_TRIED, MOST_TRIED = 5, 50
 """For a substitution, the likeliest entries that are tried, beyond the number to be listed."""
+
+MOST_STRETCHED, BOND_COLUMNS, LIKE_BONDS = 8, 3, 0.1
+"""Entries tried for a wide fit, of those whose first few mean distances differ by under a tenth."""
 
 RANKING_COLUMNS = 24
 """Of the AMD. The first two shells or so say how like two structures are at any scale."""
@@ -109,13 +113,13 @@ class Inquiry:
 def find_material(inquiry: Inquiry) -> tuple[Material, list[Related]]:
     """With all the entries found of the closest relation that holds, best first."""
     aligner, sought, tables, count = inquiry.aligner, inquiry.sought, inquiry.tables, inquiry.count
-    widest, found = aligner.widest_for(sought.form), inquiry.found
-    found += inquiry.related(lambda table: table.same_compound(sought, widest), as_one_compound)
+    limits, found = aligner.limits, inquiry.found
+    found += inquiry.related(lambda table: table.same_compound(sought, limits), as_one_compound)
     may_be_known = aligner.effort.is_cut_short
+    if not sought.form.compound.is_molecular and all(f.relation.name != "same_form" for f in found):
+        found += _stretched(inquiry)
     if all(each.relation.name == "substitution" for each in found):
-        hosts = inquiry.related(
-            lambda table: table.same_host(sought, aligner.limits), with_other_guests
-        )
+        hosts = inquiry.related(lambda table: table.same_host(sought, limits), with_other_guests)
         found += hosts or _derivatives(aligner, sought, tables, count)
         wanted = max(count - sum(each.relation.is_derivative for each in found), 0)
         if wanted and not hosts:
@@ -140,6 +144,33 @@ def _related(aligner: Aligner, sought: Sought, candidate: Candidate) -> Related 
         return None
     relation = aligner.best(sought.form, forms.table.form_at(slot), approach)
     return Related(relation, forms, slot) if relation else None
+
+
+def _stretched(inquiry: Inquiry) -> list[Related]:
+    """A wide fit takes long, so only the entries with the likest bonds and cells are tried."""
+    aligner, sought, pdd = inquiry.aligner, inquiry.sought, inquiry.analysis.pdd("all")
+    bonds, candidates = average(pdd.rows[:, :BOND_COLUMNS], pdd.counts), []
+    limits = aligner.wide._replace(max_volume_ratio=MAX_VOLUME_RATIO)
+    done = {(each.forms.collection, each.slot) for each in inquiry.found}
+    for forms in inquiry.tables:
+        slots, strains = forms.table.same_composition(sought, limits)
+        gaps = np.abs(forms.pack.amds[slots, :BOND_COLUMNS] / bonds - 1).mean(axis=1)
+        # The distances of all atoms say nothing of a crystal whose hydrogen may be missing.
+        gaps *= not sought.form.hydrogen.located
+        candidates += [
+            Candidate(gap + strain / 10, forms, slot, as_stretched)
+            for slot, gap, strain in zip(
+                slots.tolist(), gaps.tolist(), strains.tolist(), strict=True
+            )
+            if (forms.collection, slot) not in done
+            and (gap < LIKE_BONDS or _has_hydrogen(forms, slot))
+        ]
+    tried = sorted(candidates, key=lambda each: each.guess)[:MOST_STRETCHED]
+    return [related for each in tried if (related := _related(aligner, sought, each))]
+
+
+def _has_hydrogen(forms: StoredForms, slot: int) -> bool:
+    return bool(forms.pack.kinds[slot] != ALL_AND_SKELETON)
 
 
 def _derivatives(

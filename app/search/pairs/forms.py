@@ -26,7 +26,7 @@ def form_pairs(
     lineup: Lineup, owners: int, max_strain: float | None, max_shift: float | None
 ) -> Iterator[tuple[int, int, Alignment | None]]:
     """Each of the first `owners` with each later row of its form. None stands for undecided."""
-    limits = Aligner(max_strain, max_shift).widest_for
+    limits = Aligner(max_strain, max_shift).limits
     for row in np.flatnonzero(lineup.pool_sizes(range(owners))).tolist():
         form = lineup.form_at(row)
         for other in lineup.candidates(row, limits):
@@ -49,7 +49,7 @@ def form_leaders(
     lineup = Lineup(traits_at(traits, order), np.full(len(order), BOTH_SIDES, np.uint8), form_at)
     for row, place in enumerate(order.tolist()):
         aligner = new_aligner()
-        for other in lineup.candidates(row, aligner.widest_for):
+        for other in lineup.candidates(row, aligner.limits):
             ours, theirs = leaders[place], leaders[order[other]]
             if ours != theirs and _as_one_form(aligner, form_at(row), form_at(other)):
                 leaders[leaders == max(ours, theirs)] = min(ours, theirs)

@@ -103,7 +103,7 @@ class Lineup:
             sizes[row - rows.start] = len(self._pool(row))
         return sizes
 
-    def candidates(self, row: int, limits: Callable[[Form], Limits]) -> list[int]:
+    def candidates(self, row: int, limits: Limits) -> list[int]:
         """Every later row that could be its form. A form that has no pool is not decoded."""
         pool = self._pool(row)
         if not len(pool):
@@ -114,6 +114,5 @@ class Lineup:
             None,
             lambda place: self.form_at(int(pool[place])),
         )
-        form = self.form_at(row)
-        rows: list[int] = pool[table.same_compound(Sought(form), limits(form))].tolist()
+        rows: list[int] = pool[table.same_compound(Sought(self.form_at(row)), limits)].tolist()
         return rows
