@@ -45,4 +45,5 @@ def load_kernels() -> None:
     settings, files = Settings.model_construct(), [File("sample.cif", _SAMPLE)]
     compare(settings, files, files, ComparisonOptions())
     analysis = analyze_one(files, settings.k, settings, Analysis.stored_pdds)
-    run_every_search(as_query(analysis.pdd("all")), encode(analysis.form))
+    pdd = analysis.pdd("all")
+    run_every_search(pdd, as_query(pdd), encode(analysis.form))

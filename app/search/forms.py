@@ -30,7 +30,8 @@ SCANS_BEFORE_SORTING = 200
 """As many as take the time of one sort. A revision may be replaced before it has seen more."""
 _UNLIKENESS = np.array([unlikeness(places) if places else 0.0 for places in range(256)])
 _LOOKED_UP = "composition", "stoichiometry", "compound", "host"
-_WORTH_SCREENING = 3
+_ANY = Limits(np.inf, np.inf, np.inf)
+_WORTH_SCREENING = 4
 """Rows. Fewer are as soon aligned in earnest."""
 _SIDES: tuple[Literal["left", "right"], ...] = ("left", "right")
 
@@ -125,9 +126,9 @@ class FormTable:
         return rows[self.eligible[rows]]
 
     def _least_strains(
-        self, sought: Sought, outline: Singles, rows: Integers, ratio: float, index: int
+        self, sought: Sought, outline: Singles, rows: Integers, limits: Limits, index: int
     ) -> Floats:
-        strains = least_strains(outline, self.traits["outline"], rows, ratio, index)
+        strains = least_strains(outline, self.traits["outline"], rows, limits, index)
         if sought.traits["is_sheet"]:
             strains[self.traits["is_sheet"][rows]] = 0
         return strains
@@ -135,9 +136,7 @@ class FormTable:
     def same_composition(self, sought: Sought, limits: Limits) -> tuple[Integers, Floats]:
         """The rows whose cells are within the limits, with a lower bound on the strain of each."""
         rows = self._with_same("composition", sought.traits["composition"])
-        strains = self._least_strains(
-            sought, sought.outline, rows, limits.max_volume_ratio, MOST_INDEX
-        )
+        strains = self._least_strains(sought, sought.outline, rows, limits, MOST_INDEX)
         return rows[fits := strains <= limits.max_strain], strains[fits]
 
     def same_compound(self, sought: Sought, limits: Limits) -> Integers:
@@ -165,7 +164,8 @@ class FormTable:
             return rows[has_guests]
         # The outline of an entry without guests is that of its host.
         outline = outline_of(host.pattern.cell, host.pattern.repeats, len(host.pattern.kinds))
-        strains = least_strains(outline, self.traits["outline"], rows, MAX_VOLUME_RATIO, MOST_INDEX)
+        limits = limits._replace(max_volume_ratio=MAX_VOLUME_RATIO)
+        strains = least_strains(outline, self.traits["outline"], rows, limits, MOST_INDEX)
         return rows[has_guests | (strains <= limits.max_strain)]
 
     def of_its_compound(self, sought: Sought) -> Integers:
@@ -178,17 +178,17 @@ class FormTable:
         return rows[(theirs == own) | (theirs == UNKNOWN_HYDROGEN)] if own else rows
 
     def sharing_a_main(self, sought: Sought) -> Integers:
-        """Every row that could share a main molecule or a framework with it."""
-        mains, shares = self.traits["mains"].ravel(), np.zeros(self.traits["mains"].size, np.bool_)
+        """Every row of another compound that could share a main molecule or a framework."""
+        mains, shares = self.traits["mains"].ravel(), np.zeros_like(self.eligible)
         for key in sought.traits["mains"][: len(sought.form.compound.mains)]:
-            shares |= mains == key
-        rows = np.unique(np.flatnonzero(shares) // MOST_MAINS)
-        return rows[self.eligible[rows]]
+            shares[np.flatnonzero(mains == key) // MOST_MAINS] = True
+        shares[self.of_its_compound(sought)] = False
+        return np.flatnonzero(shares & self.eligible)
 
     def least_strain(self, sought: Sought, row: int) -> float:
         """That an alignment with a row of its compound would take."""
         return float(
-            self._least_strains(sought, sought.outline, np.array([row]), np.inf, MOST_INDEX)[0]
+            self._least_strains(sought, sought.outline, np.array([row]), _ANY, MOST_INDEX)[0]
         )
 
     def parents(self, sought: Sought, limits: Limits) -> Candidates:
@@ -231,7 +231,7 @@ class FormTable:
         found, guesses = [], []
         for key, outline, price in sought.types:
             rows = self._with_same("stoichiometry", key)
-            strains = self._least_strains(sought, outline, rows, np.inf, 1)
+            strains = self._least_strains(sought, outline, rows, limits, 1)
             found.append(rows[fits := strains <= limits.max_strain])
             guesses.append(strains[fits] + price)
         rows = np.concatenate(found)

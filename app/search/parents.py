@@ -124,12 +124,11 @@ def _fill_ways(
                 # An element that leaves altogether leaves alone.
                 if foreign and abs(cells * (other[0] - foreign) - sites) > _ROUNDING:
                     continue
-                volumes = outline[LOG_VOLUME] - other[LOG_VOLUME] - math.log(ratio)
-                if max_strain < np.inf and (
-                    abs(volumes) > _LOG_VOLUME_RATIO
-                    or cells * other[0] / other[others] > most_cells
-                ):
+                if max_strain < np.inf and cells * other[0] / other[others] > most_cells:
                     continue
+            volumes = outline[LOG_VOLUME] - other[LOG_VOLUME] - math.log(ratio)
+            if max_strain < np.inf and abs(volumes) > _LOG_VOLUME_RATIO:
+                continue
             if least_strain(outline, ours, other, others, ratio) > max_strain:
                 continue
             kept = _kept(counts, own, theirs, listed, cells, allowed, way)

@@ -8,11 +8,13 @@ import numpy as np
 
 from app.crystals.forms.encoding import decode, trait_columns
 from app.crystals.relations.aligner import Aligner
+from app.geometry.invariants.pdd import Pdd
 from app.geometry.tree_drawing import draw_tree
 from app.search.cache.index import Index, average_vectors
 from app.search.cache.pack import Pack, Record, extend_pack, start_pack
 from app.search.cells import encode_lattice, with_lattice
 from app.search.forms import FormTable, Sought
+from app.search.likeness import Likeness
 from app.search.neighbors import Query, nearest
 from app.search.pairs.batch import groups_in_batch
 from app.search.pairs.slabs import (
@@ -28,7 +30,7 @@ from app.search.pairs.tree import TreeSearch
 from app.search.screening import Stored
 
 
-def run_every_search(query: Query, encoded_form: bytes) -> None:
+def run_every_search(pdd: Pdd, query: Query, encoded_form: bytes) -> None:
     form, limits = decode(encoded_form), Aligner(0.0, 0.0).limits
     ends = np.arange(1, 4) * len(encoded_form)
     ends.flags.writeable = False
@@ -50,6 +52,7 @@ def run_every_search(query: Query, encoded_form: bytes) -> None:
         manifest = extend_pack(folder, empty, [records], [], revision=1, token="", next_serial=2)
         sources = Index("", Pack(folder, manifest)).sources("all")
         nearest(sources, query, "pdd", 1)
+        Likeness(pdd).gaps(sources[0].pack, np.arange(2))
         with_lattice(sources[0].pack, sources[0].eligible, cell, 0.0)
         members = [Member(sources[0], np.arange(2), 0, BOTH_SIDES)]
         axis = choose_axis(members, "pdd", 0)

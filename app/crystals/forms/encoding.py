@@ -15,7 +15,7 @@ from app.crystals.compounds.identity import digest_of
 from app.crystals.forms.form import Form
 from app.crystals.forms.hydrogen import Hydrogen
 from app.crystals.forms.motif import Motif, Site, wholly
-from app.geometry.alignment.outlines import OUTLINE_SIZE, outline_of
+from app.geometry.alignment.outlines import OUTLINE_SIZE, REPEAT_GAP, outline_of, repeat_gap
 from app.geometry.alignment.repeats import Pattern
 
 LISTED_ELEMENTS = 8
@@ -94,7 +94,8 @@ def _traits(form: Form) -> bytes:
         *[rank for _, rank in listed],
         *[int(-share * WHOLE_SHARE) for share, _ in listed],
         *sites,
-        *outline_of(cell, repeats, len(kinds)).tolist(),
+        *outline_of(cell, repeats, len(kinds)).tolist()[:REPEAT_GAP],
+        repeat_gap(form.skeleton.pattern),
         compound.stereo or key_of(form.composition + f" {hydrogen:.3f}" * (hydrogen > 0)),
         compound.constitution,
         key_of(str((form.host or form.skeleton).formula)) % 2**32,

@@ -114,7 +114,7 @@ def structure_type(form: Form, outline: Singles) -> str | None:
     if form.compound.skeleton or form.hydrogen.stated or skeleton.proportions not in _library():
         return None
     names, patterns, outlines, rules = _prototypes(skeleton.proportions)
-    strains = least_strains(outline, outlines, np.arange(len(names)), np.inf, 1)
+    strains = least_strains(outline, outlines, np.arange(len(names)), _LIMITS, 1)
     best, least = None, np.inf
     for n in np.argsort(strains, kind="stable").tolist():
         if strains[n] > min(_LIMITS.max_strain, least):

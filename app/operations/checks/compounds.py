@@ -11,13 +11,12 @@ from app.crystals.compounds.clusters import Overlay
 from app.crystals.forms.form import Form
 from app.crystals.forms.tolerances import SAME_COMPOSITION
 from app.crystals.relations.amounts import composition_gap
-from app.geometry.invariants.averages import average
 from app.geometry.pointset import Integers
 from app.operations.checks.materials import Inquiry, Related
 from app.operations.checks.models import CompoundAnswer, Kin
 from app.operations.comparisons.explanation import compound_wording
 from app.operations.comparisons.explanation.relation import report_relation
-from app.search.forms import FormTable
+from app.search.likeness import lowest
 from app.service.facts import facts_of
 from app.service.searching import StoredForms
 
@@ -72,12 +71,13 @@ def find_family(inquiry: Inquiry) -> Family:
     entries.update(name for name, slot in own if slot not in members[name])
     others = [_as_aligned(each) for each in _first(own.values(), "same_form", inquiry.count)]
     if len(others) < inquiry.count and entries.total() > len(own):
-        nearest = _nearest(inquiry, lambda forms: members[forms.collection])
+        most = len(own) + inquiry.count + MORE_OVERLAID
+        nearest = _nearest(inquiry, lambda forms: members[forms.collection], most)
         others += _unaligned(inquiry, (p for p in nearest if p.key not in own), len(others))
     hosts = [each for each in aligned.values() if each.relation.fit.is_of_hosts]
     related = [_as_aligned(each) for each in _first(hosts, "distortion", inquiry.count)]
     if len(related) < inquiry.count and inquiry.sought.form.compound.mains:
-        sharing = _sharing(inquiry, members, {*own, *((h.forms.collection, h.slot) for h in hosts)})
+        sharing = _sharing(inquiry, {*own, *((h.forms.collection, h.slot) for h in hosts)})
         related += islice(sharing, inquiry.count - len(related))
     return Family("known" if entries else "related" if related else "new", entries, others, related)
 
@@ -96,19 +96,19 @@ def _as_aligned(related: Related) -> Kin:
     return _kin(Place(related.forms, related.slot), summary)
 
 
-def _nearest(inquiry: Inquiry, rows: Callable[[StoredForms], Integers]) -> Iterator[Place]:
+def _nearest(
+    inquiry: Inquiry, rows: Callable[[StoredForms], Integers], most: int | None = None
+) -> Iterator[Place]:
     """By their average distances and the shapes of their cells, at one density."""
-    pdd, places, gaps = inquiry.analysis.pdd("all"), [], []
-    amd = average(pdd.rows, pdd.counts)
+    places, gaps = [], []
     for forms in inquiry.tables:
         places.append(slots := rows(forms))
-        theirs = forms.pack.amds[slots] * (pdd.periodic_ppc / forms.pack.ppcs[slots, None])
-        edges = forms.table.traits["outline"][slots, 1:4] - inquiry.sought.outline[1:4]
-        shapes = np.minimum(np.abs(edges).max(axis=1), OTHER_CELL)
-        gaps.append(np.abs(theirs - amd).mean(axis=1) + CELL_WEIGHT * shapes)
+        edges = np.abs(forms.table.traits["outline"].take(slots, 0) - inquiry.sought.outline).T
+        shapes = np.minimum(np.maximum(np.maximum(edges[1], edges[2]), edges[3]), OTHER_CELL)
+        gaps.append(inquiry.likeness.gaps(forms.pack, slots) + CELL_WEIGHT * shapes)
     owners = np.repeat(np.arange(len(places)), list(map(len, places)))
     slots = np.concatenate(places)
-    for n in np.argsort(np.concatenate(gaps), kind="stable"):
+    for n in lowest(np.concatenate(gaps), most or len(slots)):
         yield Place(inquiry.tables[owners[n]], int(slots[n]))
 
 
@@ -135,15 +135,11 @@ def _unaligned(inquiry: Inquiry, nearest: Iterator[Place], listed: int) -> list[
     return kin
 
 
-def _sharing(
-    inquiry: Inquiry, members: dict[str, Integers], left_out: set[tuple[str, int]]
-) -> Iterator[Kin]:
+def _sharing(inquiry: Inquiry, left_out: set[tuple[str, int]]) -> Iterator[Kin]:
     """One entry for each compound: the nearest."""
 
     def rows(forms: StoredForms) -> Integers:
-        table: FormTable = forms.table
-        sharing = forms.without_left_out(table.sharing_a_main(inquiry.sought))
-        return np.setdiff1d(sharing, members[forms.collection], assume_unique=True)
+        return forms.without_left_out(forms.table.sharing_a_main(inquiry.sought))
 
     ours, seen = inquiry.sought.form, set[tuple[int, int]]()
     for place in _nearest(inquiry, rows):

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -19,14 +20,13 @@ from app.crystals.relations.pairings import (
     with_vacancies,
 )
 from app.crystals.relations.ranking import Rank
-from app.geometry.invariants.averages import average
-from app.geometry.invariants.pdd import Pdd
 from app.geometry.pointset import Integers
 from app.operations.checks.models import CheckOptions, Material
 from app.operations.comparisons.explanation.relation_wording import Other
 from app.options import RelationName
 from app.search.cache.pack import ALL_AND_SKELETON, Label
 from app.search.forms import FormTable, Sought
+from app.search.likeness import Likeness, lowest
 from app.search.screening import ALL_SITES, INTERSTITIALS, ONE_TYPE, VACANCIES, Candidates
 from app.service.analysis import Analysis
 from app.service.searching import Search, StoredForms
@@ -95,11 +95,15 @@ class Inquiry:
     """One structure against the entries of a search."""
 
     def __init__(self, search: Search, analysis: Analysis, options: CheckOptions) -> None:
-        self.analysis, self.count = analysis, max(options.neighbors, 1)
+        self._analysis, self.count = analysis, max(options.neighbors, 1)
         self.aligner, self.sought = new_aligner(options), Sought(analysis.form)
         self.tables = search.forms(analysis.form.composition)
         self.found: list[Related] = []
         """Every relation that was met on the way, best first."""
+
+    @cached_property
+    def likeness(self) -> Likeness:
+        return Likeness(self._analysis.pdd("all"))
 
     def related(self, rows: Callable[[FormTable], Integers], approach: Approach) -> list[Related]:
         candidates = [
@@ -123,9 +127,7 @@ def find_material(inquiry: Inquiry) -> tuple[Material, list[Related]]:
         found += hosts or _derivatives(aligner, sought, tables, count)
         wanted = max(count - sum(each.relation.is_derivative for each in found), 0)
         if wanted and not hosts:
-            pdd = inquiry.analysis.pdd("all")
-            likeliest = _likeliest(tables, sought, pdd, aligner, count + MOST_TRIED)
-            found += _types(aligner, sought, likeliest, wanted)
+            found += _types(aligner, sought, _likeliest(inquiry, count + MOST_TRIED), wanted)
     if not found:
         return "undecided" if aligner.effort.is_cut_short else "new", []
     if len(found) > 1:
@@ -148,8 +150,8 @@ def _related(aligner: Aligner, sought: Sought, candidate: Candidate) -> Related 
 
 def _stretched(inquiry: Inquiry) -> list[Related]:
     """A wide fit takes long, so only the entries with the likest bonds and cells are tried."""
-    aligner, sought, pdd = inquiry.aligner, inquiry.sought, inquiry.analysis.pdd("all")
-    bonds, candidates = average(pdd.rows[:, :BOND_COLUMNS], pdd.counts), []
+    aligner, sought, candidates = inquiry.aligner, inquiry.sought, []
+    bonds = inquiry.likeness.amd[:BOND_COLUMNS]
     limits = aligner.wide._replace(max_volume_ratio=MAX_VOLUME_RATIO)
     done = {(each.forms.collection, each.slot) for each in inquiry.found}
     for forms in inquiry.tables:
@@ -222,18 +224,15 @@ def _types(
     return found
 
 
-def _likeliest(
-    tables: list[StoredForms], sought: Sought, pdd: Pdd, aligner: Aligner, count: int
-) -> list[Candidate]:
+def _likeliest(inquiry: Inquiry, count: int) -> list[Candidate]:
     """With a guess at each one's misfit, from its cell, its elements and its shortest distances."""
-    amd = average(pdd.rows[:, :RANKING_COLUMNS], pdd.counts)
-    listed: list[Candidate] = []
-    for forms in tables:
+    aligner, sought, listed = inquiry.aligner, inquiry.sought, list[Candidate]()
+    for forms in inquiry.tables:
         found = forms.table.same_type(sought, aligner.limits)
-        theirs = forms.pack.amds[:, :RANKING_COLUMNS][found.rows]
-        theirs *= pdd.periodic_ppc / forms.pack.ppcs[found.rows, None]
-        found.guesses[:] += np.abs(theirs - amd).mean(axis=1)
-        order = np.argsort(found.guesses, kind="stable")[: 2 * count]
+        if not len(found.rows):
+            continue
+        found.guesses[:] += inquiry.likeness.gaps(forms.pack, found.rows, RANKING_COLUMNS)
+        order = lowest(found.guesses, 2 * count)
         order = order[np.sort(np.unique(found.rows[order], return_index=True)[1])][:count]
         listed += _screened(aligner, sought, forms, found.at(order))
     return sorted(listed, key=lambda each: each.guess)[:count]
