@@ -1,9 +1,11 @@
-"""The speed of alignment beside pymatgen's StructureMatcher: for a pair, and for a collection."""
+"""The speed of alignment beside pymatgen's StructureMatcher, and its Rust port in ferrox."""
 
-import time
 import warnings
+from collections import Counter
+from dataclasses import replace
 from functools import partial
 
+import ferrox
 import numpy as np
 from pymatgen.analysis.structure_matcher import StructureMatcher
 from pymatgen.core import Structure
@@ -12,17 +14,13 @@ from app.crystals.crystal import Crystal
 from app.crystals.forms.form import Form, form_of
 from app.crystals.relations.aligner import Aligner, Relation
 from app.crystals.view import view_of
-from app.formats.files import File
-from app.formats.writer import write_cif
 from app.geometry.pointset import PointSet
 from app.operations.collections import catalogue
 from app.service.options import Reference
 from benchmarks.workspace import Workspace, cpu_seconds, service_of, source_of
-from tests.structure_files import write_files
-from tests.system.real_relatives import crystal_of, crystals_in, remeasured, rows_of
+from tests.system.real_relatives import crystal_of, crystals_in, rows_of
 
-SAMPLED_COMPOSITIONS = 3000
-PACKINGS, PACKING_STRAIN = 5000, 0.04
+SAMPLED_COMPOSITIONS = 2000
 
 
 def aligner() -> Aligner:
@@ -57,7 +55,13 @@ def _pairs(workspace: Workspace) -> None:
     rows = rows_of(workspace.data / "forms/pairs.tsv")
     pairs = [(crystals[row["a"]], crystals[row["b"]]) for row in rows]
 
+    port, fits = ferrox.StructureMatcher(), []
+
     def ours(a: Crystal, b: Crystal) -> float:
+        # Copies, so that nothing found for an earlier pair is used again.
+        a, b = (
+            replace(c, point_set=PointSet(c.point_set.points, c.point_set.cell)) for c in (a, b)
+        )
         return cpu_seconds(lambda: aligner().same_compound(form(a), form(b)))
 
     def theirs(a: Crystal, b: Crystal) -> float:
@@ -65,13 +69,19 @@ def _pairs(workspace: Workspace) -> None:
         _forget_reductions()
         return cpu_seconds(lambda: matcher.fit(*structures))
 
-    for side in (ours, theirs):
+    def ported(a: Crystal, b: Crystal) -> float:
+        texts = as_structure(a).to_json(), as_structure(b).to_json()
+        return cpu_seconds(lambda: fits.append(port.fit(*texts)))
+
+    sides = ours, theirs, ported
+    for side in sides:
         side(*pairs[0])
-    seconds = np.array([[side(*pair) for pair in pairs] for side in (ours, theirs)])
+    seconds = np.array([[side(*pair) for pair in pairs] for side in sides])
+    print(f"ferrox fits {Counter(r['label'] for r, f in zip(rows, fits[1:], strict=True) if f)}")
     labels = np.array([f"{row['set']}, {row['label']}" for row in rows])
     for label in ["", *np.unique(labels)]:
-        own, peer = seconds[:, np.char.startswith(labels, label)].mean(axis=1) * 1e3
-        print(f"A pair ({label or 'all'}): {own:.2f} ms against {peer:.1f} ms, {peer / own:.0f}×")
+        own, *peers = seconds[:, np.char.startswith(labels, label)].mean(axis=1) * 1e3
+        print(f"A pair ({label or 'all'}): {own:.2f} ms; the peers {np.round(peers / own, 1)}×")
 
 
 def _whole_collection(workspace: Workspace) -> None:
@@ -82,7 +92,7 @@ def _whole_collection(workspace: Workspace) -> None:
     keys = source.pack.traits["composition"][slots]
     compositions = np.unique(keys)
     sample = np.random.default_rng(0).choice(compositions, SAMPLED_COMPOSITIONS, replace=False)
-    seconds, group = [], StructureMatcher().group_structures
+    seconds, group, port = [], StructureMatcher().group_structures, ferrox.StructureMatcher()
     for key in sample:
         entries = [
             Reference(collection="mp", id=source.pack.label(slot).id) for slot in slots[keys == key]
@@ -90,36 +100,15 @@ def _whole_collection(workspace: Workspace) -> None:
         structures = [
             as_structure(crystal_of(catalogue.get_original(service, each))) for each in entries
         ]
-        seconds.append((cpu_seconds(partial(group, structures)), len(structures) > 1))
-    times, is_shared = np.array(seconds).T
-    theirs, thrifty = (
-        each.sum() * len(compositions) / len(sample) for each in (times, times * is_shared)
-    )
+        if len(structures) > 1:
+            texts = [each.to_json() for each in structures]
+            works = partial(group, structures), partial(port.group, texts)
+            seconds.append(list(map(cpu_seconds, works)))
+    theirs = np.sum(seconds, axis=0) * len(compositions) / len(sample)
     print(
         f"The Materials Project by form: {result['pairs']:,} pairs, {result['groups']:,} groups, "
-        f"{result['undecided']} undecided, in {ours:.0f} s of CPU; group_structures would take "
-        f"{theirs:.0f} s, {theirs / ours:.0f}×, or {thrifty:.0f} s, {thrifty / ours:.0f}×, if it "
-        "were spared the entries that are alone with their composition"
-    )
-
-
-def _packings(workspace: Workspace) -> None:
-    rng, roy = np.random.default_rng(0), list(crystals_in(workspace.data / "roy").values())
-    files = {}
-    for n in range(PACKINGS):
-        crystal, terms = roy[n % len(roy)], rng.normal(0, PACKING_STRAIN / 2, (3, 3))
-        stretch, point_set = np.eye(3) + terms + terms.T, crystal.point_set
-        cif = write_cif(
-            "x", PointSet(point_set.points @ stretch, point_set.cell @ stretch), crystal.elements
-        )
-        files[f"{n}.cif"] = remeasured(crystal_of(File("x.cif", cif.encode())), rng)
-    deployment = workspace.deployment("packings")
-    deployment.run("import", "roy", write_files(workspace.scratch / "roy", files))
-    started = time.perf_counter()
-    result = deployment.json("scan", "roy", "--by", "form")
-    print(
-        f"{PACKINGS:,} packings of ROY by form: {result['pairs']:,} pairs, {result['undecided']} "
-        f"undecided, in {time.perf_counter() - started:.0f} s"
+        f"{result['undecided']} undecided, in {ours:.0f} s of CPU; pymatgen and ferrox would take "
+        f"{np.round(theirs / ours, 1)}× for the compositions with more than one entry"
     )
 
 
@@ -127,4 +116,3 @@ def run(workspace: Workspace) -> None:
     warnings.simplefilter("ignore")
     _pairs(workspace)
     _whole_collection(workspace)
-    _packings(workspace)

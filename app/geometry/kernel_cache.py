@@ -16,6 +16,8 @@ from app import __version__
 COMPLETE = "complete"
 """A file that marks a folder in which every kernel has been compiled."""
 _DECLARES_KERNELS = re.compile(rb"@(?:lean_)?kernel|intrinsic")
+_CONSTANTS = ("composition.py", "elements.py", "forms/encoding.py", "forms/tolerances.py")
+"""Kernels of the search take some from these."""
 
 
 def _source_digest() -> str:
@@ -26,10 +28,11 @@ def _source_digest() -> str:
     root = Path(__file__).parent.parent
     versions = (__version__, sys.version, *map(version, ("numba", "llvmlite", "numpy")))
     processor = (llvm.get_host_cpu_name(), llvm.get_host_cpu_features())
+    constants = [root / "crystals" / name for name in _CONSTANTS]
     digest = hashlib.sha256(repr((versions, processor)).encode())
-    for path in sorted([*root.glob("geometry/**/*.py"), *root.glob("search/**/*.py")]):
+    for path in sorted([*root.glob("geometry/**/*.py"), *root.glob("search/**/*.py"), *constants]):
         source = path.read_bytes()
-        if _DECLARES_KERNELS.search(source) or path.name == "tolerances.py":
+        if _DECLARES_KERNELS.search(source) or path.name == "tolerances.py" or path in constants:
             digest.update(path.relative_to(root).as_posix().encode() + source)
     return digest.hexdigest()[:16]
 

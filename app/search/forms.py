@@ -106,8 +106,8 @@ class FormTable:
         self,
         traits: Traits,
         eligible: NDArray[np.bool_],
-        stored: Stored | None,
         form_at: Callable[[int], Form],
+        stored: Stored | None = None,
     ) -> None:
         self.traits, self.eligible, self.form_at, self._stored = traits, eligible, form_at, stored
         self._disordered = np.flatnonzero(traits["is_disordered"] & eligible)
@@ -133,15 +133,24 @@ class FormTable:
             strains[self.traits["is_sheet"][rows]] = 0
         return strains
 
-    def same_composition(self, sought: Sought, limits: Limits) -> tuple[Integers, Floats]:
+    def same_composition(
+        self, sought: Sought, limits: Limits, rows: Integers | None = None
+    ) -> tuple[Integers, Floats]:
         """The rows whose cells are within the limits, with a lower bound on the strain of each."""
-        rows = self._with_same("composition", sought.traits["composition"])
+        rows = (
+            self._with_same("composition", sought.traits["composition"]) if rows is None else rows
+        )
         strains = self._least_strains(sought, sought.outline, rows, limits, MOST_INDEX)
         return rows[fits := strains <= limits.max_strain], strains[fits]
 
-    def same_compound(self, sought: Sought, limits: Limits) -> Integers:
-        """Every row that could be its form, a distortion or an ordering."""
-        rows, _ = self.same_composition(sought, limits)
+    def same_compound(
+        self, sought: Sought, limits: Limits, among: Integers | None = None
+    ) -> Integers:
+        """Every row that could be its form, a distortion or an ordering.
+
+        `among` stands for the rows of its composition, in a table that has no others.
+        """
+        rows, _ = self.same_composition(sought, limits, among)
         if self._stored and len(rows) >= _WORTH_SCREENING and not sought.traits["is_disordered"]:
             passed = self.traits["is_disordered"][rows] | self._are_sheets(sought, rows)
             pattern, counts = sought.form.skeleton.pattern, self.traits["site_counts"]

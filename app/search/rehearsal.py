@@ -32,13 +32,12 @@ from app.search.screening import Stored
 
 def run_every_search(pdd: Pdd, query: Query, encoded_form: bytes) -> None:
     form, limits = decode(encoded_form), Aligner(0.0, 0.0).limits
-    ends = np.arange(1, 4) * len(encoded_form)
-    ends.flags.writeable = False
-    stored = Stored(np.frombuffer(encoded_form * 3, np.uint8), ends)
+    copies = [encoded_form] * 4
     table = FormTable(
-        trait_columns([encoded_form] * 3), np.ones(3, np.bool_), stored, lambda row: form
+        trait_columns(copies), np.ones(4, np.bool_), lambda row: form, Stored.of(copies)
     )
     table.same_compound(Sought(replace(form, disorder=form.skeleton)), limits)
+    table.same_compound(Sought(form), limits)
     table.parents(sought := Sought(form), limits)
     table.screened(sought, table.same_type(sought, limits), limits)
     groups_in_batch(2, lambda place: query, "pdd", 0)

@@ -4,6 +4,7 @@ It allows every pairing that `relations.pairings` does, and some more. So it los
 spares Python the many candidates that have none.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple, cast
 
 import numpy as np
@@ -61,6 +62,15 @@ class Stored(NamedTuple):
 
     data: NDArray[np.uint8]
     ends: Integers
+
+    @classmethod
+    def of(cls, encoded: Sequence[bytes]) -> "Stored":
+        """Read-only, as a pack's are, so that one compiled kernel serves both."""
+        ends = np.cumsum(list(map(len, encoded)), dtype=np.int64).tobytes()
+        return cls(np.frombuffer(b"".join(encoded), np.uint8), np.frombuffer(ends, np.int64))
+
+    def at(self, row: int) -> bytes:
+        return self.data[self.ends[row - 1] if row else 0 : self.ends[row]].tobytes()
 
 
 @kernel()

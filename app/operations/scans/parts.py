@@ -79,7 +79,7 @@ def scan_part(service: Service, part: Part | FormPart) -> tuple[Found, int]:
     if not members:
         return Found(np.empty(0, np.int64), batches[0]), 0
     if isinstance(part, FormPart):
-        stretch = load_stretch(members, [index.forms for index in indexes], part.start, part.stop)
+        stretch = load_stretch(members, part.start, part.stop)
         keys, owners, found = stretch.keys, stretch.owners, _aligned_pairs(stretch, options)
     else:
         assert plan.axis is not None

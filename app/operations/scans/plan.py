@@ -65,7 +65,7 @@ def plan_scan(service: Service, scope: Scope, options: ScanOptions) -> list[Part
     members = members_of(indexes, covered, options)
     if options.by != "distance":
         plan = Plan(options=options, covered=covered)
-        stretches = cut_into_stretches(members, [index.forms for index in indexes])
+        stretches = cut_into_stretches(members)
         return [FormPart(plan=plan, start=a, stop=b) for a, b in stretches]
     axis = choose_axis(members, options.invariant, options.threshold)
     plan = Plan(options=options, covered=covered, axis=axis)

@@ -169,7 +169,7 @@ class Index:
         pack = self.pack
         form_at = lru_cache(FORMS_KEPT)(lambda slot: decode(pack.encoded_form(slot)))
         return FormTable(
-            pack.traits, self._shelves["all"].members & pack.alive, pack.forms, form_at
+            pack.traits, self._shelves["all"].members & pack.alive, form_at, pack.forms
         )
 
     def size(self, points: Points = "all") -> int:

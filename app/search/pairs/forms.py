@@ -1,15 +1,13 @@
 """Pairs and groups of one form."""
 
 from collections.abc import Callable, Iterator, Sequence
-from functools import lru_cache
 
 import numpy as np
 
-from app.crystals.forms.encoding import decode, trait_columns
+from app.crystals.forms.encoding import trait_columns
 from app.crystals.forms.form import Form
 from app.crystals.relations.aligner import Aligner
 from app.geometry.alignment.result import Alignment
-from app.search.forms import FORMS_KEPT
 from app.search.pairs.lineup import Lineup, lineup_order, traits_at
 from app.search.pairs.sweep import BOTH_SIDES
 
@@ -45,13 +43,13 @@ def form_leaders(
         return [0] * len(encoded)
     leaders, traits = np.arange(len(encoded)), trait_columns(encoded)
     order = lineup_order(traits, leaders)
-    form_at = lru_cache(FORMS_KEPT)(lambda row: decode(encoded[int(order[row])]))
-    lineup = Lineup(traits_at(traits, order), np.full(len(order), BOTH_SIDES, np.uint8), form_at)
+    sides = np.full(len(order), BOTH_SIDES, np.uint8)
+    lineup = Lineup(traits_at(traits, order), sides, lambda row: encoded[order[row]])
     for row, place in enumerate(order.tolist()):
         aligner = new_aligner()
         for other in lineup.candidates(row, aligner.limits):
             ours, theirs = leaders[place], leaders[order[other]]
-            if ours != theirs and _as_one_form(aligner, form_at(row), form_at(other)):
+            if ours != theirs and _as_one_form(aligner, lineup.form_at(row), lineup.form_at(other)):
                 leaders[leaders == max(ours, theirs)] = min(ours, theirs)
         tick()
     listed: list[int] = leaders.tolist()

@@ -6,18 +6,18 @@ pair is sought from its earlier end.
 """
 
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
 
-from app.crystals.forms.encoding import WHOLE_SHARE
-from app.crystals.forms.form import Form
+from app.crystals.forms.encoding import WHOLE_SHARE, decode
 from app.crystals.forms.tolerances import NEAR_COMPOSITION
 from app.geometry.alignment.search import Limits
 from app.geometry.pointset import Integers
-from app.search.forms import FormTable, Sought, Traits
+from app.search.forms import FORMS_KEPT, FormTable, Sought, Traits
 from app.search.pairs.sweep import BOTH_SIDES, FIRST_SIDE, SECOND_SIDE
+from app.search.screening import Stored
 
 MAJOR_SHARE = NEAR_COMPOSITION / 2 * WHOLE_SHARE + 2
 """A composition that lacks an element of this share is not near. The 2 is for rounding."""
@@ -69,9 +69,11 @@ class Lineup:
     """The rows are in `lineup_order`."""
 
     def __init__(
-        self, traits: Traits, sides: NDArray[np.uint8], form_at: Callable[[int], Form]
+        self, traits: Traits, sides: NDArray[np.uint8], encoded_at: Callable[[int], bytes]
     ) -> None:
-        self.traits, self.form_at, self._sides = traits, form_at, sides
+        self.traits, self._encoded_at, self._sides = traits, encoded_at, sides
+        self.form_at = lru_cache(FORMS_KEPT)(lambda row: decode(encoded_at(row)))
+        self._run: tuple[range, FormTable] | None = None
         self._disordered = int(np.count_nonzero(traits["is_disordered"]))
         self._compositions = compositions = traits["composition"]
         is_last = np.ones(len(sides), np.bool_)
@@ -108,11 +110,19 @@ class Lineup:
         pool = self._pool(row)
         if not len(pool):
             return []
-        table = FormTable(
-            traits_at(self.traits, pool),
-            np.ones(len(pool), np.bool_),
-            None,
-            lambda place: self.form_at(int(pool[place])),
-        )
-        rows: list[int] = pool[table.same_compound(Sought(self.form_at(row)), limits)].tolist()
+        sought = Sought(self.form_at(row))
+        if row < self._disordered:
+            found = pool[self._table(pool, None).same_compound(sought, limits)]
+        else:
+            if self._run is None or row not in self._run[0]:
+                run = range(row, self._run_ends[row])
+                stored = Stored.of(list(map(self._encoded_at, run)))
+                self._run = run, self._table(np.array(run), stored)
+            start, table = self._run[0].start, self._run[1]
+            found = table.same_compound(sought, limits, pool - start) + start
+        rows: list[int] = found.tolist()
         return rows
+
+    def _table(self, rows: Integers, stored: Stored | None) -> FormTable:
+        traits, eligible = traits_at(self.traits, rows), np.ones(len(rows), np.bool_)
+        return FormTable(traits, eligible, lambda place: self.form_at(int(rows[place])), stored)

@@ -11,9 +11,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from app.crystals.forms.form import Form
 from app.geometry.pointset import Integers
-from app.search.forms import FormTable, Traits
+from app.search.forms import Traits
 from app.search.pairs.lineup import Lineup, lineup_order, traits_at
 from app.search.pairs.slabs import MOST_SLABS, Member
 
@@ -49,10 +48,7 @@ def _within_reach(member: Member, start: FormMark, stop: FormMark) -> Member:
     return member._replace(slots=member.slots[wanted])
 
 
-def load_stretch(
-    members: Sequence[Member], tables: Sequence[FormTable], start: FormMark, stop: FormMark
-) -> Stretch:
-    """`tables` has one for each `place` of the members."""
+def load_stretch(members: Sequence[Member], start: FormMark, stop: FormMark) -> Stretch:
     parts = [_within_reach(member, start, stop) for member in members]
     own = [traits_at(part.source.pack.traits, part.slots) for part in parts]
     traits = {name: np.concatenate([each[name] for each in own]) for name in own[0]}
@@ -62,18 +58,16 @@ def load_stretch(
     slots = np.concatenate([part.slots for part in parts])[order].tolist()
     sides = np.repeat(np.array([part.side for part in parts], np.uint8), sizes)
 
-    def form_at(row: int) -> Form:
-        return tables[places[row]].form_at(slots[row])
-
-    lineup = Lineup(traits_at(traits, order), sides[order], form_at)
+    forms = {part.place: part.source.pack.forms for part in parts}
+    lineup = Lineup(
+        traits_at(traits, order), sides[order], lambda row: forms[places[row]].at(slots[row])
+    )
     return Stretch(lineup, keys[order], int(np.count_nonzero(_before(traits, keys, stop))))
 
 
-def cut_into_stretches(
-    members: Sequence[Member], tables: Sequence[FormTable]
-) -> list[tuple[FormMark, FormMark]]:
+def cut_into_stretches(members: Sequence[Member]) -> list[tuple[FormMark, FormMark]]:
     """By pairs and not by compositions, since one composition may hold nearly all the work."""
-    lineup, keys, owners = load_stretch(members, tables, FIRST_FORM_MARK, LAST_FORM_MARK)
+    lineup, keys, owners = load_stretch(members, FIRST_FORM_MARK, LAST_FORM_MARK)
     work = lineup.pool_sizes(range(owners)) + 1
     size = max(SMALLEST_STRETCH, int(work.sum()) // MOST_SLABS + 1)
     cuts = np.flatnonzero(np.diff((np.cumsum(work) - work) // size)) + 1
