@@ -71,9 +71,9 @@ def report_check(result: Document) -> None:
             _in_detail(structure, result["parameters"], result.get("unfolded", False))
     else:
         table(
-            ["Structure", "Answer", "Material", "Verdict", "Novelty"],
+            ["Structure", "Answer", "Material", "Verdict", "Closest entry"],
             [
-                (s["name"], s.get("answer"), s["material"], s["verdict"], s["novelty"])
+                (s["name"], s.get("answer"), s["material"], s["verdict"], _closest(s))
                 for s in structures
             ],
         )
@@ -103,6 +103,11 @@ def _lead_with_implausible(result: Document) -> None:
             line(f"{named(structure)}: ", ("implausible", "bold red"), f": {' '.join(reasons)}")
     if count:
         line()
+
+
+def _closest(structure: Document) -> str | None:
+    entries = structure["relatives"] or structure["matches"] or structure["neighbors"]
+    return f"{entries[0]['collection']}/{entries[0]['id']}" if entries else None
 
 
 def _show_compound(structure: Document) -> None:

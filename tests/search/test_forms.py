@@ -5,8 +5,10 @@ from app.crystals.forms.form import form_of
 from app.crystals.relations.aligner import Aligner
 from app.formats.writer import write_cif
 from app.search.forms import SCANS_BEFORE_SORTING, FormTable, Sought
-from tests.disguises import random_crystal
+from app.search.screening import Stored
+from tests.disguises import add_noise, random_crystal
 from tests.formats.samples import crystal
+from tests.geometry.alignment.planting import any_supercell
 
 
 def test_candidates_are_the_same_before_and_after_the_keys_are_sorted():
@@ -23,3 +25,22 @@ def test_candidates_are_the_same_before_and_after_the_keys_are_sorted():
         assert rows.tolist() == np.flatnonzero(is_alike & eligible & wanted).tolist()
         rows = table.same_type(sought, limits).rows
         assert rows.tolist() == np.flatnonzero(eligible).tolist()
+
+
+def test_the_screens_lose_no_entry_that_aligns_even_at_the_limits():
+    """Supercells with shifts up to and past the limit, against aligning every pair."""
+    rng, forms = np.random.default_rng(0), []
+    for _ in range(3):
+        small = random_crystal(rng, 4)
+        for cells in (1, 1, 2, 2, 3, 4, 5, 6):
+            moved = add_noise(any_supercell(small, cells, rng), rng.uniform(0, 0.45), rng)
+            forms.append(form_of(crystal(write_cif("x", moved, ["Na", "Cl"] * 2 * cells)), None))
+    encoded, limits = list(map(encode, forms)), Aligner().limits
+    table = FormTable(trait_columns(encoded), np.ones(len(forms), bool), None, Stored.of(encoded))
+    aligned = passed = 0
+    for form in forms:
+        rows = set(table.same_compound(Sought(form), limits).tolist())
+        wanted = {n for n, other in enumerate(forms) if Aligner().same_compound(form, other)}
+        assert wanted <= rows
+        aligned, passed = aligned + len(wanted), passed + len(rows)
+    assert 2 * len(forms) < aligned <= passed < len(forms) ** 2 / 3

@@ -17,9 +17,10 @@ DROP = """(zone, text) => {
 def test_the_example_its_link_and_the_ways_on(page, new_tab, site):
     page.goto("/")
     press(page, "Try the example")
-    expect(page.locator(".verdict")).to_contain_text("Nearly the same as a known structure")
-    expect(page.locator("#status")).to_contain_text("Near-duplicate")
+    expect(page.locator(".likeness")).to_contain_text("Nearly the same as a known structure")
+    expect(page.locator("#status")).to_contain_text("with Ru for Ti; its geometry is nearly")
     expect(page.locator(".match")).to_contain_text("with Ru in place of Ti")
+    page.locator(".nearest summary").click()
     expect(rows(page, "Nearest neighbours")).to_have_count(10)
     expect(rows(page, "Nearest neighbours").first).to_contain_text("demo/A2B_tP6_136_f_a")
     link = page.url
@@ -62,15 +63,16 @@ def test_a_batch_has_each_verdict_in_words_and_its_failures(page, http, collecti
         "minus": "The match is homometric",
     }.items():
         press(page, name)
-        expect(page.locator(".verdict")).to_contain_text(words)
+        expect(page.locator(".likeness")).to_contain_text(words)
         press(page, "Whole upload")
     page.get_by_label("Show").select_option("novel")
     expect(rows(page, "Structures")).to_have_count(1)
 
     # The second block of a file, which a comparison cannot be sent whole.
     press(page, "random_2")
+    page.locator(".nearest summary").click()
     apart = rows(page, "Nearest neighbours").first.locator(".number").inner_text()
-    press(page, "Compare with the nearest")
+    rows(page, "Nearest neighbours").first.get_by_role("link", name="Compare").click()
     expect(figure(page, "Distance")).to_contain_text(apart)
 
 
@@ -94,7 +96,7 @@ def test_pasted_text_and_what_goes_wrong(page, http, collection):
     expect(page.get_by_role("alert")).to_contain_text("Choose a file, or paste its text")
     page.get_by_label("Or paste the text").fill(example("rock-salt").decode())
     check.click()
-    expect(page.locator(".verdict")).to_contain_text("Already known")
+    expect(page.locator(".likeness")).to_contain_text("Already known")
     press(page, "New check")
     page.get_by_label("Or paste the text").fill("data_x\n_cell_length_a 4")
     check.click()

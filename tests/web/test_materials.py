@@ -1,4 +1,4 @@
-"""A check's result leads with the material."""
+"""A check's result leads with its answer."""
 
 import pytest
 from playwright.sync_api import expect
@@ -59,11 +59,11 @@ def show_edited(page, http, edit, **request):
 
 def test_rock_salt_is_known_and_its_chance_likeness_comes_second(page, known):
     check(page, known, {"salt.cif": salt(extra=STATED)})
-    expect(page.locator(".verdict :is(h2, h3)")).to_have_text(
-        ["Known: NaCl", "A chance likeness to ZrAs"]
+    expect(page.locator(".verdict h2, .likeness h3")).to_contain_text(
+        [f"A known material: the same form as {known}/halite", "A chance likeness to ZrAs"]
     )
-    expect(page.locator("#status")).to_contain_text("Known: NaCl")
-    expect(page.locator(".relative")).to_contain_text("halite, with a cell 2.6% smaller")
+    expect(page.locator("#status")).to_contain_text("A known material")
+    expect(page.locator(".relative")).to_contain_text("halite, with a volume 2.6% smaller")
     assert greens(page) == 0
     expect(fact(page, "Temperature")).to_have_text(["120 K", "not stated"])
     expect(fact(page, "a, b, c")).to_have_text(["5.64, 5.64, 5.64 Å", "5.69, 5.69, 5.69 Å"])
@@ -75,13 +75,17 @@ def test_rock_salt_is_known_and_its_chance_likeness_comes_second(page, known):
 
 def test_each_material_in_a_batch_and_in_its_own_report(page, known):
     reports = {
-        "cold": (salt(a=5.58), "Known: NaCl", "No exact copy"),
-        "tilted": (TILTED_PEROVSKITE, "Another phase, distorted from known CaTiO3", "I4/mcm"),
-        "ordered": (TRIRUTILE, "An ordering of TaCrO4", "33.3% Ta, 66.7% Cr"),
-        "swapped": (quartz("Ge", 4.99, 5.65), "The structure of SiO2, with Ge for Si", "Ge for Si"),
-        "airy": (graphene(20), "Known: C", "the same sheet, with more or less vacuum"),
-        "colder": (salt(a=5.55), "Known: NaCl", "It is the same form as cold of the same upload"),
-        "unseen": (UNSEEN, "A new material", "a strain of 8%"),
+        "cold": (salt(a=5.58), "A known material", "No exact copy"),
+        "tilted": (TILTED_PEROVSKITE, "A known compound: another phase", "I4/mcm"),
+        "ordered": (TRIRUTILE, "A known structure: an ordering of", "33.3% Ta, 66.7% Cr"),
+        "swapped": (quartz("Ge", 4.99, 5.65), "(SiO2), with Ge for Si", "Ge for Si"),
+        "airy": (graphene(20), "the same sheet as", "the same sheet, with more or less vacuum"),
+        "colder": (
+            salt(a=5.55),
+            "A known material",
+            "It is the same form as cold of the same upload",
+        ),
+        "unseen": (UNSEEN, "A new material: no entry", "a strain of 8%"),
     }
     named = {
         name: cif.replace(b"data_x", f"data_{name}".encode()) for name, (cif, *_) in reports.items()
@@ -95,7 +99,7 @@ def test_each_material_in_a_batch_and_in_its_own_report(page, known):
     assert greens(page) == 1
     for name, (_, headline, words) in reports.items():
         press(page, name)
-        expect(page.locator(".material h2")).to_have_text(headline)
+        expect(page.locator(".material h2")).to_contain_text(headline)
         expect(page.locator("main")).to_contain_text(words)
         expect(page.locator(".picture")).to_have_count(2)
         expect(page.locator(".alarm")).to_have_count(int(name == "swapped"))
@@ -168,7 +172,7 @@ def test_undecided_is_never_green(page, http, known):
 def test_a_new_material_with_a_match_is_not_green(page, http, known):
     options = {"collections": known, "threshold": 100}
     page.goto(f"/#/check/{http.post('/v1/checks', content=UNSEEN, params=options).json()['id']}")
-    expect(page.locator(".material h2")).to_contain_text("yet its distances match an entry")
+    expect(page.locator(".material h2")).to_contain_text("No entry aligns with it; its geometry is")
     assert greens(page) == 0
 
 
@@ -177,6 +181,7 @@ def test_a_result_of_the_first_release_is_shown(page, http, known):
         for structure in result["structures"]:
             for name in ("material", "relatives", "same_material_as", "details", "implausible"):
                 del structure[name]
+            del structure["answer"]
         del result["summary"]["materials"], result["summary"]["unique_materials"]
         for name in ("implausible", "sound_new_and_unique", "nothing_searched"):
             del result["summary"][name]
@@ -196,7 +201,7 @@ def test_a_result_of_the_first_release_is_shown(page, http, known):
     ("group", "label", "value", "words", "neighbours"),
     [
         ("Chemistry", "Composition", "same", "Only entries of the same composition", ["NaCl"]),
-        ("Chemistry", "With all of", "Zr As", "The structure of ZrAs, with", ["ZrAs"]),
+        ("Chemistry", "With all of", "Zr As", "(ZrAs), with", ["ZrAs"]),
         ("Chemistry", "With no elements but", "Si-O", "with no elements but O, Si", ["SiO2"]),
         ("Chemistry", "With all of", "U", "Nothing among the entries with U", []),
         ("Material", "Align crystals", "false", "compared distances only", None),
@@ -212,6 +217,8 @@ def test_filters_and_limits_reach_the_check(page, known, group, label, value, wo
     (field.select_option if value in ("same", "false") else field.fill)(value)
     press(page.locator("form"), "Check")
     expect(page.locator("main:has(.verdict)")).to_contain_text(words)
+    if neighbours:
+        page.locator(".nearest summary").click()
     if neighbours is not None:
         expect(rows(page, "Nearest neighbours").locator("td:nth-child(2)")).to_have_text(neighbours)
 
@@ -255,7 +262,7 @@ def test_what_cannot_be_a_crystal_comes_first_and_is_never_green(page, known):
     press(page, "typo")
     expect(page.locator("main h2").first).to_have_text("This cannot be a crystal")
     expect(page.locator(".implausible")).to_contain_text("Ti<b> and O2 overlap: they are 0.20 Å")
-    expect(page.locator("#status")).to_contain_text("This cannot be a crystal")
+    expect(page.locator("#status")).to_contain_text("It cannot be a crystal, since")
     expect(page.locator("main")).not_to_contain_text("A new material")
     expect(page.locator(".picture")).to_have_count(2)
     assert (greens(page), sheets(page)) == (0, 1)
@@ -264,7 +271,8 @@ def test_what_cannot_be_a_crystal_comes_first_and_is_never_green(page, known):
 def test_a_result_of_the_second_release_is_shown(page, http, known):
     def as_released(result):
         for structure in result["structures"]:
-            del structure["implausible"]
+            for name in ("implausible", "answer", "compound", "other_forms", "components"):
+                del structure[name]
         for name in ("implausible", "sound_new_and_unique", "nothing_searched"):
             del result["summary"][name]
 

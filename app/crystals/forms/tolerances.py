@@ -76,6 +76,9 @@ SPLIT_SITE = 1.5
 VACUUM = 6.0
 """Å between planes of atoms. The gaps of layered solids are under 4, and those of models over 8."""
 
+SAME_VACUUM = 0.5
+"""Å. Less than this follows from a sheet that is a little thicker or thinner."""
+
 STANDARD_VACUUM = 10.0
 """Å. Two sheets are compared with this much between each and its next copy."""
 

@@ -104,7 +104,8 @@ class Aligner:
             return None
         effort, steps = self.effort, self._steps
         if pairing.is_stretched:
-            effort, steps = Effort(_WIDE_WORK), [self.wide] * (self.wide != self.limits)
+            is_wanted = self.wide != self.limits and not effort.is_cut_short
+            effort, steps = Effort(_WIDE_WORK), [self.wide] * is_wanted
         for limits in steps:
             limits = limits._replace(max_volume_ratio=ratio)
             if alignment := effort.align(*patterns, rules, limits, a_is_host):

@@ -8,7 +8,8 @@ from app.crystals.relations.pairings import element_for_element
 from app.geometry.alignment.result import Effort
 from app.geometry.alignment.search import Limits
 
-_STRAIN_SLACK = 0.01
+_STRAIN_SLACK = 0.04
+"""A sheet's cell may differ by this much more than it does in a standard vacuum."""
 
 
 def _amount_in_cell(fit: Correspondence) -> Amount:
@@ -53,7 +54,9 @@ def has_ordered_protons(fit: Correspondence) -> bool:
 def has_other_protons(fit: Correspondence) -> bool:
     """Both have all their hydrogen, and it points elsewhere or sits on other atoms."""
     ours, theirs = fit.a.protons, fit.b.protons
-    if not (ours or theirs) or not fit.keeps_elements or fit.is_of_hosts or fit.is_of_sheets:
+    if not (ours or theirs) or not fit.keeps_elements or fit.is_of_hosts:
+        return False
+    if fit.is_of_sheets and abs(fit.a.vacuum - fit.b.vacuum) > tolerances.SAME_VACUUM:
         return False
     if {fit.a.hydrogen.state, fit.b.hydrogen.state} != {"sound"} or _amount_in_cell(fit) != "same":
         return False

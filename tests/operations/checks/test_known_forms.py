@@ -112,6 +112,8 @@ def test_a_batch_is_also_checked_against_itself(http, collection):
         },
         "failures": 0,
         "nothing_searched": False,
+        "compounds": {"known": 3, "related": 0, "new": 2},
+        "derived_from": {"compound": 0, "type": 1},
         "material_shares": {
             "known": 0.2,
             "distorted": 0,

@@ -21,8 +21,7 @@ from app.operations.scans.pages import PAIR_COLUMNS, FinishedScan
 from app.operations.scans.parts import scan_part
 from app.operations.scans.plan import plan_scan
 from app.operations.scans.starting import start_or_resume
-from app.search.cache import index
-from app.search.pairs import forms, stretches
+from app.search.pairs import forms, lineup, stretches
 from app.service.access import LOCAL_USER, readable_collections
 from app.service.analysis import Analysis
 from app.service.options import Reference
@@ -113,7 +112,7 @@ def start(service, **options):
 def assert_measures_hold(service, id, limits=(0.08, 0.6)):
     for pair in FinishedScan(service, LOCAL_USER, id).pair_page(0, 10_000).pairs:
         keys = (pair.a.collection, pair.a.id), (pair.b.collection, pair.b.id)
-        laid = relate(*keys, limits).alignment
+        laid = relate(*keys, limits).fit.alignment
         expected = laid.volume_ratio, laid.found.strain, laid.found.rms_shift, laid.shifts.max()
         measures = pair.volume_ratio, pair.strain, pair.rms_shift, pair.max_shift
         assert measures == pytest.approx(expected, abs=2e-6)
@@ -132,7 +131,7 @@ def test_the_entries_hold_every_kind_of_pair():
     ):
         assert frozenset(pair) in ids
     assert relate(key["cubic"], key["polar"]).name == "distortion"
-    laid = [relate(*pair).alignment for pair in brute_force()]
+    laid = [relate(*pair).fit.alignment for pair in brute_force()]
     assert any(each.is_mirrored for each in laid)
     assert any(len(each.guest.kinds) == 2 * len(each.host.kinds) for each in laid)
 
@@ -215,11 +214,12 @@ def test_one_composition_is_shared_out_evenly_and_a_singleton_is_not_decoded(ser
     monkeypatch.setattr(stretches, "SMALLEST_STRETCH", 300)
     files = [File(f"copy{n}.cif", random_cif(1)) for n in range(60)]
     import_files(service, "a", [*files, File("alone.cif", random_cif(1, element="Au"))])
-    decoded, decode = [], index.decode
-    monkeypatch.setattr(index, "decode", lambda data: decoded.append(data) or decode(data))
+    copy = encode(analyze_one(files[:1], 100, Settings(), Analysis.stored_pdds).form)
+    decoded, decode = [], lineup.decode
+    monkeypatch.setattr(lineup, "decode", lambda data: decoded.append(data) or decode(data))
     done = [scan_part(service, part) for part in plan_scan(service, None, ScanOptions(by="form"))]
     sizes = [found.pairs.shape[1] for found, _ in done]
-    assert (sum(sizes), sum(owners for _, owners in done), len(decoded)) == (1770, 61, 60)
+    assert (sum(sizes), sum(owners for _, owners in done), set(decoded)) == (1770, 61, {copy})
     assert max(sizes) <= 360
 
 

@@ -6,7 +6,7 @@ from typing import Any, Literal
 import numpy as np
 
 from app.crystals.forms.motif import Site
-from app.crystals.forms.tolerances import FULL_SITE, LOOSE_SYMMETRY, STRICT_SYMMETRY
+from app.crystals.forms.tolerances import FULL_SITE, LOOSE_SYMMETRY, SAME_VACUUM, STRICT_SYMMETRY
 from app.crystals.packing_rmsd import rmsd_15
 from app.crystals.relations.aligner import Relation
 from app.crystals.relations.correspondence import Correspondence
@@ -27,8 +27,6 @@ from app.operations.comparisons.models import (
 from app.search.tolerances import DECIMALS
 
 VACANCY = "vacancy"
-SAME_VACUUM = 0.5
-"""Å. Less than this follows from a sheet that is a little thicker or thinner."""
 
 
 Detail = Literal["brief", "full", "pairs"]

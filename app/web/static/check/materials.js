@@ -33,7 +33,7 @@ export function materialBadge(structure) {
 
 /** With its formulas set as such. A result of version 0.2.0 has no answer. */
 export function answerOf({ answer, material, verdict, details, relatives = [], related_compounds = [] }) {
-  if (!answer) return material ? `${MATERIALS[material].word} material` : VERDICTS[verdict].title;
+  if (!answer) return material ? `${material === "new" ? "A new" : MATERIALS[material].word} material` : VERDICTS[verdict].title;
   const formulas = new Set([details, ...relatives, ...related_compounds].map((each) => each.written_formula));
   return sentence(answer).split(/([\s(),;:]+|\.$)/).map((word) => (formulas.has(word) ? formula(word) : word));
 }
