@@ -32,6 +32,7 @@ from app.service.service import Service
 from app.service.uploads import read_limits
 from app.settings import Settings
 from app.store.collections import get_collection, lock_collections
+from app.geometry.invariants.compression import compress_rows
 from app.store.entries import Description, Entry, StoredPdd, change_entries
 
 TREE_ENTRIES = 15_000
@@ -115,7 +116,7 @@ def fill_with_copies(service: Service) -> None:
             Entry(
                 Description(f"e{n}", "", b"", "Si", "Si", "Si", True, " Si ", 1, {}, []),
                 b"",
-                [StoredPdd("all", RULES, k, ppc, one, row.astype("<f4").tobytes())],
+                [StoredPdd("all", RULES, k, ppc, one, compress_rows(np.sort(np.abs(row))[None]))],
                 bytes(TRAITS.itemsize),
             )
             for n, (ppc, row) in enumerate(zip(pack.ppcs[slots] * scales, rows, strict=True), start)

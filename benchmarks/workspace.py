@@ -18,6 +18,7 @@ from app.formats.files import File
 from app.formats.limits import ReadLimits
 from app.operations.neighbors.find import as_query
 from app.search.cache.index import Source, average_vectors
+from app.search.cache.rows import rows_of
 from app.search.neighbors import Query
 from app.service.service import Service
 from app.settings import Settings
@@ -88,8 +89,9 @@ def source_of(deployment: Deployment, name: str = "mp") -> Source:
 
 
 def stored_query(source: Source, slot: int) -> Query:
-    pack, rows = source.pack, source.pack.row_range(slot)
-    return Query(pack.rows[rows], pack.counts[rows].copy(), float(pack.ppcs[slot]))
+    pack = source.pack
+    counts = pack.counts[pack.row_range(slot)].copy()
+    return Query(rows_of(pack.rows, np.array([slot])), counts, float(pack.ppcs[slot]))
 
 
 def sample_queries(deployment: Deployment, source: Source, count: int) -> list[Query]:

@@ -4,10 +4,13 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import NamedTuple
 
+import numpy as np
+
 from app.crystals.forms.encoding import encode
 from app.crystals.forms.form import blank_form
 from app.errors import LimitExceeded, Misconfigured, Problem
 from app.formats.files import File
+from app.geometry.invariants.compression import compress_rows, is_compressed
 from app.printable import printable
 from app.service.analysis import Analysis
 from app.service.entries import as_entry, with_origin
@@ -112,6 +115,12 @@ def _redo(settings: Settings, batch: tuple[str, list[Stale]]) -> Redone:
     return redone
 
 
+def _as_stored_now(pdd: StoredPdd) -> StoredPdd:
+    if not is_compressed(pdd.rows):
+        pdd = pdd._replace(rows=compress_rows(np.frombuffer(pdd.rows, "<f4").reshape(-1, pdd.k)))
+    return pdd._replace(rules=RULES)
+
+
 def _as_it_was(stale: Stale, pdds: list[StoredPdd], problem: Problem) -> Entry:
     """A file that an earlier version read must not be lost, nor hold up the upgrade."""
     description = stale.description
@@ -119,7 +128,7 @@ def _as_it_was(stale: Stale, pdds: list[StoredPdd], problem: Problem) -> Entry:
     return Entry(
         description._replace(warnings=[*description.warnings, printable(warning)]),
         compress(stale.original),
-        [pdd._replace(rules=RULES) for pdd in pdds],
+        list(map(_as_stored_now, pdds)),
         encode(blank_form(description.digest.hex())),
         stale.added_at,
     )

@@ -18,6 +18,7 @@ from app.options import Invariant
 from app.search.cache.columns import indexed_columns, sketched_columns
 from app.search.cache.index import Source, average_vectors
 from app.search.cache.pack import Label, Pack
+from app.search.cache.rows import CompressedRows, rows_of
 from app.search.sketch import Entries, first_in_doubt, sketch_of
 from app.search.tolerances import DECIMALS, TIE, bound_slack, reach_of
 
@@ -51,7 +52,7 @@ def _refine(
     column_growth: Floats,
     columns: Integers,
     entries: Entries,
-    rows: Singles,
+    stored: CompressedRows,
     slots: Integers,
     bounds: Singles,
     slack: float,
@@ -63,7 +64,6 @@ def _refine(
     date. An entry that is proved farther than its last gets infinity.
     """
     distances = np.full(len(slots), np.inf)
-    scratch = np.empty((64, rows.shape[1]), np.float32)
     sketched_for, candidate, within_reach = best[-1], -1, len(slots)
     sketch = sketch_of(query, query_counts, code, column_growth, columns, sketched_for)
     while True:
@@ -78,11 +78,9 @@ def _refine(
             return distances
         slot = slots[candidate]
         start, stop = entries.row_ends[slot - 1] if slot else 0, entries.row_ends[slot]
-        if stop - start > len(scratch):
-            scratch = np.empty((2 * (stop - start), rows.shape[1]), np.float32)
-        converted, counts = scratch[: stop - start], entries.counts[start:stop].copy()
-        convert_rows(rows[start:stop], entries.ppcs[slot], column_growth, code, converted)
-        distance = distances[candidate] = emd_within(query, query_counts, converted, counts, cutoff)
+        rows, counts = rows_of(stored, slots[candidate : candidate + 1]), entries.counts[start:stop]
+        convert_rows(rows, entries.ppcs[slot], column_growth, code)
+        distance = distances[candidate] = emd_within(query, query_counts, rows, counts.copy(), cutoff)
         place = len(best) - 1
         if distance < best[place]:
             while place and best[place - 1] > distance:
@@ -97,10 +95,8 @@ def entries_of(pack: Pack) -> Entries:
 
 def converted_rows(query: Query, invariant: Invariant) -> Singles:
     """By the same kernel as the entries' rows, so that a copy of an entry lies at exactly 0."""
-    stored = query.rows.view()
-    stored.flags.writeable = False
-    rows = np.empty_like(query.rows)
-    convert_rows(stored, query.ppc, growth(rows.shape[1]), INVARIANT_CODES[invariant], rows)
+    rows = query.rows.copy()
+    convert_rows(rows, query.ppc, growth(rows.shape[1]), INVARIANT_CODES[invariant])
     return rows
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from app.crystals.forms.encoding import decode, trait_columns
 from app.crystals.relations.aligner import Aligner
+from app.geometry.invariants.compression import compress_rows
 from app.geometry.tree_drawing import draw_tree
 from app.search.cache.index import Index, average_vectors
 from app.search.cache.pack import Pack, Record, extend_pack, start_pack
@@ -40,7 +41,7 @@ def run_every_search(query: Query, encoded_form: bytes) -> None:
     table.parents(sought := Sought(form), limits)
     table.screened(sought, table.same_type(sought, limits), limits)
     groups_in_batch(2, lambda place: query, "pdd", 0)
-    counts, rows = query.counts.tobytes(), query.rows.tobytes()
+    counts, rows = query.counts.tobytes(), compress_rows(query.rows)
     cell = form.skeleton.pattern.cell
     record = Record(0, query.ppc, counts, rows, ("", "", ""), lattice=encode_lattice(cell))
     records = [record, record._replace(serial=1)]

@@ -4,6 +4,7 @@ import hashlib
 from typing import Any
 
 from app.crystals.forms.encoding import encode
+from app.geometry.invariants.compression import compress_rows
 from app.search.cells import encode_lattice
 from app.service.analysis import Analysis
 from app.service.facts import STATED_ORIGIN, own_origin
@@ -52,7 +53,7 @@ def as_entry(id: str, analysis: Analysis) -> Entry:
             analysis.k,
             pdd.periodic_ppc,
             pdd.counts.astype("<i8").tobytes(),
-            pdd.rows.astype("<f4").tobytes(),
+            compress_rows(pdd.rows),
         )
         for points, pdd in analysis.stored_pdds().items()
     ]

@@ -119,7 +119,7 @@ invariants = Table(
     Column("k", Integer, nullable=False),
     Column("ppc", Double, nullable=False),
     Column("counts", LargeBinary, nullable=False),  # int64, little-endian: points in each row
-    Column("rows", LargeBinary, nullable=False),  # float32, little-endian: the PDD in Å
+    Column("rows", LargeBinary, nullable=False),  # app/geometry/invariants/compression.py
     ForeignKeyConstraint(["collection", "serial"], [*structures.primary_key], ondelete="CASCADE"),
 )
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from app.geometry.invariants.compression import compress_rows
 from app.geometry.invariants.pdd import compute_pdd
 from app.search.cache.index import Index
 from app.search.cache.pack import Pack, Record, extend_pack, start_pack
@@ -16,7 +17,7 @@ def source_of(folder, name, queries, removed=()):
     """Entry n has the serial n, and an id that sorts in another order."""
     folder.mkdir()
     records = [
-        Record(n, q.ppc, q.counts.tobytes(), q.rows.tobytes(), (id_of(n), "Si", "Si"))
+        Record(n, q.ppc, q.counts.tobytes(), compress_rows(q.rows), (id_of(n), "Si", "Si"))
         for n, q in enumerate(queries)
     ]
     empty = start_pack(folder, queries[0].rows.shape[1])

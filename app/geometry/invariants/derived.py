@@ -53,8 +53,8 @@ def invariant_rows(
 
 
 @kernel()
-def convert_rows(rows: Singles, ppc: float, growth: Floats, code: int, out: Singles) -> None:
-    """Write `invariant_rows` of (r, k) PDD rows to the first r rows of `out`.
+def convert_rows(rows: Singles, ppc: float, growth: Floats, code: int) -> None:
+    """Turn (r, k) PDD rows into their `invariant_rows`, in place.
 
     The arithmetic is float64, so the result is that of `invariant_rows` rounded to float32.
     """
@@ -62,10 +62,7 @@ def convert_rows(rows: Singles, ppc: float, growth: Floats, code: int, out: Sing
     for i in range(size):
         if code == _PDA:
             for j in range(k):
-                out[i, j] = rows[i, j] - ppc * growth[j]
+                rows[i, j] = rows[i, j] - ppc * growth[j]
         elif code == _PND:
             for j in range(k):
-                out[i, j] = rows[i, j] / (ppc * growth[j]) - 1
-        else:
-            for j in range(k):
-                out[i, j] = rows[i, j]
+                rows[i, j] = rows[i, j] / (ppc * growth[j]) - 1

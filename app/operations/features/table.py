@@ -123,12 +123,15 @@ def _require_room(size: int, settings: Settings) -> None:
 
 
 def _numbers(batch: Sequence[SqlRow], chosen: FeatureOptions, settings: Settings) -> Floats:
+    # Only now, since it loads numba into the API's process.
+    from app.geometry.invariants.compression import decompress_rows
+
     ppcs, lines = [], []
     for _, _, rules, k, ppc, packed_counts, packed_rows in batch:
         if (k, rules) != (settings.k, RULES):
             raise outdated(k, rules, settings)
-        rows = np.frombuffer(packed_rows, STORED).reshape(-1, k)
         counts = np.frombuffer(packed_counts, "<i8")
+        rows = decompress_rows(packed_rows, len(counts), k)
         ppcs.append(ppc)
         if chosen.moments:
             lines.append(moments(rows, counts, chosen.moments).ravel())

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from app.geometry.invariants.compression import decompress_rows
 from app.operations.neighbors.models import NeighborsResult
 from app.search.neighbors import Query
 from app.service.access import Scope
@@ -15,8 +16,8 @@ from app.store.entries import StoredPdd, get_pdds, get_structure
 
 
 def as_query(stored: StoredPdd) -> Query:
-    rows = np.frombuffer(stored.rows, np.float32).reshape(-1, stored.k)
-    return Query(rows, np.frombuffer(stored.counts, np.int64).copy(), stored.ppc)
+    counts = np.frombuffer(stored.counts, np.int64).copy()
+    return Query(decompress_rows(stored.rows, len(counts), stored.k), counts, stored.ppc)
 
 
 def neighbors(

@@ -17,6 +17,7 @@ from app.operations.scans.measures import MAX_SHIFT_LINE
 from app.operations.scans.plan import Plan
 from app.search.cache.index import Index
 from app.search.cache.pack import Pack
+from app.search.cache.rows import rows_of
 from app.search.pairs.forms import SEARCHES_PER_PAIR
 from app.search.pairs.groups import Numbers
 from app.search.pairs.slabs import SERIAL_BITS, Member
@@ -37,7 +38,8 @@ def _are_simple(pack: Pack, slots: Integers) -> NDArray[np.bool_]:
         sized = np.flatnonzero(ends - starts == size)
         for own in np.array_split(sized, len(sized) // ENTRIES_AT_ONCE + 1):
             rows = starts[own, None] + np.arange(size)
-            shells = 1 + np.count_nonzero(np.diff(pack.rows[rows]) > SHELL_WIDTH, axis=2)
+            distances = rows_of(pack.rows, slots[own]).reshape(len(own), size, pack.manifest.k)
+            shells = 1 + np.count_nonzero(np.diff(distances) > SHELL_WIDTH, axis=2)
             mean = (shells * pack.counts[rows]).sum(axis=1) / pack.counts[rows].sum(axis=1)
             simple[own] = mean <= SIMPLE_SHELLS * pack.manifest.k
     return simple

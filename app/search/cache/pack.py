@@ -19,9 +19,9 @@ import orjson
 from numpy.typing import NDArray
 
 from app.crystals.forms.encoding import TRAIT_NAMES, TRAITS, element_set, key_of, trait_columns
-from app.geometry.compiled import kernel
 from app.geometry.pointset import Floats, Integers, Singles
 from app.search.cache.columns import MOST_COLUMNS, sketched_columns
+from app.search.cache.rows import CompressedRows, averages, rows_of
 from app.search.cache.short_rows import ShortRows, shorten
 from app.search.screening import Stored
 
@@ -29,7 +29,7 @@ LAYOUT = 4
 MANIFEST = "manifest.json"
 FILES = (
     *("serials", "kinds", "ppcs", "amds", "row_ends", "label_ends"),
-    *("rows", "counts", "shorts", "units", "labels", "removed"),
+    *("rows", "word_ends", "counts", "shorts", "units", "labels", "removed"),
     *("composition_keys", "element_sets", "form_ends", "forms", *TRAIT_NAMES),
     *("origins", "lattices", "shortest_edges", "longest_edges"),
 )
@@ -48,6 +48,7 @@ class Record(NamedTuple):
     ppc: float
     counts: bytes
     rows: bytes
+    """Compressed."""
     label: Sequence[Any]
     """The first fields of a `Label`."""
     kind: int = ALL_AND_SKELETON
@@ -143,9 +144,10 @@ class Pack:
         self._amd_map = _map(self.folder / "amds", manifest.sizes["amds"], False)
         self.amds: Floats = np.frombuffer(self._amd_map, np.float64).reshape(-1, manifest.k)
         self.row_ends: Integers = load("row_ends", np.int64)
-        self.rows: Singles = load("rows", np.float32).reshape(-1, manifest.k)
+        word_ends, k = load("word_ends", np.int64), manifest.k
+        self.rows = CompressedRows(load("rows", np.uint32), word_ends, self.row_ends, k)
         # The same rows, for a query, which wants a few pages of them.
-        self.scattered_rows: Singles = load("rows", np.float32, True).reshape(-1, manifest.k)
+        self.scattered_rows = self.rows._replace(words=load("rows", np.uint32, True))
         self.counts: Integers = load("counts", np.int64)
         self.short_rows: ShortRows = load("shorts", np.uint16).reshape(-1, MOST_COLUMNS)
         self.units: Floats = load("units", np.float64)
@@ -172,25 +174,13 @@ class Pack:
         return slice(self.row_ends[slot - 1] if slot else 0, self.row_ends[slot])
 
 
-@kernel()
-def _averages(rows: Singles, counts: Integers, ends: Integers) -> Floats:
-    """(n, k) AMDs of the very rows that are stored, so that the AMD bound holds for those."""
-    amds = np.zeros((len(ends), rows.shape[1]))
-    start = 0
-    for entry in range(len(ends)):
-        total = 0
-        for row in range(start, ends[entry]):
-            total += counts[row]
-            for column in range(rows.shape[1]):
-                amds[entry, column] += counts[row] * np.float64(rows[row, column])
-        for column in range(rows.shape[1]):
-            amds[entry, column] /= total
-        start = ends[entry]
-    return amds
-
-
 def _ends(pieces: Sequence[bytes]) -> Integers:
     return np.fromiter(map(len, pieces), np.int64, len(pieces)).cumsum()
+
+
+def _read_only(numbers: Integers) -> Integers:
+    """As a pack's are, so that one compiled kernel serves both."""
+    return np.frombuffer(numbers.tobytes(), np.int64)
 
 
 def _as_columns(batch: Sequence[Record], k: int, sizes: dict[str, int]) -> dict[str, bytes]:
@@ -201,8 +191,11 @@ def _as_columns(batch: Sequence[Record], k: int, sizes: dict[str, int]) -> dict[
     rows, counts = b"".join(each_rows), b"".join(each_counts)
     labels = list(map(orjson.dumps, each_label))
     ends, label_ends = _ends(each_counts) // 8, _ends(labels)
-    matrix = np.frombuffer(rows, np.float32).reshape(-1, k)
-    amds = _averages(matrix, np.frombuffer(counts, np.int64), ends)
+    word_ends = _ends(each_rows) // 4
+    words = np.frombuffer(rows, np.uint32)
+    stored = CompressedRows(words, _read_only(word_ends), _read_only(ends), k)
+    matrix = rows_of(stored, np.arange(len(batch)))
+    amds = averages(matrix, np.frombuffer(counts, np.int64), ends)
     short_rows, units = shorten(matrix, ends, sketched_columns(k))
     forms = [record.form if record.kind <= KINDS["all"] else b"" for record in batch]
     traits = trait_columns(each_form)
@@ -222,6 +215,7 @@ def _as_columns(batch: Sequence[Record], k: int, sizes: dict[str, int]) -> dict[
         "amds": amds.tobytes(),
         "row_ends": (ends + sizes["counts"] // 8).tobytes(),
         "rows": rows,
+        "word_ends": (word_ends + sizes["rows"] // 4).tobytes(),
         "counts": counts,
         "shorts": short_rows.tobytes(),
         "units": units.tobytes(),

@@ -16,6 +16,7 @@ from app.geometry.invariants.derived import INVARIANT_CODES, convert_rows, growt
 from app.geometry.pointset import Floats, Integers, Singles
 from app.options import Invariant
 from app.search.cache.index import Source, average_vectors
+from app.search.cache.rows import CompressedRows, rows_of
 from app.search.pairs.sweep import SAMPLE, Rows, Slab, sweep_column
 from app.search.tolerances import reach_of
 
@@ -124,7 +125,6 @@ def gather_rows(
         _copy_converted(
             pack.rows,
             pack.counts,
-            pack.row_ends,
             pack.ppcs,
             slots[own],
             growth(k),
@@ -138,9 +138,8 @@ def gather_rows(
 
 @kernel()
 def _copy_converted(
-    rows: Singles,
+    stored: CompressedRows,
     counts: Integers,
-    row_ends: Integers,
     ppcs: Floats,
     slots: Integers,
     column_growth: Floats,
@@ -151,8 +150,10 @@ def _copy_converted(
 ) -> None:
     """Convert the rows of each of `slots` into the place that ends at its `new_ends`."""
     for n in range(len(slots)):
-        start, stop = row_ends[slots[n] - 1] if slots[n] else 0, row_ends[slots[n]]
-        at = new_ends[n] - (stop - start)
-        convert_rows(rows[start:stop], ppcs[slots[n]], column_growth, code, new_rows[at:])
-        for row in range(stop - start):
+        rows = rows_of(stored, slots[n : n + 1])
+        convert_rows(rows, ppcs[slots[n]], column_growth, code)
+        start, at = stored.row_ends[slots[n]] - len(rows), new_ends[n] - len(rows)
+        for row in range(len(rows)):
             new_counts[at + row] = counts[start + row]
+            for column in range(stored.k):
+                new_rows[at + row, column] = rows[row, column]

@@ -41,12 +41,10 @@ def test_pnd_ignores_uniform_scaling():
 
 
 @pytest.mark.parametrize("invariant", INVARIANT_CODES)
-def test_kernel_converts_read_only_rows_as_numpy_does(invariant):
+def test_kernel_converts_rows_as_numpy_does(invariant):
     pdd = compute_pdd(random_crystal(np.random.default_rng(2), 9), 100)
     rows = pdd.rows.astype(np.float32)
-    rows.flags.writeable = False
-    out = np.empty_like(rows)
-    convert_rows(rows, pdd.ppc, growth(100), INVARIANT_CODES[invariant], out)
+    convert_rows(out := rows.copy(), pdd.ppc, growth(100), INVARIANT_CODES[invariant])
     assert_array_equal(out, invariant_rows(rows, pdd.ppc, invariant).astype(np.float32))
 
 
