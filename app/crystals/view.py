@@ -11,7 +11,7 @@ from app.crystals.disorder import Major, in_parts, major_component
 from app.crystals.molecules import find_molecules
 from app.crystals.tolerances import WHOLE
 from app.errors import InvalidRequest
-from app.geometry.pointset import Integers, PointSet
+from app.geometry.pointset import ORBITS, Integers, PointSet
 
 
 @dataclass(frozen=True, slots=True)
@@ -108,7 +108,13 @@ def subset(view: View, points: Integers) -> View:
 def _heavy(crystal: Crystal, whole: View) -> _Heavy | None:
     if crystal.occupants is None:
         points = np.array([i for i, element in enumerate(whole.elements) if element != "H"])
-        return _Heavy(subset(whole, points), points, None) if len(points) else None
+        if not len(points):
+            return None
+        view = subset(whole, points)
+        # Images are of one element, so what is left has the symmetry of the whole.
+        if (orbits := whole.point_set.derived.get(ORBITS)) is not None:
+            view.point_set.derived[ORBITS] = orbits[points]
+        return _Heavy(view, points, None)
     held: dict[int, list[Occupant]] = {}
     for point, sites in enumerate(crystal.occupants):
         if others := [site for site in sites if site.element != "H"]:

@@ -16,6 +16,9 @@ ROUNDING = {4: 0.000099, 3: 0.00099, 2: 0.0099, 1: 0.04}
 """Fractional, by number of decimals, finest first. How far rounding or truncation moves a
 coordinate: just under one unit, so 0.01 is never 0. One decimal covers thirds, and not quarters."""
 
+FLOAT_NOISE = 1e-13
+"""Relative. A symmetry that holds this well gives its images the same rows in single precision."""
+
 SAME_IMAGE = 1e-6
 """Fractional. Images this close differ by float noise, and are dropped before any geometry."""
 

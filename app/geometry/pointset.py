@@ -10,6 +10,10 @@ Floats = NDArray[np.float64]
 Singles = NDArray[np.float32]
 Integers = NDArray[np.int64]
 
+ORBITS = "orbits"
+"""In `PointSet.derived`: an (m,) ascending number for each point. Points with one number are images
+of each other under a symmetry of the whole set, exact but for float noise."""
+
 
 @dataclass(frozen=True, slots=True)
 class PointSet:

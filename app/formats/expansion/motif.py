@@ -7,13 +7,13 @@ import numpy as np
 
 from app.crystals.crystal import Occupant
 from app.formats.expansion.coincidence import Merged, merge
-from app.formats.expansion.orbits import expand
+from app.formats.expansion.orbits import are_exact, expand
 from app.formats.expansion.rounding import unrounded
 from app.formats.files import first_few
 from app.formats.limits import ReadLimits
 from app.formats.structures.description import Description, Setting, Sites
 from app.formats.tolerances import FULL_OCCUPANCY, OCCUPANCY_SLACK
-from app.geometry.pointset import Integers
+from app.geometry.pointset import ORBITS, Integers
 
 
 @dataclass(slots=True)
@@ -49,6 +49,9 @@ def fill_cell(description: Description, setting: Setting, limits: ReadLimits) ->
     merged = merge(orbits.fractional.dot(cell), cell)
     if len(merged.point_set.points) > limits.max_atoms:
         raise limits.too_many_atoms()
+    is_repeated = len(setting.operators) > 1 and merged.point_of is None
+    if is_repeated and are_exact(orbits, setting.operators, cell):
+        merged.point_set.derived[ORBITS] = orbits.owners
     repeated = {sites.labels[site] for site in orbits.copies}
     occupants = None
     if merged.point_of is None and not sites.occupancies and not sites.groups:

@@ -1,5 +1,6 @@
 """The images of the listed sites under a group of operators."""
 
+from functools import lru_cache
 from itertools import chain
 from typing import NamedTuple
 
@@ -9,8 +10,8 @@ from app.formats.limits import ReadLimits
 from app.formats.structures.cells import summed_edges
 from app.formats.structures.description import Sites
 from app.formats.structures.operators import Operators
-from app.formats.tolerances import COINCIDENCE, SAME_IMAGE, THIRD_DECIMAL
-from app.geometry.lattices.images import distinct_images
+from app.formats.tolerances import COINCIDENCE, FLOAT_NOISE, SAME_IMAGE, THIRD_DECIMAL
+from app.geometry.lattices.images import distinct_images, own_images
 from app.geometry.pointset import Floats, Integers
 
 _IMAGES_AT_ONCE = 2**17
@@ -56,6 +57,27 @@ def expand(sites: Sites, operators: Operators, cell: Floats, limits: ReadLimits)
         return parts[0]
     positions, of_sites, left_out = zip(*parts, strict=True)
     return Orbits(np.concatenate(positions), np.concatenate(of_sites), [*chain(*left_out)])
+
+
+def are_exact(orbits: Orbits, operators: Operators, cell: Floats) -> bool:
+    """Whether the group maps the images onto themselves, and not just to a file's last decimal."""
+    if operators.misfit(cell) > FLOAT_NOISE or not _are_exact(operators.matrices.tobytes()):
+        return False
+    sizes = np.bincount(orbits.owners)
+    if len(orbits.owners) == len(operators) * np.count_nonzero(sizes):
+        return True
+    # Images were dropped as equal, which is right only for a site on its very special position.
+    sizes = sizes[sizes > 0]
+    sites = orbits.fractional[sizes.cumsum() - sizes]
+    orders, _ = own_images(sites, operators.matrices, cell, FLOAT_NOISE * summed_edges(cell))
+    return bool((orders * sizes == len(operators)).all())
+
+
+@lru_cache(maxsize=256)
+def _are_exact(matrices: bytes) -> bool:
+    """A group is closed only to five decimals, and so exactly if it holds nothing finer."""
+    steps = 24 * np.frombuffer(matrices)
+    return bool(np.abs(steps - steps.round()).max() <= FLOAT_NOISE)
 
 
 def _copies(

@@ -14,16 +14,16 @@ _SMALL_BATCH = 400
 _SAMPLE = 16
 
 
-def merge_rows(rows: Floats) -> tuple[Floats, Integers, Integers]:
+def merge_rows(rows: Floats, counts: Integers | None = None) -> tuple[Floats, Integers, Integers]:
     """Merge (m, k) ascending rows that a chain of steps within `ROW_MERGE` joins.
 
     Returns the means (r, k) in lexicographic order, their counts (r,) and each row's mean (m,).
-    `rows` is overwritten.
+    `rows` is overwritten, and so are the (m,) `counts` of points that they stand for.
     """
     parents = np.arange(len(rows))
     for batch in _batches(rows):
         _link(rows, batch, parents)
-    return _collapse(rows, parents)
+    return _collapse(rows, np.ones(len(rows), np.int64) if counts is None else counts, parents)
 
 
 def _batches(rows: Floats) -> Iterator[Integers]:
@@ -145,13 +145,14 @@ def _lexicographic_order(rows: Floats, order: Integers) -> Integers:
 
 
 @kernel()
-def _collapse(rows: Floats, parents: Integers) -> tuple[Floats, Integers, Integers]:
+def _collapse(rows: Floats, tallies: Integers, parents: Integers) -> tuple[Floats, Integers, Integers]:
     """Average each tree of the forest, as `merge_rows` returns it. Overwrites `rows` (m, k)."""
     size, k = rows.shape
-    tallies, roots = np.empty(size, np.int64), np.empty(size, np.int64)
+    roots = np.empty(size, np.int64)
     groups = 0
     for i in range(size):
-        tallies[i] = 1
+        for j in range(k if tallies[i] > 1 else 0):
+            rows[i, j] *= tallies[i]
         if parents[i] == i:
             roots[groups] = i
             groups += 1
@@ -159,7 +160,7 @@ def _collapse(rows: Floats, parents: Integers) -> tuple[Floats, Integers, Intege
         root = root_of(parents, i)
         parents[i] = root
         if root != i:
-            tallies[root] += 1
+            tallies[root] += tallies[i]
             for j in range(k):
                 rows[root, j] += rows[i, j]
     for group in range(groups):

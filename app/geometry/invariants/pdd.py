@@ -7,13 +7,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from app.errors import InvalidRequest, LimitExceeded
+from app.geometry.compiled import kernel
 from app.geometry.invariants.merging import merge_rows
 from app.geometry.invariants.tuples import crystal_means, layout_means
 from app.geometry.lattices.frame import Frame, frame_of
 from app.geometry.lattices.reduction import Layout, layout_of, packing_coefficient
 from app.geometry.neighbors.any_dimension import layout_distances
 from app.geometry.neighbors.nearest import neighbor_distances
-from app.geometry.pointset import Floats, Integers, PointSet
+from app.geometry.pointset import ORBITS, Floats, Integers, PointSet
 from app.geometry.tolerances import HIGHEST_ORDER, MOST_COLUMNS, MOST_DISTANCES
 
 
@@ -51,7 +52,13 @@ def compute_pdd(point_set: PointSet, k: int, order: int = 1) -> Pdd:
     placed = _placed(point_set)
     check_k(point_set, k, order)
     check_size(len(placed.points), k)
-    rows, counts, row_of_point = merge_rows(_point_rows(placed, k, order))
+    orbits = point_set.derived.get(ORBITS)
+    if orbits is not None and order == 1 and isinstance(placed, Frame):
+        firsts, sizes, orbit_of = _runs(orbits)
+        rows, counts, row_of_orbit = merge_rows(neighbor_distances(placed, k, firsts), sizes)
+        row_of_point = row_of_orbit[orbit_of]
+    else:
+        rows, counts, row_of_point = merge_rows(_point_rows(placed, k, order))
     return Pdd(
         rows, counts, _ppc(placed, len(placed.points)), row_of_point, len(placed.cell), order
     )
@@ -131,6 +138,20 @@ def _subset(chosen: Integers, size: int) -> Integers:
     if chosen.min() < 0 or chosen.max() >= size or len(np.unique(chosen)) < len(chosen):
         raise InvalidRequest(f"Chosen points must be distinct and numbered from 0 to {size - 1}.")
     return chosen
+
+
+@kernel()
+def _runs(numbers: Integers) -> tuple[Integers, Integers, Integers]:
+    """Where each run of equal (m,) numbers starts, its length, and the run (m,) of each number."""
+    firsts, sizes, run_of = np.empty_like(numbers), np.zeros_like(numbers), np.empty_like(numbers)
+    run = -1
+    for i in range(len(numbers)):
+        if i == 0 or numbers[i] != numbers[i - 1]:
+            run += 1
+            firsts[run] = i
+        sizes[run] += 1
+        run_of[i] = run
+    return firsts[: run + 1], sizes[: run + 1], run_of
 
 
 def _placed(point_set: PointSet) -> Frame | Layout:

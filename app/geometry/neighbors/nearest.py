@@ -19,10 +19,11 @@ _SECOND_TRY = 1.12
 _CROWDED_BUCKET = 64
 
 
-def neighbor_distances(frame: Frame, k: int) -> Floats:
-    """(m, k), in Å: each point's distances to its k nearest neighbours, ascending."""
-    rows = np.empty((len(frame.points), k))
-    if not _fill_rows(frame.points, frame.cell, rows):
+def neighbor_distances(frame: Frame, k: int, sources: Integers | None = None) -> Floats:
+    """(m, k), in Å: the k least distances from each point, or each of `sources`, ascending."""
+    sources = np.arange(len(frame.points)) if sources is None else sources
+    rows = np.empty((len(sources), k))
+    if not _fill_rows(frame.points, frame.cell, sources, rows):
         raise Unreadable(
             f"The points are too crowded or too unevenly spread to find {k} neighbours of each "
             "within the limits on memory and time. Check the cell and the units of the coordinates."
@@ -155,29 +156,27 @@ def _bucket_select(
 
 
 @kernel()
-def _fill_rows(points: Floats, cell: Floats, rows: Floats) -> bool:
-    """Fill `rows` (m, k), in Å, for the points and cell of a `Frame`; False past a limit.
+def _fill_rows(points: Floats, cell: Floats, sources: Integers, rows: Floats) -> bool:
+    """Fill `rows` (m, k), in Å, for the (m,) `sources` of a `Frame`; False past a limit.
 
     A row is written only when a ball that the cloud wholly covers holds k other points, so
     nothing outside the cloud can be nearer. Points that fall short wait for a wider cloud.
     """
     count, k = rows.shape
-    pending = np.empty(count, np.int64)
-    for i in range(count):
-        pending[i] = i
-    radius = likely_radius(points, cell, pending, k)
+    pending, centres = np.arange(count), sources.copy()
+    radius = likely_radius(points, cell, np.arange(len(points)), k)
     reach = _FIRST_REACH * radius
     allowance = MOST_TESTS + MOST_PER_POINT * count * k
     buckets = np.empty(3 * k + 2, np.uint32)
     while count:
-        cloud = build_cloud(points, cell, pending[:count], reach)
+        cloud = build_cloud(points, cell, centres[:count], reach)
         images = len(cloud[1])
         if images == 0:
             return False
         squares, ordered = np.empty(images + 1), np.empty(images + 1)
         waiting = 0
         for turn in range(count):
-            i = pending[turn]
+            row, i = pending[turn], centres[turn]
             # The last point's k-th distance is the best guess at this one's.
             trial = _FIRST_TRY * radius
             for attempt in range(3):
@@ -192,15 +191,15 @@ def _fill_rows(points: Floats, cell: Floats, rows: Floats) -> bool:
             if allowance < 0:
                 return False
             if found <= k:
-                pending[waiting] = i
+                pending[waiting], centres[waiting] = row, i
                 waiting += 1
                 continue
             if not _bucket_select(squares, found, k + 1, trial * trial, buckets, ordered):
                 _heap_select(squares, found, k + 1, ordered)
             # The smallest is the point itself.
             for j in range(k):
-                rows[i, j] = math.sqrt(ordered[j + 1])
-            radius = rows[i, k - 1] if rows[i, k - 1] > 1e-6 * reach else reach
+                rows[row, j] = math.sqrt(ordered[j + 1])
+            radius = rows[row, k - 1] if rows[row, k - 1] > 1e-6 * reach else reach
         count = waiting
         radius = _SECOND_TRY * reach
         reach *= _NEXT_REACH
