@@ -6,7 +6,7 @@ from functools import cached_property, lru_cache
 import gemmi
 import numpy as np
 
-from app.crystals.composition import ELEMENTS, UNKNOWN
+from app.crystals.composition import ELEMENTS, UNKNOWN, counts_of
 from app.crystals.disorder import Mask
 from app.crystals.elements import FREE_CATIONS, NON_METALS, covalent_radius
 from app.crystals.tolerances import BOND_SLACK
@@ -62,8 +62,9 @@ class Bonds:
     def __init__(self, point_set: PointSet, elements: Sequence[str]) -> None:
         self.point_set, self.elements = point_set, elements
         self.numbers = np.fromiter(map(NUMBERS.__getitem__, elements), np.int64, len(elements))
-        symbols = frozenset(elements)
-        metals = sum(map(elements.count, symbols - NON_METALS - {"H"}))
+        counts = counts_of(tuple(elements))
+        symbols = frozenset(counts)
+        metals = sum(map(counts.__getitem__, symbols - NON_METALS - {"H"}))
         roles, longest = _roles(symbols, 2 * metals >= len(elements))
         self.roles: Integers = roles[self.numbers]
         pairs = pairs_within(point_set, longest)

@@ -32,6 +32,12 @@ _TERM = re.compile(r"([A-Z][a-z]?)([0-9]*)")
 _MAX_FORMULA = 500
 
 
+@lru_cache(maxsize=256)
+def counts_of(elements: tuple[str, ...]) -> Mapping[str, int]:
+    """In alphabetical order. Several stages ask it of each crystal."""
+    return {symbol: elements.count(symbol) for symbol in sorted(set(elements))}
+
+
 def is_element(symbol: str) -> bool:
     return symbol in ELEMENTS
 

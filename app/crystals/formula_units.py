@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 
-from app.crystals.composition import formula_text
+from app.crystals.composition import counts_of, formula_text
 from app.crystals.crystal import Crystal
 
 NON_METALS = frozenset("H B C N O F Si P S Cl As Se Br Te I Xe".split())  # noqa: SIM905
@@ -34,7 +34,7 @@ def formula_and_z(crystal: Crystal, molecules: Callable[[], Sequence[str]]) -> t
     stated = crystal.details.get("z")
     counts: dict[str, float] = {}
     if crystal.occupants is None:
-        counts = {symbol: crystal.elements.count(symbol) for symbol in crystal.element_set}
+        counts = dict(counts_of(crystal.elements))
         z = math.gcd(*map(int, counts.values()))
     else:
         kinds: Counter[tuple[tuple[str, float], ...]] = Counter()

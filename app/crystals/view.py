@@ -1,11 +1,13 @@
 """The sets of points by which a crystal can be compared: all, skeleton and molecules."""
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
+from operator import itemgetter
 
 import numpy as np
 
-from app.crystals.composition import describe
+from app.crystals.composition import counts_of, describe
 from app.crystals.crystal import Crystal, Occupant
 from app.crystals.disorder import Major, in_parts, major_component
 from app.crystals.molecules import find_molecules
@@ -80,7 +82,7 @@ def heavy_composition(crystal: Crystal) -> str:
         return crystal.composition
     counts: dict[str, float]
     if crystal.occupants is None:
-        counts = {symbol: crystal.elements.count(symbol) for symbol in crystal.element_set}
+        counts = dict(counts_of(crystal.elements))
     else:
         counts = {}
         for sites, times in Counter(crystal.occupants).items():
@@ -97,12 +99,17 @@ def whole_view(crystal: Crystal) -> View:
 def subset(view: View, points: Integers) -> View:
     if len(points) == len(view.labels):
         return view
-    chosen = points.tolist()
     return View(
-        PointSet(view.point_set.points[points], view.point_set.cell),
-        tuple([view.labels[i] for i in chosen]),
-        tuple([view.elements[i] for i in chosen]),
+        PointSet(view.point_set.points.take(points, 0), view.point_set.cell),
+        *chosen_of(points, view.labels, view.elements),
     )
+
+
+def chosen_of(points: Integers, *names: Sequence[str]) -> list[tuple[str, ...]]:
+    """Of each sequence, the names at `points`."""
+    if len(points) < 2:
+        return [tuple([each[i] for i in points]) for each in names]
+    return list(map(itemgetter(*points.tolist()), names))
 
 
 def _heavy(crystal: Crystal, whole: View) -> _Heavy | None:

@@ -7,7 +7,7 @@ ROW_GRID = 2.0**-32
 """Å. Merged rows are rounded to this, so that float noise does not decide their order."""
 
 SORT_TIE = 1e-12
-"""Relative. Squared distances this close differ by float noise, and need no sorting."""
+"""Relative. Squared distances this close differ by float noise, and count as one."""
 
 FLAT_CELL = 1e-7
 """Volume over the product of the edges. Coplanar angles such as 120°, 120°, 120° round to 3e-8."""

@@ -23,7 +23,8 @@ with event.install_recorder("numba:compile") as compiled:
     load_kernels()
 print(len(compiled.buffer))
 # Types that no rehearsal has, and that cannot be saved.
-print(shorten(np.ones((1, 1)), np.ones(1, np.int8), np.zeros(1, np.int8))[0].item())
+shorten(np.ones((1, 1)), np.zeros(1, np.int8), shorts := np.zeros((1, 1), np.int16))
+print(shorts.item())
 """
 
 

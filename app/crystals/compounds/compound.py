@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -88,12 +88,14 @@ def _key(amounts: Iterable[tuple[int, int]]) -> int:
     return digest_of(str([(key, counts[key] // factor) for key in sorted(counts)]).encode())
 
 
-def _keys(units: Counter[Identity]) -> tuple[int, int, int]:
+@lru_cache(maxsize=1024)
+def _keys(*units: tuple[Identity, int]) -> tuple[int, int, int]:
+    """Of each unit with its count. A landscape repeats the same ones thousands of times."""
     skeleton, constitution, stereo, mirror = (
-        _key((getattr(unit, field), count * unit.repeats) for unit, count in units.items())
+        _key((getattr(unit, field), count * unit.repeats) for unit, count in units)
         for field in Identity._fields[:4]
     )
-    is_known = all(unit.constitution != UNKNOWN_HYDROGEN for unit in units)
+    is_known = all(unit.constitution != UNKNOWN_HYDROGEN for unit, _ in units)
     return skeleton, constitution if is_known else UNKNOWN_HYDROGEN, min(stereo, mirror)
 
 
@@ -164,12 +166,13 @@ class Contents:
         units, is_molecular = Counter(self.identities), not self.bonds.parts.dimensions.any()
         is_cut_short = self._resolved[1] or any(unit.is_cut_short for unit in units)
         mains = tuple(dict.fromkeys(self._mains(is_molecular)))[:MOST_MAINS]
-        return Compound(*_keys(units), is_molecular, is_cut_short, mains, guests)
+        return Compound(*_keys(*units.items()), is_molecular, is_cut_short, mains, guests)
 
     def _mains(self, is_molecular: bool) -> Iterator[Main]:
         pairs = list(zip(self.identities, self._is_host.tolist(), strict=True))
         if not is_molecular:
-            yield Main(*_keys(Counter(unit for unit, is_host in pairs if is_host))[:2], "")
+            framework = Counter(unit for unit, is_host in pairs if is_host)
+            yield Main(*_keys(*framework.items())[:2], "")
             pairs = [(unit, not is_host and unit.size > SMALL) for unit, is_host in pairs]
         for unit in sorted({u for u, is_main in pairs if is_main}, key=lambda u: (-u.size, u)):
             yield Main(unit.skeleton, unit.constitution, unit.formula)

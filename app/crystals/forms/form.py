@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from app.crystals.bonds import Bonds, pairs_within
-from app.crystals.composition import RANK, UNKNOWN
+from app.crystals.composition import RANK, UNKNOWN, counts_of
 from app.crystals.compounds.clusters import Clusters
 from app.crystals.compounds.compound import Compound, Contents
 from app.crystals.crystal import Crystal
@@ -24,7 +24,7 @@ from app.crystals.forms.tolerances import (
     STRICT_SYMMETRY,
     VACUUM,
 )
-from app.crystals.view import View, heavy_composition, major_sites, whole_view
+from app.crystals.view import View, chosen_of, heavy_composition, major_sites, whole_view
 from app.geometry.alignment.defects import Perfect, despite_defects
 from app.geometry.alignment.matrices import determinant
 from app.geometry.alignment.repeats import Pattern, pattern_of
@@ -148,9 +148,9 @@ def form_of(crystal: Crystal, skeleton: View | None, contents: Contents | None =
 
 
 def _by_element(view: View) -> Motif:
-    elements = view.elements
-    symbols = sorted(set(elements), key=lambda symbol: (elements.count(symbol), RANK[symbol]))
-    kinds = list(map(symbols.index, elements))
+    counts = counts_of(view.elements)
+    symbols = sorted(counts, key=lambda symbol: (counts[symbol], RANK[symbol]))
+    kinds = list(map({symbol: kind for kind, symbol in enumerate(symbols)}.__getitem__, view.elements))
     return _motif(view.point_set, kinds, list(map(wholly, symbols)), view.labels)
 
 
@@ -166,7 +166,7 @@ def _motif(
     pattern, points = pattern_of(point_set, np.fromiter(kinds, np.int64, len(kinds)))
     # As it would be stored, so that a check and a comparison give one answer.
     pattern.fractions[:] = pattern.fractions.astype(np.float32)
-    return Motif(pattern, sites, [labels[point] for point in points.tolist()])
+    return Motif(pattern, sites, *chosen_of(points, labels))
 
 
 def _mixtures(

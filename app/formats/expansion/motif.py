@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from app.crystals.composition import counts_of
 from app.crystals.crystal import Occupant
 from app.formats.expansion.coincidence import Merged, merge
 from app.formats.expansion.orbits import are_exact, expand
@@ -59,7 +60,7 @@ def fill_cell(description: Description, setting: Setting, limits: ReadLimits) ->
         if len(orbits.owners) > len(labels) or orbits.copies:
             sizes = np.bincount(orbits.owners, minlength=len(labels))
             labels, elements = np.array([labels, elements], object).repeat(sizes, axis=1).tolist()
-        counts: dict[str, float] = {each: elements.count(each) for each in set(sites.elements)}
+        counts: dict[str, float] = dict(counts_of(tuple(elements)))
     else:
         overfull: set[str] = set()
         occupants = _occupants(sites, orbits.owners, merged, repeated, overfull)

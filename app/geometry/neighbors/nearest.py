@@ -7,7 +7,7 @@ import numpy as np
 from app.errors import Unreadable
 from app.geometry.compiled import LEAN, kernel, lean_kernel
 from app.geometry.lattices.frame import Frame
-from app.geometry.neighbors.cloud import X_SLICES, Cloud, Indices, bin_of, bounding_box, build_cloud
+from app.geometry.neighbors.cloud import X_SLICES, Cloud, bin_of, bounding_box, build_cloud
 from app.geometry.pointset import Floats, Integers
 from app.geometry.tolerances import MOST_PER_POINT, MOST_TESTS, SORT_TIE
 
@@ -16,18 +16,33 @@ _FIRST_REACH = 1.15
 _NEXT_REACH = 1.4
 _FIRST_TRY = 1.05
 _SECOND_TRY = 1.12
-_CROWDED_BUCKET = 64
+_SPARE = 0.27
+"""Room in a row for more than k, so that a ball seldom holds too many: 128 places for k = 100."""
 
 
 def neighbor_distances(frame: Frame, k: int, sources: Integers | None = None) -> Floats:
     """(m, k), in Å: the k least distances from each point, or each of `sources`, ascending."""
     sources = np.arange(len(frame.points)) if sources is None else sources
-    rows = np.empty((len(sources), k))
-    if not _fill_rows(frame.points, frame.cell, sources, rows):
+    squares = np.empty((len(sources), k + 1 + int(_SPARE * k)))
+    if not _fill_rows(frame.points, frame.cell, sources, k, squares):
         raise Unreadable(
             f"The points are too crowded or too unevenly spread to find {k} neighbours of each "
             "within the limits on memory and time. Check the cell and the units of the coordinates."
         )
+    # NumPy sorts such short rows in vector registers, three times as fast as a kernel can.
+    squares.sort()
+    return _roots(squares, k)
+
+
+@kernel()
+def _roots(squares: Floats, k: int) -> Floats:
+    """(m, k) distances from sorted squares, less the point's own. They take the squares' memory."""
+    rows, row = squares.ravel()[: len(squares) * k].reshape(len(squares), k), np.empty(k)
+    for i in range(len(squares)):
+        for j in range(k):
+            row[j] = math.sqrt(squares[i, j + 1])
+        for j in range(k):
+            rows[i, j] = row[j]
     return rows
 
 
@@ -87,93 +102,60 @@ def _gather(
 
 
 @lean_kernel
-def _heap_select(squares: Floats, found: int, wanted: int, ordered: Floats) -> None:
-    """Sort the `wanted` smallest of `squares[:found]` into `ordered`, in n log k for any input."""
-    for i in range(wanted):
-        ordered[i] = math.inf
-    size = wanted
-    for step in range(found + wanted - 1):
-        if step < found:
-            value = squares[step]
-            if value >= ordered[0]:
-                continue
+def _keep_least(squares: Floats, found: int, wanted: int, limit: float, row: Floats) -> float:
+    """Fill `row` with at least the `wanted` least of `squares[:found]`, which are up to `limit`.
+
+    The rest of the row is no less than those. Gives a guess at the last one wanted.
+    """
+    low, high = 0.0, limit
+    # Under `wanted` lie up to `low`, and `found` up to `high`, until the two are a tie.
+    while found > len(row) and high - low > SORT_TIE * high:
+        middle, count = (low + high) / 2, 0
+        for i in range(found):
+            count += squares[i] <= middle
+        if count < wanted:
+            low = middle
         else:
-            size -= 1
-            value, ordered[size] = ordered[size], ordered[0]
-        hole = 0
-        while 2 * hole + 1 < size:
-            child = 2 * hole + 1
-            if child + 1 < size and ordered[child + 1] > ordered[child]:
-                child += 1
-            if ordered[child] <= value:
-                break
-            ordered[hole] = ordered[child]
-            hole = child
-        ordered[hole] = value
+            found, high = _keep_up_to(squares, found, middle)
+    held = found if found <= len(row) else min(_keep_up_to(squares, found, low)[0], len(row))
+    for i in range(held):
+        row[i] = squares[i]
+    for i in range(np.uint64(held), np.uint64(len(row))):
+        row[i] = high
+    return high * (1 + 2 * wanted / found) / 3 if found <= len(row) else high
 
 
 @lean_kernel
-def _bucket_select(
-    squares: Floats, found: int, wanted: int, limit: float, buckets: Indices, ordered: Floats
-) -> bool:
-    """Sort the `wanted` smallest of `squares[:found]`, all at most `limit`, into `ordered`.
-
-    Buckets keep the order, and an insertion sort finishes within them. Returns False, with the
-    work undone, if the values crowd so that this would be slow.
-    """
-    if found > _CROWDED_BUCKET * wanted:
-        return False
-    # Neighbours get denser with distance, so fourth powers spread more evenly than squares.
-    scale = (len(buckets) - 1) / (limit * limit)
-    for slot in range(len(buckets)):
-        buckets[slot] = 0
+def _keep_up_to(squares: Floats, found: int, limit: float) -> tuple[int, float]:
+    """Move those to the front. Gives their number and the largest."""
+    kept, largest = np.uint64(0), 0.0
     for i in range(found):
-        buckets[np.uint32(squares[i] * squares[i] * scale)] += 1
-    total = 0
-    for slot in range(len(buckets)):
-        size = buckets[slot]
-        buckets[slot] = total
-        total += size
-    for i in range(found):
-        home = np.uint32(squares[i] * squares[i] * scale)
-        ordered[buckets[home]] = squares[i]
-        buckets[home] += 1
-    last = ordered[wanted - 1]
-    one, moves = np.uint64(1), 0
-    for at in range(one, np.uint64(buckets[np.uint32(last * last * scale)])):
-        value = ordered[at]
-        above = value * (1 + SORT_TIE)
-        if ordered[at - one] > above:
-            hole = np.uint64(at)
-            while hole and ordered[hole - one] > above:
-                ordered[hole] = ordered[hole - one]
-                hole -= one
-                moves += 1
-            ordered[hole] = value
-            if moves > _CROWDED_BUCKET * wanted:
-                return False
-    return True
+        square = squares[kept] = squares[i]
+        kept += np.uint64(square <= limit)
+        square = square if square <= limit else 0.0
+        largest = square if square > largest else largest
+    return int(np.int64(kept)), largest
 
 
 @kernel()
-def _fill_rows(points: Floats, cell: Floats, sources: Integers, rows: Floats) -> bool:
-    """Fill `rows` (m, k), in Å, for the (m,) `sources` of a `Frame`; False past a limit.
+def _fill_rows(points: Floats, cell: Floats, sources: Integers, k: int, rows: Floats) -> bool:
+    """Fill `rows` (m, over k) with the least squared distances, in Å² and in any order, from the
+    (m,) `sources` of a `Frame`. False past a limit.
 
     A row is written only when a ball that the cloud wholly covers holds k other points, so
     nothing outside the cloud can be nearer. Points that fall short wait for a wider cloud.
     """
-    count, k = rows.shape
+    count = len(rows)
     pending, centres = np.arange(count), sources.copy()
     radius = likely_radius(points, cell, np.arange(len(points)), k)
     reach = _FIRST_REACH * radius
     allowance = MOST_TESTS + MOST_PER_POINT * count * k
-    buckets = np.empty(3 * k + 2, np.uint32)
     while count:
         cloud = build_cloud(points, cell, centres[:count], reach)
         images = len(cloud[1])
         if images == 0:
             return False
-        squares, ordered = np.empty(images + 1), np.empty(images + 1)
+        squares = np.empty(images + 1)
         waiting = 0
         for turn in range(count):
             row, i = pending[turn], centres[turn]
@@ -194,12 +176,8 @@ def _fill_rows(points: Floats, cell: Floats, sources: Integers, rows: Floats) ->
                 pending[waiting], centres[waiting] = row, i
                 waiting += 1
                 continue
-            if not _bucket_select(squares, found, k + 1, trial * trial, buckets, ordered):
-                _heap_select(squares, found, k + 1, ordered)
-            # The smallest is the point itself.
-            for j in range(k):
-                rows[row, j] = math.sqrt(ordered[j + 1])
-            radius = rows[row, k - 1] if rows[row, k - 1] > 1e-6 * reach else reach
+            radius = math.sqrt(_keep_least(squares, found, k + 1, trial * trial, rows[row]))
+            radius = radius if radius > 1e-6 * reach else reach
         count = waiting
         radius = _SECOND_TRY * reach
         reach *= _NEXT_REACH

@@ -110,6 +110,7 @@ def compute_chunk(
         for need in (
             Analysis.find_views,
             Analysis.stored_pdds,
+            attrgetter("contents.compound"),
             attrgetter("form"),
             _traits,
             attrgetter("details"),

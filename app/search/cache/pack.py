@@ -21,8 +21,8 @@ from numpy.typing import NDArray
 from app.crystals.forms.encoding import TRAIT_NAMES, TRAITS, element_set, key_of, trait_columns
 from app.geometry.pointset import Floats, Integers, Singles
 from app.search.cache.columns import MOST_COLUMNS, sketched_columns
-from app.search.cache.rows import CompressedRows, averages, rows_of
-from app.search.cache.short_rows import ShortRows, shorten
+from app.search.cache.rows import CompressedRows, summaries
+from app.search.cache.short_rows import ShortRows
 from app.search.screening import Stored
 
 LAYOUT = 4
@@ -194,9 +194,7 @@ def _as_columns(batch: Sequence[Record], k: int, sizes: dict[str, int]) -> dict[
     word_ends = _ends(each_rows) // 4
     words = np.frombuffer(rows, np.uint32)
     stored = CompressedRows(words, _read_only(word_ends), _read_only(ends), k)
-    matrix = rows_of(stored, np.arange(len(batch)))
-    amds = averages(matrix, np.frombuffer(counts, np.int64), ends)
-    short_rows, units = shorten(matrix, ends, sketched_columns(k))
+    amds, short_rows, units = summaries(stored, np.frombuffer(counts, np.int64), sketched_columns(k))
     forms = [record.form if record.kind <= KINDS["all"] else b"" for record in batch]
     traits = trait_columns(each_form)
     return {

@@ -7,6 +7,7 @@ import numpy as np
 from app.geometry.compiled import kernel
 from app.geometry.invariants.compression import Words, decompress_into
 from app.geometry.pointset import Floats, Integers, Singles
+from app.search.cache.short_rows import ShortRows, shorten
 
 
 class CompressedRows(NamedTuple):
@@ -14,23 +15,6 @@ class CompressedRows(NamedTuple):
     word_ends: Integers
     row_ends: Integers
     k: int
-
-
-@kernel()
-def averages(rows: Singles, counts: Integers, ends: Integers) -> Floats:
-    """(n, k) AMDs of the very rows that are stored, so that the AMD bound holds for those."""
-    amds = np.zeros((len(ends), rows.shape[1]))
-    start = 0
-    for entry in range(len(ends)):
-        total = 0
-        for row in range(start, ends[entry]):
-            total += counts[row]
-            for column in range(rows.shape[1]):
-                amds[entry, column] += counts[row] * np.float64(rows[row, column])
-        for column in range(rows.shape[1]):
-            amds[entry, column] /= total
-        start = ends[entry]
-    return amds
 
 
 @kernel()
@@ -47,3 +31,28 @@ def rows_of(stored: CompressedRows, slots: Integers) -> Singles:
         decompress_into(own, rows[at : at + size])
         at += size
     return rows
+
+
+@kernel()
+def summaries(
+    stored: CompressedRows, counts: Integers, columns: Integers
+) -> tuple[Floats, ShortRows, Floats]:
+    """For every record: the (n, k) AMDs, and what `shorten` gives for `columns`.
+
+    They are of the very rows that are stored, so that their bounds hold for those.
+    """
+    slots = np.arange(len(stored.row_ends))
+    amds, units = np.zeros((len(slots), stored.k)), np.empty(len(slots))
+    short_rows = np.empty((len(counts), len(columns)), np.int16)
+    for slot in slots:
+        rows, total = rows_of(stored, slots[slot : slot + 1]), 0
+        start = stored.row_ends[slot] - len(rows)
+        for row in range(len(rows)):
+            count = counts[start + row]
+            total += count
+            for column in range(stored.k):
+                amds[slot, column] += count * np.float64(rows[row, column])
+        for column in range(stored.k):
+            amds[slot, column] /= total
+        units[slot] = shorten(rows, columns, short_rows[start:])
+    return amds, short_rows, units

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from app.geometry.compiled import kernel
-from app.geometry.pointset import Floats, Integers, Singles
+from app.geometry.pointset import Integers, Singles
 from app.search.tolerances import TIE
 
 ShortRows = NDArray[np.int16]
@@ -15,18 +15,13 @@ _HIGHEST_STORED = 2**14 - 1
 
 
 @kernel()
-def shorten(rows: Singles, ends: Integers, columns: Integers) -> tuple[ShortRows, Floats]:
-    """(r, columns) distances as the nearest multiples of their entry's unit, and the (n,) units."""
-    short_rows, units = np.empty((len(rows), len(columns)), np.int16), np.empty(len(ends))
-    start = 0
-    for entry in range(len(ends)):
-        largest = TIE
-        for row in range(start, ends[entry]):
-            for column in columns:
-                largest = max(largest, rows[row, column])
-        units[entry], per_unit = largest / _HIGHEST_STORED, _HIGHEST_STORED / largest
-        for row in range(start, ends[entry]):
-            for place, column in enumerate(columns):
-                short_rows[row, place] = int(rows[row, column] * per_unit + 0.5)
-        start = ends[entry]
-    return short_rows, units
+def shorten(rows: Singles, columns: Integers, short_rows: ShortRows) -> float:
+    """Write `columns` of an entry's (r, k) rows as the nearest multiples of the unit it returns."""
+    largest = TIE
+    for row in range(len(rows)):
+        largest = max(largest, rows[row, columns[-1]])
+    per_unit = _HIGHEST_STORED / largest
+    for row in range(len(rows)):
+        for place in range(len(columns)):
+            short_rows[row, place] = int(rows[row, np.uint64(columns[place])] * per_unit + 0.5)
+    return largest / _HIGHEST_STORED
