@@ -5,6 +5,7 @@ never exceeds that. An entry is passed over only when one of these bounds, less 
 rounding, is beyond the cut-off: the radius, or the distance of the last neighbour wanted.
 """
 
+import heapq
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -19,13 +20,15 @@ from app.search.cache.columns import indexed_columns, sketched_columns
 from app.search.cache.index import Source, average_vectors
 from app.search.cache.pack import Label, Pack
 from app.search.cache.rows import CompressedRows, rows_of
-from app.search.sketch import Entries, first_in_doubt, sketch_of
+from app.search.sketch import Entries, is_beyond, raise_bounds, sketch_of
 from app.search.tolerances import DECIMALS, TIE, bound_slack, reach_of
 
 FIRST_LISTS = 4
 FEW_LISTS = 48
 """If no more lie within the radius, one scan of them all costs less than several rounds."""
-FIRST_SOLVES = 32
+FIRST_SKETCHES = 32
+SPARE_SOLVES = 4
+"""For each round but the last, beyond the neighbours wanted."""
 ROUND_GROWTH = 4
 
 
@@ -57,26 +60,29 @@ def _refine(
     bounds: Singles,
     slack: float,
     best: Floats,
+    most: int,
 ) -> Floats:
-    """EMDs from `query` to the entries in `slots`, which come in order of their `bounds`.
+    """EMDs from `query` to at most `most` of the entries in `slots`, the likeliest first.
 
     `best` holds the least distances so far, ascending, padded with the radius, and is kept up to
-    date. An entry that is proved farther than its last gets infinity.
+    date. The others get infinity. The lower `bounds` are raised, to infinity once one is settled.
     """
-    distances = np.full(len(slots), np.inf)
-    sketched_for, candidate, within_reach = best[-1], -1, len(slots)
+    distances, sketched_for = np.full(len(slots), np.inf), best[-1]
     sketch = sketch_of(query, query_counts, code, column_growth, columns, sketched_for)
-    while True:
-        cutoff = best[-1] + TIE
-        while within_reach and bounds[within_reach - 1] > cutoff + slack:
-            within_reach -= 1
+    raise_bounds(sketch, entries, slots, bounds, best[-1] + TIE)
+    doubts = [(bounds[n], n) for n in range(len(slots)) if bounds[n] <= best[-1] + TIE + slack]
+    heapq.heapify(doubts)
+    while doubts and most:
+        (bound, candidate), cutoff = heapq.heappop(doubts), best[-1] + TIE
+        if bound > cutoff + slack:
+            break
         if best[-1] < sketched_for / 2:
             sketched_for = best[-1]
             sketch = sketch_of(query, query_counts, code, column_growth, columns, sketched_for)
-        candidate = first_in_doubt(sketch, entries, slots, candidate + 1, within_reach, cutoff)
-        if candidate == within_reach:
-            return distances
-        slot = slots[candidate]
+        slot, bounds[candidate] = slots[candidate], np.inf
+        if is_beyond(sketch, entries, slot, cutoff):
+            continue
+        most -= 1
         start, stop = entries.row_ends[slot - 1] if slot else 0, entries.row_ends[slot]
         rows, counts = rows_of(stored, slots[candidate : candidate + 1]), entries.counts[start:stop]
         convert_rows(rows, entries.ppcs[slot], column_growth, code)
@@ -87,6 +93,7 @@ def _refine(
                 best[place] = best[place - 1]
                 place -= 1
             best[place] = distance
+    return distances
 
 
 def entries_of(pack: Pack) -> Entries:
@@ -118,7 +125,8 @@ class _Probe:
         """No bound beyond this can belong to a neighbour."""
         return reach_of(float(self.best[-1]), self.magnitude)
 
-    def refine(self, pack: Pack, slots: Integers, bounds: Singles) -> Floats:
+    def refine(self, pack: Pack, slots: Integers, bounds: Singles, most: int) -> Floats:
+        largest = max(float(bounds.max()), self.best[-1] if self.best[-1] < np.inf else 0.0)
         return _refine(
             self.rows,
             self.counts,
@@ -129,8 +137,9 @@ class _Probe:
             pack.scattered_rows,
             slots,
             bounds,
-            bound_slack(self.magnitude + float(bounds[-1])),
+            bound_slack(self.magnitude + largest),
             self.best,
+            most,
         )
 
 
@@ -143,6 +152,7 @@ class _Frontier:
         self.boxes = [segment.box_distances(probe.vector, probe.reach) for segment in self.segments]
         self.slots = np.empty(0, np.int64)
         self.bounds = np.empty(0, np.float32)
+        self.put_off: list[tuple[Integers, Singles]] = []
         self.solved: list[tuple[Integers, Floats]] = []
         if source.is_sparse:
             self.slots, columns = (
@@ -167,13 +177,31 @@ class _Frontier:
         order = np.argsort(joined)
         self.slots, self.bounds = np.concatenate(slots)[order], joined[order]
 
-    def solve(self, most: int | None) -> None:
-        """Settle the candidates with the least bounds."""
-        slots, bounds = self.slots[:most], self.bounds[:most]
-        if len(slots):
-            self.solved.append((slots, self.probe.refine(self.source.pack, slots, bounds)))
-        left = slice(len(slots), np.searchsorted(self.bounds, self.probe.reach, side="right"))
+    def try_some(self, count: int) -> None:
+        """Sketch the candidates with the least bounds, and solve just the likeliest of those.
+
+        That lowers the cut-off nearly as far as solving all, and most never need solving then.
+        """
+        slots, bounds = self.slots[:count], self.bounds[:count].copy()
+        self._solve(slots, bounds, len(self.probe.best) + SPARE_SOLVES)
+        reach = self.probe.reach
+        is_open = np.isfinite(bounds) & (bounds <= reach)
+        self.put_off.append((slots[is_open], bounds[is_open]))
+        left = slice(len(slots), np.searchsorted(self.bounds, reach, side="right"))
         self.slots, self.bounds = self.slots[left], self.bounds[left]
+
+    def settle(self) -> None:
+        """Solve or rule out every candidate that is left."""
+        slots, bounds = self.slots, self.bounds
+        if self.put_off:
+            slots, bounds = map(np.concatenate, zip((slots, bounds), *self.put_off, strict=True))
+            is_open = bounds <= self.probe.reach
+            slots, bounds = slots[is_open], bounds[is_open]
+        self._solve(slots, bounds, len(slots))
+
+    def _solve(self, slots: Integers, bounds: Singles, most: int) -> None:
+        if len(slots):
+            self.solved.append((slots, self.probe.refine(self.source.pack, slots, bounds, most)))
 
     def hits(self) -> list[Hit]:
         pack, cutoff = self.source.pack, self.probe.best[-1] + TIE
@@ -187,7 +215,7 @@ class _Frontier:
 
 def distance_to(pack: Pack, slot: int, query: Query, invariant: Invariant) -> float:
     probe = _Probe(query, invariant, 1, np.inf)
-    return round(float(probe.refine(pack, np.array([slot]), np.zeros(1, np.float32))[0]), DECIMALS)
+    return round(float(probe.refine(pack, np.array([slot]), np.zeros(1, np.float32), 1)[0]), DECIMALS)
 
 
 def nearest(
@@ -207,17 +235,19 @@ def nearest(
     )
     ordered = np.sort(ordered[ordered <= probe.reach])
     # Near lists and low bounds first, in growing rounds: the cut-off falls before the work grows.
-    scanned, lists, solves = -1.0, FIRST_LISTS, max(FIRST_SOLVES, 2 * count)
+    scanned, lists, sketches = -1.0, FIRST_LISTS, max(FIRST_SKETCHES, 2 * count)
     if radius < np.inf and len(ordered) <= FEW_LISTS:
         lists = FEW_LISTS
-    while True:
+    while scanned < np.inf or any(len(each.slots) > sketches for each in frontiers):
         last = lists >= len(ordered) or ordered[lists] > probe.reach
         within = np.inf if last else float(ordered[lists - 1])
         for frontier in frontiers:
-            frontier.scan(scanned, within)
-            frontier.solve(None if last else solves)
-        if last:
-            break
-        scanned, lists, solves = within, lists * ROUND_GROWTH, solves * ROUND_GROWTH
+            if scanned < np.inf:
+                frontier.scan(scanned, within)
+            if not last or len(frontier.slots) > sketches:
+                frontier.try_some(sketches)
+        scanned, lists, sketches = within, lists * ROUND_GROWTH, sketches * ROUND_GROWTH
+    for frontier in frontiers:
+        frontier.settle()
     hits = [hit for frontier in frontiers for hit in frontier.hits() if hit.distance <= radius]
     return sorted(hits)[:count]

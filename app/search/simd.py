@@ -15,6 +15,8 @@ WIDTH = 32
 """The columns of a sketch."""
 GROUP, QUAD = 16 if binding.get_host_cpu_features().get("avx512bw") else 8, 4
 """A vector holds a word, or a quad of 4 columns, for each row of a group."""
+STEP_BITS = 16
+"""The fixed point of the prices in `cheapest`."""
 
 _BYTE, _WORD, _INDEX = ir.IntType(8), ir.IntType(32), ir.IntType(64)
 _STEPS = ir.VectorType(_BYTE, WIDTH)
@@ -101,6 +103,17 @@ def _widest_gaps(code: _Code, tiles: Any, groups: Any, steps: Any, at: Any, gaps
     return code.call(f"llvm.vector.reduce.smin.v{GROUP}i32", _WORD, builder.load(least))
 
 
+def _cheapest(code: _Code, gaps: Any, at: Any, groups: Any, prices: Any) -> Any:
+    builder = code.builder
+    least = cgutils.alloca_once_value(builder, _WORDS([2**31 - 1] * GROUP))
+    with cgutils.for_range(builder, groups) as loop:
+        first = builder.mul(loop.index, _INDEX(GROUP))
+        cost = builder.shl(code.load(0, _WORDS, at, first), _WORDS([STEP_BITS] * GROUP))
+        cost = builder.add(cost, code.load(3, _WORDS, first))
+        builder.store(code.on("smin", builder.load(least), cost), least)
+    return code.call(f"llvm.vector.reduce.smin.v{GROUP}i32", _WORD, builder.load(least))
+
+
 def _lower_to(code: _Code, rests: Any, groups: Any, gaps: Any, paid: Any) -> None:
     builder = code.builder
     paid = code.repeated(builder.trunc(paid, _WORD))
@@ -128,6 +141,9 @@ widest_gaps: Any = intrinsic(
 
 lower_to: Any = intrinsic(lambda _, a, b, c, d: _typed(types.void, _lower_to, a, b, c, d))
 """rests = min(rests, gaps − paid)."""
+
+cheapest: Any = intrinsic(lambda _, a, b, c, d: _typed(types.int32, _cheapest, a, b, c, d))
+"""The least of gaps·2¹⁶ + prices, over the groups from a flat position of `gaps` on."""
 
 prefetch: Any = intrinsic(lambda _, a, b: _typed(types.void, _prefetch, a, b))
 """Ask for the memory at a flat position of an array, without waiting for it."""

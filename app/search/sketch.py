@@ -13,7 +13,7 @@ from app.geometry.compiled import kernel, lean_kernel
 from app.geometry.invariants.derived import INVARIANT_CODES
 from app.geometry.pointset import Floats, Integers, Singles
 from app.search.cache.short_rows import HIGHEST_SHORT, ShortRows
-from app.search.simd import GROUP, QUAD, WIDTH, lower_to, prefetch, quantise, widest_gaps
+from app.search.simd import GROUP, QUAD, STEP_BITS, WIDTH, cheapest, lower_to, prefetch, quantise, widest_gaps
 from app.search.tolerances import FLOAT32_EPSILON, TIE
 
 Steps = NDArray[np.int8]
@@ -24,6 +24,12 @@ _LOWEST_STEP, _HIGHEST_STEP = -128, 127
 _ONE = 2**16
 """A factor of 1, in the fixed point of `quantise`."""
 _ROWS_FETCHED = 48
+_GAPS_KEPT = 2**16
+_ROW_BITS = 10
+"""The low bits of a price, which hold the number of its row."""
+_MOST_PRICE = 256.0
+_ROUNDS, _FIRST_SHARE, _OVERSHOOT = 10, 0.75, 1.02
+"""These steer the speed only: any prices give a bound."""
 
 
 class Entries(NamedTuple):
@@ -55,7 +61,10 @@ class Sketch(NamedTuple):
     factors: ShortRows
     steps: Steps
     gaps: Gaps
+    """From some rows of the entry to each of the query's."""
     rests: Gaps
+    prices: Floats
+    """(2, rows): what each row of the query pays to be reached, and how much too little does."""
 
 
 @kernel()
@@ -96,8 +105,9 @@ def sketch_of(
         np.empty(WIDTH, np.int16),
         np.empty(WIDTH, np.int16),
         np.empty(2 * WIDTH, np.int8),
+        np.empty(max(groups * GROUP, _GAPS_KEPT), np.int32),
         np.empty(groups * GROUP, np.int32),
-        np.empty(groups * GROUP, np.int32),
+        np.empty((2, size)),
     )
 
 
@@ -137,16 +147,57 @@ def _calibrate(sketch: Sketch, unit: float, ppc: float) -> float:
     return (most_factor + 1) / _ONE + factor_error + 8 * FLOAT32_EPSILON * largest
 
 
-@kernel(inline="always")
-def _is_beyond(sketch: Sketch, entries: Entries, slot: int, cutoff: float) -> bool:
-    """Each of the entry's rows must move at least to the query's nearest.
+@lean_kernel
+def _is_priced_beyond(sketch: Sketch, entries: Entries, slot: int, limit: float) -> bool:
+    """Whether some prices on the query's rows prove what `_steps_to` just could not.
 
-    Beyond that, each row of the query must be reached by the move that costs least extra.
+    At any prices, no plan costs less than the prices plus each entry row's cheapest move less its
+    price. They start from the rests, and rise on rows that too few moves reach (Polyak's step).
     """
-    error = _calibrate(sketch, entries.units[slot], entries.ppcs[slot])
-    if error == np.inf:
+    gaps, keys, prices, short = sketch.gaps, sketch.rests, sketch.prices[0], sketch.prices[1]
+    groups, size, per_count = len(sketch.tiles), len(prices), 1 / sketch.total
+    start = entries.row_ends[slot - 1] if slot else 0
+    counts, total = entries.counts[start : entries.row_ends[slot]], 0
+    if len(counts) * len(keys) > len(gaps) or len(keys) > 2**_ROW_BITS:
         return False
-    limit = cutoff * sketch.scale + 1 + error
+    for j in range(len(counts)):
+        total += counts[j]
+        quantise(entries.short_rows, (start + j) * WIDTH, sketch.zeros, sketch.factors, sketch.steps, 0)
+        widest_gaps(sketch.tiles, groups, sketch.steps, 0, gaps[j * len(keys) :])
+    for i in range(size):
+        prices[i] = _FIRST_SHARE * keys[i]
+    for i in range(size, len(keys)):
+        keys[i] = 2**30
+    for _ in range(_ROUNDS):
+        earned = paid = 0
+        for i in range(size):
+            price = int(min(max(prices[i], -_MOST_PRICE), _MOST_PRICE) * 2 ** (STEP_BITS - _ROW_BITS))
+            keys[i], short[i] = i - (price << _ROW_BITS), sketch.counts[i] * per_count
+            earned += sketch.counts[i] * price
+        for j in range(len(counts)):
+            key = cheapest(gaps, j * len(keys), groups, keys)
+            paid += counts[j] * (key >> _ROW_BITS)
+            short[np.uint64(key & 2**_ROW_BITS - 1)] -= counts[j] / total
+        bound, square = (paid / total + earned * per_count) / 2 ** (STEP_BITS - _ROW_BITS), 0.0
+        if bound > limit:
+            return True
+        for i in range(size):
+            square += short[i] * short[i]
+        if square < FLOAT32_EPSILON:
+            break
+        step = (_OVERSHOOT * limit - bound) / square
+        for i in range(size):
+            prices[i] += step * short[i]
+    return False
+
+
+@kernel(inline="always")
+def _steps_to(sketch: Sketch, entries: Entries, slot: int, limit: float) -> float:
+    """A bound in steps on the EMD to a calibrated entry, or infinity once it passes `limit`.
+
+    Each of the entry's rows must move at least to the query's nearest. Beyond that, each row of
+    the query must be reached by the move that costs least extra.
+    """
     start, stop = entries.row_ends[slot - 1] if slot else 0, entries.row_ends[slot]
     short_rows, zeros, factors, steps = (
         entries.short_rows,
@@ -154,7 +205,8 @@ def _is_beyond(sketch: Sketch, entries: Entries, slot: int, cutoff: float) -> bo
         sketch.factors,
         sketch.steps,
     )
-    groups, gaps, rests = len(sketch.tiles), sketch.gaps, sketch.rests
+    groups, rests = len(sketch.tiles), sketch.rests
+    gaps = sketch.gaps
     total = paid = reached = here = 0
     for j in range(start, stop):
         total += entries.counts[np.uint64(j)]
@@ -168,12 +220,12 @@ def _is_beyond(sketch: Sketch, entries: Entries, slot: int, cutoff: float) -> bo
         least = widest_gaps(sketch.tiles, groups, steps, here, gaps)
         paid += entries.counts[np.uint64(j)] * least
         if paid > most:
-            return True
+            return np.inf
         lower_to(rests, groups, gaps, least)
         here = WIDTH - here
     for i in range(len(sketch.counts)):
         reached += sketch.counts[i] * rests[i]
-    return paid / total + reached / sketch.total > limit
+    return paid / total + reached / sketch.total
 
 
 @kernel(inline="always")
@@ -193,12 +245,24 @@ def _fetch_ahead(entries: Entries, slots: Integers, now: int) -> None:
 
 
 @lean_kernel
-def first_in_doubt(
-    sketch: Sketch, entries: Entries, slots: Integers, first: int, stop: int, cutoff: float
-) -> int:
-    """The first place in `slots[first:stop]` not proved farther than `cutoff`, or else `stop`."""
-    for place in range(first, stop):
+def raise_bounds(
+    sketch: Sketch, entries: Entries, slots: Integers, bounds: Singles, cutoff: float
+) -> None:
+    """Raise the lower `bounds` of the entries in `slots`, in Å, to infinity if past `cutoff`."""
+    for place, slot in enumerate(slots):
         _fetch_ahead(entries, slots, place)
-        if not _is_beyond(sketch, entries, slots[place], cutoff):
-            return place
-    return stop
+        error = 1 + _calibrate(sketch, entries.units[slot], entries.ppcs[slot])
+        if error < np.inf:
+            steps = _steps_to(sketch, entries, slot, cutoff * sketch.scale + error)
+            bounds[place] = max(bounds[place], (steps - error) / sketch.scale)
+
+
+@lean_kernel
+def is_beyond(sketch: Sketch, entries: Entries, slot: int, cutoff: float) -> bool:
+    """Whether an entry is proved farther than `cutoff`, with more effort than `raise_bounds`."""
+    error = 1 + _calibrate(sketch, entries.units[slot], entries.ppcs[slot])
+    limit = cutoff * sketch.scale + error
+    return error < np.inf and (
+        _steps_to(sketch, entries, slot, limit) > limit
+        or _is_priced_beyond(sketch, entries, slot, limit)
+    )

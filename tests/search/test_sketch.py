@@ -7,7 +7,7 @@ from app.geometry.invariants.derived import INVARIANT_CODES, growth
 from app.geometry.pointset import PointSet
 from app.search.cache.columns import sketched_columns
 from app.search.neighbors import converted_rows, entries_of
-from app.search.sketch import first_in_doubt, sketch_of
+from app.search.sketch import is_beyond, raise_bounds, sketch_of
 from tests.disguises import add_noise, random_crystal
 from tests.oracles import pot_emd
 from tests.search.packs import query_of, source_of
@@ -42,7 +42,8 @@ def distances_and_rulings(folder, pairs, invariant, k):
 
     def rules_out(rows, counts, slot, cutoff, sketched_for):
         sketch = sketch_of(rows, counts, code, growth(k), sketched_columns(k), sketched_for)
-        return first_in_doubt(sketch, entries, slots, slot, slot + 1, cutoff) > slot
+        raise_bounds(sketch, entries, slots[slot : slot + 1], bound := np.zeros(1, "f"), cutoff)
+        return bound[0] > np.float32(cutoff) or is_beyond(sketch, entries, slot, cutoff)
 
     for slot, (query, entry) in enumerate(zip(queries, stored, strict=True)):
         rows = converted_rows(query, invariant)
