@@ -21,6 +21,7 @@ from scipy.spatial.distance import cdist, squareform
 
 from app.crystals.forms.encoding import TRAITS
 from app.formats.containers.archives import walk
+from app.geometry.invariants.compression import compress_rows
 from app.operations.collections.catalogue import ensure_collection
 from app.operations.imports.local import import_files
 from app.operations.maps.making import make_map
@@ -32,7 +33,6 @@ from app.service.service import Service
 from app.service.uploads import read_limits
 from app.settings import Settings
 from app.store.collections import get_collection, lock_collections
-from app.geometry.invariants.compression import compress_rows
 from app.store.entries import Description, Entry, StoredPdd, change_entries
 
 TREE_ENTRIES = 15_000

@@ -86,7 +86,9 @@ def _refine(
         start, stop = entries.row_ends[slot - 1] if slot else 0, entries.row_ends[slot]
         rows, counts = rows_of(stored, slots[candidate : candidate + 1]), entries.counts[start:stop]
         convert_rows(rows, entries.ppcs[slot], column_growth, code)
-        distance = distances[candidate] = emd_within(query, query_counts, rows, counts.copy(), cutoff)
+        distance = distances[candidate] = emd_within(
+            query, query_counts, rows, counts.copy(), cutoff
+        )
         place = len(best) - 1
         if distance < best[place]:
             while place and best[place - 1] > distance:
@@ -126,7 +128,6 @@ class _Probe:
         return reach_of(float(self.best[-1]), self.magnitude)
 
     def refine(self, pack: Pack, slots: Integers, bounds: Singles, most: int) -> Floats:
-        largest = max(float(bounds.max()), self.best[-1] if self.best[-1] < np.inf else 0.0)
         return _refine(
             self.rows,
             self.counts,
@@ -137,7 +138,7 @@ class _Probe:
             pack.scattered_rows,
             slots,
             bounds,
-            bound_slack(self.magnitude + largest),
+            bound_slack(self.magnitude + float(bounds.max())),
             self.best,
             most,
         )
@@ -215,7 +216,9 @@ class _Frontier:
 
 def distance_to(pack: Pack, slot: int, query: Query, invariant: Invariant) -> float:
     probe = _Probe(query, invariant, 1, np.inf)
-    return round(float(probe.refine(pack, np.array([slot]), np.zeros(1, np.float32), 1)[0]), DECIMALS)
+    return round(
+        float(probe.refine(pack, np.array([slot]), np.zeros(1, np.float32), 1)[0]), DECIMALS
+    )
 
 
 def nearest(

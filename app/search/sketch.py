@@ -13,7 +13,17 @@ from app.geometry.compiled import kernel, lean_kernel
 from app.geometry.invariants.derived import INVARIANT_CODES
 from app.geometry.pointset import Floats, Integers, Singles
 from app.search.cache.short_rows import HIGHEST_SHORT, ShortRows
-from app.search.simd import GROUP, QUAD, STEP_BITS, WIDTH, cheapest, lower_to, prefetch, quantise, widest_gaps
+from app.search.simd import (
+    GROUP,
+    QUAD,
+    STEP_BITS,
+    WIDTH,
+    cheapest,
+    lower_to,
+    prefetch,
+    quantise,
+    widest_gaps,
+)
 from app.search.tolerances import FLOAT32_EPSILON, TIE
 
 Steps = NDArray[np.int8]
@@ -162,7 +172,9 @@ def _is_priced_beyond(sketch: Sketch, entries: Entries, slot: int, limit: float)
         return False
     for j in range(len(counts)):
         total += counts[j]
-        quantise(entries.short_rows, (start + j) * WIDTH, sketch.zeros, sketch.factors, sketch.steps, 0)
+        quantise(
+            entries.short_rows, (start + j) * WIDTH, sketch.zeros, sketch.factors, sketch.steps, 0
+        )
         widest_gaps(sketch.tiles, groups, sketch.steps, 0, gaps[j * len(keys) :])
     for i in range(size):
         prices[i] = _FIRST_SHARE * keys[i]
@@ -171,7 +183,9 @@ def _is_priced_beyond(sketch: Sketch, entries: Entries, slot: int, limit: float)
     for _ in range(_ROUNDS):
         earned = paid = 0
         for i in range(size):
-            price = int(min(max(prices[i], -_MOST_PRICE), _MOST_PRICE) * 2 ** (STEP_BITS - _ROW_BITS))
+            price = int(
+                min(max(prices[i], -_MOST_PRICE), _MOST_PRICE) * 2 ** (STEP_BITS - _ROW_BITS)
+            )
             keys[i], short[i] = i - (price << _ROW_BITS), sketch.counts[i] * per_count
             earned += sketch.counts[i] * price
         for j in range(len(counts)):
@@ -254,7 +268,10 @@ def raise_bounds(
         error = 1 + _calibrate(sketch, entries.units[slot], entries.ppcs[slot])
         if error < np.inf:
             steps = _steps_to(sketch, entries, slot, cutoff * sketch.scale + error)
-            bounds[place] = max(bounds[place], (steps - error) / sketch.scale)
+            # Rounded down, since no other slack knows how large this bound is.
+            bounds[place] = max(
+                bounds[place], (steps - error) / sketch.scale * (1 - FLOAT32_EPSILON)
+            )
 
 
 @lean_kernel

@@ -74,3 +74,16 @@ def test_it_allows_for_the_rounding_of_shorts(tmp_path, invariant):
     for distance, rules_out in distances_and_rulings(tmp_path, pairs, invariant, 32):
         for sketched_for in distance * rng.uniform(1, 2, 20):
             assert not rules_out(distance, sketched_for)
+
+
+def test_prices_rule_out_entries_that_the_first_bound_leaves(tmp_path):
+    rng, k = np.random.default_rng(0), 32
+    base = random_crystal(rng, 30)
+    query, *stored = (query_of(add_noise(base, 0.3, rng), k) for _ in range(41))
+    entries, slots = entries_of(source_of(tmp_path / "pack", "c", stored).pack), np.arange(40)
+    distances = np.array([pot_emd(*query[:2], *entry[:2]) for entry in stored])
+    sketch = sketch_of(*query[:2], 0, growth(k), sketched_columns(k), distances.mean())
+    raise_bounds(sketch, entries, slots, bounds := np.zeros(40, np.float32), distances.max())
+    assert ((bounds > 0) & (bounds <= distances)).all()
+    assert not any(is_beyond(sketch, entries, n, distances[n]) for n in range(40))
+    assert sum(is_beyond(sketch, entries, n, 1.001 * float(bounds[n])) for n in range(40)) > 20

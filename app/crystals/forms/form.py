@@ -150,7 +150,9 @@ def form_of(crystal: Crystal, skeleton: View | None, contents: Contents | None =
 def _by_element(view: View) -> Motif:
     counts = counts_of(view.elements)
     symbols = sorted(counts, key=lambda symbol: (counts[symbol], RANK[symbol]))
-    kinds = list(map({symbol: kind for kind, symbol in enumerate(symbols)}.__getitem__, view.elements))
+    kinds = list(
+        map({symbol: kind for kind, symbol in enumerate(symbols)}.__getitem__, view.elements)
+    )
     return _motif(view.point_set, kinds, list(map(wholly, symbols)), view.labels)
 
 

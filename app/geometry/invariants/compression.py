@@ -136,14 +136,14 @@ def decompress_into(words: Words, rows: Singles) -> None:
     places = np.empty(1 << tag_width - 1, np.uint32)
     for row in range(len(places)):
         places[row] = row * k
-    current, left, mask = np.uint64(0), size * k, (1 << tag_width) - 1
+    current, left, mask = 0, size * k, (1 << tag_width) - 1
     at_once = 32 // tag_width
     while left:
         tags = _get(words, at, 32)
         for _ in range(min(at_once, left)):
             row = np.uint64((tags & mask) >> 1)
-            current += np.uint64(tags & 1)
-            bits[min(places[row], last)] = values[current]
+            current += tags & 1
+            bits[min(places[row], last)] = values[np.uint64(current)]
             places[row] += 1
             tags >>= tag_width
         at, left = at + at_once * tag_width, max(left - at_once, 0)

@@ -145,7 +145,9 @@ def _lexicographic_order(rows: Floats, order: Integers) -> Integers:
 
 
 @kernel()
-def _collapse(rows: Floats, tallies: Integers, parents: Integers) -> tuple[Floats, Integers, Integers]:
+def _collapse(
+    rows: Floats, tallies: Integers, parents: Integers
+) -> tuple[Floats, Integers, Integers]:
     """Average each tree of the forest, as `merge_rows` returns it. Overwrites `rows` (m, k)."""
     size, k = rows.shape
     roots = np.empty(size, np.int64)

@@ -194,7 +194,9 @@ def _as_columns(batch: Sequence[Record], k: int, sizes: dict[str, int]) -> dict[
     word_ends = _ends(each_rows) // 4
     words = np.frombuffer(rows, np.uint32)
     stored = CompressedRows(words, _read_only(word_ends), _read_only(ends), k)
-    amds, short_rows, units = summaries(stored, np.frombuffer(counts, np.int64), sketched_columns(k))
+    amds, short_rows, units = summaries(
+        stored, np.frombuffer(counts, np.int64), sketched_columns(k)
+    )
     forms = [record.form if record.kind <= KINDS["all"] else b"" for record in batch]
     traits = trait_columns(each_form)
     return {
