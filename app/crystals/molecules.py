@@ -1,5 +1,6 @@
 """The finite molecules among some atoms."""
 
+from collections import Counter
 from collections.abc import Sequence
 from functools import lru_cache
 
@@ -28,13 +29,14 @@ def find_molecules(
     if not len(centres):
         return None
     contents: list[dict[str, int]] = [{} for _ in range(len(centres))]
-    firsts = []
-    for atom, molecule in enumerate(molecule_of.tolist()):
+    owners = molecule_of.tolist()
+    atoms_held = zip(owners, elements, parts or [WHOLE] * len(owners), strict=True)
+    for (molecule, element, part), count in Counter(atoms_held).items():
         if molecule != INFINITE:
-            content, element = contents[molecule], elements[atom]
-            if not content:
-                firsts.append(atom)
-            content[element] = content.get(element, 0) + (parts[atom] if parts else WHOLE)
+            contents[molecule][element] = contents[molecule].get(element, 0) + part * count
+    firsts = [owners.index(0)]
+    for molecule in range(1, len(centres)):
+        firsts.append(owners.index(molecule, firsts[-1]))
     if parts:
         real = [i for i, each in enumerate(contents) if sum(each.values()) > WHOLE + 2 * SUM_SLACK]
         if not real:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 from app.printable import printable
 
@@ -56,6 +57,7 @@ class Refusal(Exception):
         return Failure(file, block, str(self), self.over_limit)
 
 
+@lru_cache(maxsize=1024)
 def stem(name: str) -> str:
     """The last part of a path without format and compression suffixes; other dots stay.
 

@@ -10,10 +10,12 @@ from app.operations.checks.models import CheckOptions
 from app.operations.collections import catalogue
 from app.operations.imports.local import import_files
 from app.operations.migrate import migrate
+from app.operations.neighbors.find import as_query
 from app.service.options import Reference
 from app.service.service import Service
 from app.settings import Settings
 from app.store.compression import compress
+from app.store.entries import pdds_of
 from app.store.schema import SCHEMA_REVISION, found_revision
 from app.store.tables import deployment, invariants, metadata, originals
 from tests.structure_files import random_cif, random_files
@@ -72,6 +74,12 @@ def test_an_entry_whose_file_is_now_refused_is_kept_and_named(service):
     with service.database.writing() as connection:
         for table in (deployment, invariants):
             connection.execute(update(table).values(rules=1))
+        # One as the first releases stored its rows.
+        for points, stored in pdds_of(connection, 1, 1).items():
+            own = (invariants.c.serial == 1) & (invariants.c.points == points)
+            plain = as_query(stored).rows.tobytes()
+            changed = connection.execute(update(invariants).where(own).values(rows=plain))
+        assert changed.rowcount == 1
         connection.execute(
             update(originals).where(originals.c.serial > 0).values(data=compress(b"junk"))
         )

@@ -134,8 +134,8 @@ def decompress_into(words: Words, rows: Singles) -> None:
         raise ValueError("The compressed rows are cut short.")
     bits, last = rows.view(np.uint32).ravel(), np.uint32(size * k - 1)
     places = np.empty(1 << tag_width - 1, np.uint32)
-    for row in range(len(places)):
-        places[row] = row * k
+    for i in range(len(places)):
+        places[i] = i * k
     current, left, mask = 0, size * k, (1 << tag_width) - 1
     at_once = 32 // tag_width
     while left:
