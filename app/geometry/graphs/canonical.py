@@ -68,7 +68,7 @@ def _refine(
         for n in range(len(edges)):
             sums[edges[n, 0]] += _mixed(colours[edges[n, 1]] + np.uint64(edges[n, 2]))
         for i in range(size):
-            colours[i] = _mixed(_mixed(colours[i]) ^ sums[i])
+            colours[i] = _mixed(colours[i] + _mixed(sums[i]))
         steps[0] += size
         before, count = count, _distinct(colours, table)
         if count == before or steps[0] > 2 * MOST_STEPS:
@@ -106,10 +106,6 @@ def distinct_colours(
     value says that this took too many steps, so that the order may follow the numbering.
     """
     (colours, around), size, steps = _start(labels, edges), len(labels), np.zeros(1, np.int64)
-    if size == 2:
-        # Refining mixes each one's colour with the other's, which can cancel and never part them.
-        colours[1] += np.uint64(colours[0] == colours[1])
-        return colours, np.zeros(size, np.int64), False
     count = _refine(colours, edges, hands, around, steps)
     while count < size and steps[0] <= 2 * MOST_STEPS:
         tied = ~np.uint64(0)
