@@ -21,6 +21,7 @@ from scipy.spatial.distance import cdist, squareform
 
 from app.crystals.forms.encoding import TRAITS
 from app.formats.containers.archives import walk
+from app.geometry.invariants.compression import compress_rows
 from app.operations.collections.catalogue import ensure_collection
 from app.operations.imports.local import import_files
 from app.operations.maps.making import make_map
@@ -115,7 +116,7 @@ def fill_with_copies(service: Service) -> None:
             Entry(
                 Description(f"e{n}", "", b"", "Si", "Si", "Si", True, " Si ", 1, {}, []),
                 b"",
-                [StoredPdd("all", RULES, k, ppc, one, row.astype("<f4").tobytes())],
+                [StoredPdd("all", RULES, k, ppc, one, compress_rows(np.sort(np.abs(row))[None]))],
                 bytes(TRAITS.itemsize),
             )
             for n, (ppc, row) in enumerate(zip(pack.ppcs[slots] * scales, rows, strict=True), start)

@@ -1,17 +1,19 @@
 """The sets of points by which a crystal can be compared: all, skeleton and molecules."""
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
+from operator import itemgetter
 
 import numpy as np
 
-from app.crystals.composition import describe
+from app.crystals.composition import counts_of, describe
 from app.crystals.crystal import Crystal, Occupant
 from app.crystals.disorder import Major, in_parts, major_component
 from app.crystals.molecules import find_molecules
 from app.crystals.tolerances import WHOLE
 from app.errors import InvalidRequest
-from app.geometry.pointset import Integers, PointSet
+from app.geometry.pointset import ORBITS, Integers, PointSet
 
 
 @dataclass(frozen=True, slots=True)
@@ -80,7 +82,7 @@ def heavy_composition(crystal: Crystal) -> str:
         return crystal.composition
     counts: dict[str, float]
     if crystal.occupants is None:
-        counts = {symbol: crystal.elements.count(symbol) for symbol in crystal.element_set}
+        counts = dict(counts_of(crystal.elements))
     else:
         counts = {}
         for sites, times in Counter(crystal.occupants).items():
@@ -97,18 +99,29 @@ def whole_view(crystal: Crystal) -> View:
 def subset(view: View, points: Integers) -> View:
     if len(points) == len(view.labels):
         return view
-    chosen = points.tolist()
     return View(
-        PointSet(view.point_set.points[points], view.point_set.cell),
-        tuple([view.labels[i] for i in chosen]),
-        tuple([view.elements[i] for i in chosen]),
+        PointSet(view.point_set.points.take(points, 0), view.point_set.cell),
+        *chosen_of(points, view.labels, view.elements),
     )
+
+
+def chosen_of(points: Integers, *names: Sequence[str]) -> list[tuple[str, ...]]:
+    """Of each sequence, the names at `points`."""
+    if len(points) < 2:
+        return [tuple([each[i] for i in points]) for each in names]
+    return list(map(itemgetter(*points.tolist()), names))
 
 
 def _heavy(crystal: Crystal, whole: View) -> _Heavy | None:
     if crystal.occupants is None:
         points = np.array([i for i, element in enumerate(whole.elements) if element != "H"])
-        return _Heavy(subset(whole, points), points, None) if len(points) else None
+        if not len(points):
+            return None
+        view = subset(whole, points)
+        # Images are of one element, so what is left has the symmetry of the whole.
+        if (orbits := whole.point_set.derived.get(ORBITS)) is not None:
+            view.point_set.derived[ORBITS] = orbits[points]
+        return _Heavy(view, points, None)
     held: dict[int, list[Occupant]] = {}
     for point, sites in enumerate(crystal.occupants):
         if others := [site for site in sites if site.element != "H"]:

@@ -8,6 +8,7 @@ from app.crystals.crystal import Crystal
 from app.crystals.forms.form import Form, form_of
 from app.crystals.formula_units import formula_and_z
 from app.crystals.padding import is_sheet, sheet_in_vacuum
+from app.crystals.plausibility import why_implausible
 from app.crystals.view import View, view_of, views_of
 from app.errors import LimitExceeded, NoSuchPoints, Unreadable
 from app.geometry.invariants.pdd import Pdd, compute_pdd
@@ -83,6 +84,10 @@ class Analysis:
     @cached_property
     def contents(self) -> Contents:
         return Contents(self.crystal)
+
+    @cached_property
+    def implausible(self) -> list[str]:
+        return why_implausible(self.crystal)
 
     def pdd(self, points: Points, order: int = 1, k: int | None = None) -> Pdd:
         if points == "skeleton" and self.is_own_skeleton:

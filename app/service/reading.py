@@ -1,8 +1,9 @@
 """From files to crystals and their PDDs, within the deployment's limits."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
-from typing import Literal
+from itertools import islice
+from typing import Literal, TypeVar
 
 from pydantic import BaseModel
 
@@ -16,6 +17,9 @@ from app.service.results import FileFailure
 from app.service.uploads import UNNAMED, as_reported, read_limits, require_k, unusable
 from app.settings import Settings
 
+STRUCTURES_PER_STAGE = 32
+
+Tag = TypeVar("Tag")
 Progress = Callable[[int], None]
 """Told how many items are done so far."""
 
@@ -66,6 +70,16 @@ def meet_need(item: Analysis | FileFailure, need: Need) -> Analysis | FileFailur
             block, reason = item.crystal.block, problem.detail
             return FileFailure(file=item.file, block=block, reason=reason, cause=_cause(problem))
     return item
+
+
+def in_stages(
+    reads: Iterator[tuple[Tag, Analysis | FileFailure]], needs: Sequence[Need]
+) -> Iterator[tuple[Tag, Analysis | FileFailure]]:
+    """Each need for a few structures in turn, so that its code stays in the processor's cache."""
+    while batch := list(islice(reads, STRUCTURES_PER_STAGE)):
+        for need in needs:
+            batch = [(tag, meet_need(read, need)) for tag, read in batch]
+        yield from batch
 
 
 def _cause(problem: Problem) -> Literal["unreadable", "limit", "left_out"]:

@@ -7,7 +7,7 @@ from app.geometry.invariants.derived import INVARIANT_CODES, growth
 from app.geometry.pointset import PointSet
 from app.search.cache.columns import sketched_columns
 from app.search.neighbors import converted_rows, entries_of
-from app.search.sketch import first_in_doubt, sketch_of
+from app.search.sketch import is_beyond, raise_bounds, sketch_of
 from tests.disguises import add_noise, random_crystal
 from tests.oracles import pot_emd
 from tests.search.packs import query_of, source_of
@@ -42,7 +42,8 @@ def distances_and_rulings(folder, pairs, invariant, k):
 
     def rules_out(rows, counts, slot, cutoff, sketched_for):
         sketch = sketch_of(rows, counts, code, growth(k), sketched_columns(k), sketched_for)
-        return first_in_doubt(sketch, entries, slots, slot, slot + 1, cutoff) > slot
+        raise_bounds(sketch, entries, slots[slot : slot + 1], bound := np.zeros(1, "f"), cutoff)
+        return bound[0] > np.float32(cutoff) or is_beyond(sketch, entries, slot, cutoff)
 
     for slot, (query, entry) in enumerate(zip(queries, stored, strict=True)):
         rows = converted_rows(query, invariant)
@@ -73,3 +74,16 @@ def test_it_allows_for_the_rounding_of_shorts(tmp_path, invariant):
     for distance, rules_out in distances_and_rulings(tmp_path, pairs, invariant, 32):
         for sketched_for in distance * rng.uniform(1, 2, 20):
             assert not rules_out(distance, sketched_for)
+
+
+def test_prices_rule_out_entries_that_the_first_bound_leaves(tmp_path):
+    rng, k = np.random.default_rng(0), 32
+    base = random_crystal(rng, 30)
+    query, *stored = (query_of(add_noise(base, 0.3, rng), k) for _ in range(41))
+    entries, slots = entries_of(source_of(tmp_path / "pack", "c", stored).pack), np.arange(40)
+    distances = np.array([pot_emd(*query[:2], *entry[:2]) for entry in stored])
+    sketch = sketch_of(*query[:2], 0, growth(k), sketched_columns(k), distances.mean())
+    raise_bounds(sketch, entries, slots, bounds := np.zeros(40, np.float32), distances.max())
+    assert ((bounds > 0) & (bounds <= distances)).all()
+    assert not any(is_beyond(sketch, entries, n, distances[n]) for n in range(40))
+    assert sum(is_beyond(sketch, entries, n, 1.001 * float(bounds[n])) for n in range(40)) > 20

@@ -18,7 +18,7 @@ def test_the_example_its_link_and_the_ways_on(page, new_tab, site):
     page.goto("/")
     press(page, "Try the example")
     expect(page.locator(".likeness")).to_contain_text("Nearly the same as a known structure")
-    expect(page.locator("#status")).to_contain_text("with Ru for Ti; its geometry is nearly")
+    expect(page.locator("#status")).to_contain_text("with Ru for Ti; it has nearly the geometry")
     expect(page.locator(".match")).to_contain_text("with Ru in place of Ti")
     page.locator(".nearest summary").click()
     expect(rows(page, "Nearest neighbours")).to_have_count(10)

@@ -172,7 +172,9 @@ def test_undecided_is_never_green(page, http, known):
 def test_a_new_material_with_a_match_is_not_green(page, http, known):
     options = {"collections": known, "threshold": 100}
     page.goto(f"/#/check/{http.post('/v1/checks', content=UNSEEN, params=options).json()['id']}")
-    expect(page.locator(".material h2")).to_contain_text("No entry aligns with it; its geometry is")
+    expect(page.locator(".material h2")).to_contain_text(
+        "No entry aligns with it; it has nearly the"
+    )
     assert greens(page) == 0
 
 

@@ -5,15 +5,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from app.crystals.composition import counts_of
 from app.crystals.crystal import Occupant
 from app.formats.expansion.coincidence import Merged, merge
-from app.formats.expansion.orbits import expand
+from app.formats.expansion.orbits import are_exact, expand
 from app.formats.expansion.rounding import unrounded
 from app.formats.files import first_few
 from app.formats.limits import ReadLimits
 from app.formats.structures.description import Description, Setting, Sites
 from app.formats.tolerances import FULL_OCCUPANCY, OCCUPANCY_SLACK
-from app.geometry.pointset import Integers
+from app.geometry.pointset import ORBITS, Integers
 
 
 @dataclass(slots=True)
@@ -49,6 +50,9 @@ def fill_cell(description: Description, setting: Setting, limits: ReadLimits) ->
     merged = merge(orbits.fractional.dot(cell), cell)
     if len(merged.point_set.points) > limits.max_atoms:
         raise limits.too_many_atoms()
+    is_repeated = len(setting.operators) > 1 and merged.point_of is None
+    if is_repeated and are_exact(orbits, setting.operators, cell):
+        merged.point_set.derived[ORBITS] = orbits.owners
     repeated = {sites.labels[site] for site in orbits.copies}
     occupants = None
     if merged.point_of is None and not sites.occupancies and not sites.groups:
@@ -56,7 +60,7 @@ def fill_cell(description: Description, setting: Setting, limits: ReadLimits) ->
         if len(orbits.owners) > len(labels) or orbits.copies:
             sizes = np.bincount(orbits.owners, minlength=len(labels))
             labels, elements = np.array([labels, elements], object).repeat(sizes, axis=1).tolist()
-        counts: dict[str, float] = {each: elements.count(each) for each in set(sites.elements)}
+        counts: dict[str, float] = dict(counts_of(tuple(elements)))
     else:
         overfull: set[str] = set()
         occupants = _occupants(sites, orbits.owners, merged, repeated, overfull)

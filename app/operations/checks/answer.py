@@ -75,7 +75,12 @@ def _material(structure: CheckedStructure, related: Sequence[Related], family: F
     )
     if known != "known":
         brief += f", {known}" if structure.material == "known" else f"; that entry is {known}"
-    return f"{_OPENINGS[best.derived_from or best.relation]}: {brief}"
+    opening = _OPENINGS[best.derived_from or best.relation]
+    if first.relation.fit.is_of_hosts:
+        opening = "A known host"
+    elif best.derived_from == "type" and structure.structure_type:
+        opening += f", {structure.structure_type}"
+    return f"{opening}: {brief}"
 
 
 def _likeness(
@@ -89,7 +94,7 @@ def _likeness(
         entry = next((each for each in entries if each.name == best), entries[0])
         is_exact = hits[entries.index(entry)].distance <= DUPLICATE
         whose = "that entry" if entry.name == best else entry.named()
-        yield f"its geometry is {'' if is_exact else 'nearly '}that of {whose}"
+        yield f"it has {'' if is_exact else 'nearly '}the geometry of {whose}"
     elif entries and structure.material != "known":
         yield f"without hydrogen and minor disorder, it is much like {entries[0].named()}"
     if any("copied_coordinates" in each.flags for each in structure.relatives[:1]):

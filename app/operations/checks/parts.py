@@ -3,14 +3,13 @@
 import struct
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
-from itertools import accumulate, islice, pairwise
+from itertools import accumulate, pairwise
 from typing import Self
 
 import numpy as np
 import orjson
 
 from app.crystals.forms.encoding import encode, traits_of
-from app.crystals.plausibility import why_implausible
 from app.formats.dumps.read import Item
 from app.formats.files import Failure, File
 from app.operations.checks.answer import NOTHING_SEARCHED, impossible
@@ -28,7 +27,7 @@ from app.operations.reviews.confirmed import confirmed_duplicates
 from app.search.neighbors import Query
 from app.service.access import Scope
 from app.service.analysis import Analysis
-from app.service.reading import meet_need, read_only
+from app.service.reading import Need, in_stages, read_only
 from app.service.results import FileFailure
 from app.service.searching import Search, as_query
 from app.service.service import Service
@@ -36,8 +35,6 @@ from app.settings import Settings
 
 FILES_PER_PART = 128
 """Seconds of work at most, so that every core has some, and little is redone after a crash."""
-
-STRUCTURES_PER_STAGE = 32
 
 _COUNT = struct.Struct("<Q")
 
@@ -133,7 +130,7 @@ class Checked:
     def _keep(
         self, structure: CheckedStructure, analysis: Analysis, options: CheckOptions, input: int
     ) -> None:
-        structure.input, structure.implausible = input, why_implausible(analysis.crystal)
+        structure.input, structure.implausible = input, analysis.implausible
         if structure.implausible:
             structure.answer = impossible(structure.implausible)
         structure.components, structure.compound_doubts = components_of(analysis.contents)
@@ -172,23 +169,20 @@ def check_part(
     tick: Callable[[int], None] | None = None,
 ) -> Checked:
     checked = Checked(missed=search.missed)
-    reads = _read(part, search.service.settings)
-    # Stage by stage, so that each stage's code stays in the processor's cache.
-    while batch := list(islice(reads, STRUCTURES_PER_STAGE)):
-        for need in (
-            lambda read: prepare_to_judge(read, options.points),
-            lambda read: options.align and (read.pdd("all"), traits_of(read.form)),
-        ):
-            batch = [(input, meet_need(read, need)) for input, read in batch]
-        for input, found in batch:
-            if isinstance(found, FileFailure):
-                checked.rows.append(CheckFailure(**dict(found), input=input).model_dump())
-            elif search.is_empty:
-                checked.add_unjudged(found, options, input)
-            else:
-                checked.add(search, found, options, input)
-            if tick:
-                tick(len(checked.rows))
+    needs: list[Need] = [
+        lambda read: prepare_to_judge(read, options.points),
+        lambda read: options.align and (read.pdd("all"), traits_of(read.form)),
+        lambda read: (read.contents.components, read.details, read.implausible),
+    ]
+    for input, found in in_stages(_read(part, search.service.settings), needs):
+        if isinstance(found, FileFailure):
+            checked.rows.append(CheckFailure(**dict(found), input=input).model_dump())
+        elif search.is_empty:
+            checked.add_unjudged(found, options, input)
+        else:
+            checked.add(search, found, options, input)
+        if tick:
+            tick(len(checked.rows))
     checked.name_confirmed_duplicates(search.service, scope)
     return checked
 

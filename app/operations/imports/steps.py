@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from itertools import islice
 from operator import attrgetter
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -19,7 +18,7 @@ from app.operations.imports.origins import Statement, chosen_origin, origin_in_r
 from app.options import IdSource, Origin
 from app.service.analysis import Analysis
 from app.service.entries import as_entry, digest_of, with_origin
-from app.service.reading import meet_need, read_only
+from app.service.reading import in_stages, read_only
 from app.service.results import FileFailure
 from app.service.service import Service
 from app.settings import Settings
@@ -29,8 +28,6 @@ from app.store.entries import Entry, Occupant, change_entries, claim_ids, occupa
 
 if TYPE_CHECKING:
     from app.search.cache.index import Index
-
-STRUCTURES_PER_STAGE = 32
 
 
 class Destination(NamedTuple):
@@ -89,11 +86,11 @@ def skip_stored(
 
 def _read_chunk(
     settings: Settings, chunk: Chunk
-) -> Iterator[tuple[str | None, Cells | None, Analysis | FileFailure]]:
+) -> Iterator[tuple[tuple[str | None, Cells | None], Analysis | FileFailure]]:
     for item in chunk:
         file, name, cells = item if isinstance(item, Item) else (item, None, None)
         for read in read_only(file, settings.k, settings):
-            yield name, cells, read
+            yield (name, cells), read
 
 
 def _traits(analysis: Analysis) -> bytes:
@@ -104,23 +101,20 @@ def compute_chunk(
     settings: Settings, chunk: Chunk, ids_from: IdSource = "name"
 ) -> list[Computed | FileFailure]:
     computed: list[Computed | FileFailure] = []
-    reads = _read_chunk(settings, chunk)
-    # Stage by stage, so that each stage's code stays in the processor's cache.
-    while batch := list(islice(reads, STRUCTURES_PER_STAGE)):
-        for need in (
-            Analysis.find_views,
-            Analysis.stored_pdds,
-            attrgetter("form"),
-            _traits,
-            attrgetter("details"),
-        ):
-            batch = [(name, cells, meet_need(item, need)) for name, cells, item in batch]
-        for name, cells, item in batch:
-            if isinstance(item, Analysis):
-                entry = as_entry(id_of(item.file, name or item.crystal.name, ids_from), item)
-                computed.append(Computed(entry, name or item.crystal.block, cells))
-            else:
-                computed.append(item.model_copy(update={"block": name or item.block}))
+    needs = (
+        Analysis.find_views,
+        Analysis.stored_pdds,
+        attrgetter("contents.compound"),
+        attrgetter("form"),
+        _traits,
+        attrgetter("details"),
+    )
+    for (name, cells), item in in_stages(_read_chunk(settings, chunk), needs):
+        if isinstance(item, Analysis):
+            entry = as_entry(id_of(item.file, name or item.crystal.name, ids_from), item)
+            computed.append(Computed(entry, name or item.crystal.block, cells))
+        else:
+            computed.append(item.model_copy(update={"block": name or item.block}))
     return computed
 
 

@@ -80,15 +80,15 @@ def test_the_answer_is_one_sentence_for_each_kind_of_finding(checking):
         caesium_chloride: "A new form of NaCl, of which c holds one; it is of the CsCl (B2) type.",
         salt(a=6.456): "A known compound: the structure of c/halite at another density; it is of "
         "the rock salt type.",
-        salt("K", a=6.29): "A known structure type: the structure of c/halite (NaCl), with K for "
-        "Na.",
+        salt("K", a=6.29): "A known structure type, rock salt: the structure of c/halite (NaCl), "
+        "with K for Na.",
         repeated(diamond(a=5.45), (2, 1, 1), ("Si", "P", 1)): "Made from a known compound: silicon "
         "(c/silicon), with P on 1 in 16 sites.",
         UNSEEN.replace(b"Si", b"Ge"): "A new material: no entry has its structure or its compound.",
     }
     assert [checking(data)["answer"] for data in uploads] == list(uploads.values())
     assert checking(MISTYPED_RUTILE)["answer"].startswith("It cannot be a crystal, since ")
-    assert "its geometry is that of that entry" in checking(salt())["answer"]
+    assert "it has the geometry of that entry" in checking(salt())["answer"]
     (other,) = checking(caesium_chloride)["other_forms"]
     assert other["id"] == "halite" and "strain" in other["summary"]
 
