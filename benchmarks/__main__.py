@@ -1,4 +1,4 @@
-"""Every figure of docs/performance.md: `make bench DATA=folder`. Run nothing else meanwhile."""
+"""The figures of docs/performance.md: `make bench DATA=folder`. Run nothing else meanwhile."""
 
 import argparse
 import tempfile
@@ -55,18 +55,21 @@ SECTIONS: dict[str, Callable[[Workspace], None]] = {
     # Last, since it grows the collection that the others share.
     "scale": scale.run,
 }
+MAIN = ("search", "checks", "cells", "materials", "derivatives", "plausibility", "alignment")
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("data", type=Path, metavar="DATA", help="holds mp.tar.xz and the rest")
-parser.add_argument("sections", nargs="*", help=f"any of {', '.join(SECTIONS)}; by default all")
+parser.add_argument(
+    "sections", nargs="*", default=MAIN, help=f"all, or any of {', '.join(SECTIONS)}"
+)
 parser.add_argument("--keep", type=Path, help="a folder in which imports are kept for another run")
 arguments = parser.parse_args()
-if unknown := set(arguments.sections) - SECTIONS.keys():
+if unknown := set(arguments.sections) - {"all", *SECTIONS}:
     parser.error(f"there is no section {min(unknown)}")
 compile_once(print)
 with tempfile.TemporaryDirectory(prefix="xtalike-bench-") as scratch:
     workspace = Workspace(arguments.data.resolve(), arguments.keep or Path(scratch))
     for name, run in SECTIONS.items():
-        if name in arguments.sections or not arguments.sections:
+        if {name, "all"} & set(arguments.sections):
             print(f"\n== {name}", flush=True)
             run(workspace)

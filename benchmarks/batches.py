@@ -1,4 +1,4 @@
-"""A batch of checks over HTTP, and the import before it, beside release 0.1.0."""
+"""A batch of checks over HTTP, and the import before it, beside the last release."""
 
 import time
 import warnings
@@ -16,13 +16,14 @@ from app.formats.writer import write_cif
 from app.operations.collections import catalogue
 from app.service.options import Reference
 from benchmarks.alignment import as_structure
+from benchmarks.released import VERSION
 from benchmarks.workspace import Workspace, cpu_seconds, service_of, source_of
 from tests.deployments import Deployment, finished
 from tests.disguises import add_noise
 from tests.structure_files import tar_of
 from tests.system.real_relatives import crystal_of, remeasured, substituted
 
-BATCH, FEWER, WARM_UP, LOOPED = 5000, 1000, 600, 200
+BATCH, FEWER, WARM_UP, LOOPED = 5000, 500, 300, 200
 SCRAMBLED = 0.9
 """Å. Every atom moved this far makes a new material of a known composition."""
 
@@ -57,10 +58,8 @@ def _timed(deployment: Deployment, cifs: list[bytes], what: str, **options: Any)
     return timed
 
 
-def _serving(
-    deployment: Deployment, cifs: list[bytes], work: Callable[[], Any], **settings: Any
-) -> Any:
-    server = deployment.serve(**settings)
+def _serving(deployment: Deployment, cifs: list[bytes], work: Callable[[], Any]) -> Any:
+    server = deployment.serve()
     try:
         _timed(deployment, cifs[:WARM_UP], "")
         return work()
@@ -95,34 +94,25 @@ def run(workspace: Workspace) -> None:
         crystal_of(workspace.sample[n]) for n in rng.permutation(len(workspace.sample))[:BATCH]
     ]
     known = [remeasured(each, rng) for each in originals]
-    others = {
-        "New": [scrambled(each, rng) for each in originals[:FEWER]],
-        "Substituted": [substituted(each, rng) for each in originals[:FEWER]],
+    uploads = {
+        "Remeasured": known,
+        "New": [scrambled(each, rng) for each in originals],
+        "Substituted": [substituted(each, rng) for each in originals],
     }
-    before = _serving(released, known, lambda: _timed(released, known, "0.1.0"))
 
-    def on_two_cores() -> tuple[Timed, Timed]:
-        for kind, cifs in others.items():
-            _timed(ours, cifs, f"{kind}, neighbors=0", neighbors=0)
-            aligned, plain = (
-                _timed(ours, cifs, f"{kind}, align={align}", align=align) for align in (True, False)
+    def costs(deployment: Deployment, name: str) -> dict[str, Timed]:
+        return {
+            (what := f"{kind}, neighbors={count}"): _timed(
+                deployment, cifs[:size], f"{name}: {size:,} {what}", neighbors=count
             )
-            print(f"{kind}: alignment multiplies the CPU time by {aligned.cpu / plain.cpu:.2f}")
-        return _timed(ours, known, "neighbors=0", neighbors=0), _timed(
-            ours, known, "Ten neighbours"
-        )
+            for kind, cifs in uploads.items()
+            for count, size in ((0, BATCH if cifs is known else 4 * FEWER), (10, FEWER))
+        }
 
-    quick, full = _serving(ours, known, on_two_cores)
-    alone = _serving(
-        ours, known, lambda: _timed(ours, known, "Ten neighbours, one process"), processes=1
-    )
+    before = _serving(released, known, lambda: costs(released, VERSION))
+    now = _serving(ours, known, lambda: costs(ours, "Now"))
+    for what, timed in now.items():
+        print(f"{what}: {timed.cpu / before[what].cpu:.2f}× the CPU of {VERSION}")
     loop = _matcher_loop(workspace, [crystal_of(File("x.cif", cif)) for cif in known[:LOOPED]])
-    print(
-        f"neighbors=0: {before.cpu / quick.cpu:.1f}× 0.1.0 in CPU time and "
-        f"{before.seconds / quick.seconds:.1f}× by the clock; "
-        f"{loop / quick.cpu:.0f}× a StructureMatcher loop of {loop * 1e3:.0f} ms"
-    )
-    print(
-        f"Ten neighbours: {before.seconds / full.seconds:.2f}× 0.1.0 by the clock; two processes "
-        f"{alone.seconds / full.seconds:.2f}× one"
-    )
+    ratio = loop / now["Remeasured, neighbors=0"].cpu
+    print(f"A StructureMatcher loop takes {loop * 1e3:.0f} ms, or {ratio:.0f}× neighbors=0")

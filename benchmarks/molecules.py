@@ -4,6 +4,7 @@ import time
 import warnings
 from collections import Counter, defaultdict
 from collections.abc import Iterable
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -16,10 +17,11 @@ from app.operations.checks.check import check
 from app.operations.checks.models import CheckedStructure, CheckOptions
 from app.operations.imports.local import import_files
 from benchmarks.alignment import aligner, form
-from benchmarks.workspace import Workspace, core_mof_archive, files_in, service_of
+from benchmarks.workspace import Workspace, core_mof_archive, cpu_seconds, files_in, service_of
 from tests.system.real_relatives import crystal_of, crystals_in, rows_of
 
 PACKINGS_OF_EACH, OVERLAID_PAIRS = 12, 400
+LARGEST_MOFS, MOF_STEP = 40, 25
 
 
 def _checked(
@@ -117,6 +119,19 @@ def _mofs(workspace: Workspace) -> None:
     print(f"Uncleaned MOFs that name their framework: {named} of {len(rows)}")
 
 
+def _slowest_mofs(workspace: Workspace) -> None:
+    """Whole checks of the largest MOFs with bound solvent, against all those without."""
+    service = service_of(workspace.deployment("molecules"))
+    import_files(service, "asr", files_in(core_mof_archive()).values())
+    files = sorted(files_in(core_mof_archive("2019-FSR")).values(), key=lambda f: -len(f.data))
+    options, seconds = CheckOptions(collections=["asr"], neighbors=0), {}
+    for file in [files[-1], *files[:LARGEST_MOFS], *files[LARGEST_MOFS::MOF_STEP]]:
+        seconds[file.name] = cpu_seconds(partial(check, service, None, [file], options))
+    slowest = [(name, round(seconds[name], 1)) for name in sorted(seconds, key=seconds.get)[-3:]]
+    sampled = np.median([seconds[file.name] for file in files[LARGEST_MOFS::MOF_STEP]])
+    print(f"Checks of MOFs: median {sampled * 1e3:.0f} ms of CPU; the slowest, in s: {slowest}")
+
+
 def _as_cif(crystal: Crystal, path: Path) -> str:
     path.write_text(write_cif("x", crystal.point_set, crystal.elements))
     return str(path)
@@ -154,5 +169,5 @@ def _overlays(workspace: Workspace) -> None:
 
 def run(workspace: Workspace) -> None:
     warnings.simplefilter("ignore")
-    for part in (_compounds, _relaxed, _overlays, _cofs, _mofs):
+    for part in (_compounds, _relaxed, _overlays, _cofs, _mofs, _slowest_mofs):
         part(workspace)

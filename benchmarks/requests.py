@@ -1,4 +1,4 @@
-"""What the service adds to a check, beside release 0.1.0: the least request, and 16 clients.
+"""What the service adds to a check, beside the last release: the least request, and 16 clients.
 
 The two take turns, so that a change in the machine's speed falls on both. Queries are strained
 and jiggled copies of entries. Alone and smaller: `python -m benchmarks.requests DATA --entries N`.
