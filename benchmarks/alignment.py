@@ -18,7 +18,7 @@ from app.geometry.pointset import PointSet
 from app.operations.collections import catalogue
 from app.service.options import Reference
 from benchmarks.workspace import Workspace, cpu_seconds, service_of, source_of
-from tests.system.real_relatives import crystal_of, crystals_in, rows_of
+from support.real_relatives import crystal_of, crystals_in, rows_of
 
 SAMPLED_COMPOSITIONS = 2000
 

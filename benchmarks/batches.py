@@ -18,10 +18,10 @@ from app.service.options import Reference
 from benchmarks.alignment import as_structure
 from benchmarks.released import VERSION
 from benchmarks.workspace import Workspace, cpu_seconds, service_of, source_of
-from tests.deployments import Deployment, finished
-from tests.disguises import add_noise
-from tests.structure_files import tar_of
-from tests.system.real_relatives import crystal_of, remeasured, substituted
+from support.deployments import Deployment, finished
+from support.disguises import add_noise
+from support.real_relatives import crystal_of, remeasured, substituted
+from support.structure_files import tar_of
 
 BATCH, FEWER, WARM_UP, LOOPED = 5000, 500, 300, 200
 SCRAMBLED = 0.9

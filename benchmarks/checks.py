@@ -6,8 +6,8 @@ import httpx
 import numpy as np
 
 from benchmarks.workspace import Workspace, latencies, seconds_each
-from tests.deployments import Deployment
-from tests.structure_files import EXAMPLES
+from support.deployments import Deployment
+from support.structure_files import EXAMPLES
 
 QUERIES = 500
 STARTS = 10

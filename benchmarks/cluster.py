@@ -11,8 +11,8 @@ from benchmarks.batches import scrambled
 from benchmarks.load import await_lanes, throwaway_cluster
 from benchmarks.synthetic import require_disk, write_copies
 from benchmarks.workspace import Workspace, bytes_in, seconds_each
-from tests.deployments import Deployment, Process
-from tests.system.real_relatives import crystal_of, remeasured
+from support.deployments import Deployment, Process
+from support.real_relatives import crystal_of, remeasured
 
 QUERIES = 500
 

@@ -19,10 +19,10 @@ from app.service.options import Reference
 from app.service.service import Service
 from benchmarks.materials import checked, share_listing
 from benchmarks.workspace import Workspace, service_of
-from tests.derivatives import PLANTS, assert_proves
-from tests.disguises import new_basis, random_crystal
-from tests.geometry.alignment.planting import any_supercell
-from tests.system.real_relatives import SWAPPED_IN, crystal_of, crystals_in, relaxed, rows_of
+from support.derivatives import PLANTS, assert_proves
+from support.disguises import new_basis, random_crystal
+from support.planting import any_supercell
+from support.real_relatives import SWAPPED_IN, crystal_of, crystals_in, relaxed, rows_of
 
 PLANTED, RANDOM, READ = 400, 1000, 50
 FEWEST_ATOMS = 32

@@ -16,8 +16,8 @@ from app.formats.limits import ReadLimits
 from app.formats.read import read_file
 from app.operations.collections import catalogue
 from benchmarks.workspace import Workspace, service_of
-from tests.structure_files import write_files
-from tests.system.real_disguises import real_disguises
+from support.real_disguises import real_disguises
+from support.structure_files import write_files
 
 COUNT = 1000
 PATIENCE_SECONDS = 1

@@ -17,9 +17,9 @@ from pyarrow import parquet
 from app.operations.warmup import compile_once
 from benchmarks.importing import Import, timed_import
 from benchmarks.workspace import Workspace
-from tests.deployments import Deployment
-from tests.dump_files import WRITERS, Row
-from tests.system.real_relatives import crystal_of
+from support.deployments import Deployment
+from support.dump_files import WRITERS, Row
+from support.real_relatives import crystal_of
 
 MEGABYTES = 2000
 PACKINGS = {".bz2": bz2, ".gz": gzip}

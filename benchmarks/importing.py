@@ -19,7 +19,7 @@ from app.operations.neighbors.find import as_query
 from app.store.collections import get_collection
 from app.store.entries import get_pdds, get_structure
 from benchmarks.workspace import Workspace, service_of
-from tests.deployments import Deployment, peak_memory
+from support.deployments import Deployment, peak_memory
 
 ROUNDS = 2
 

@@ -24,8 +24,8 @@ import numpy as np
 
 from benchmarks.checks import time_checks
 from benchmarks.workspace import latencies
-from tests import servers
-from tests.deployments import Deployment, Process
+from support import servers
+from support.deployments import Deployment, Process
 
 CLIENTS = 16
 QUERIES = 2000

@@ -22,8 +22,8 @@ from app.service.options import Reference
 from app.service.service import Service
 from benchmarks.alignment import aligner, as_structure, form, related
 from benchmarks.workspace import Workspace, service_of
-from tests.system import real_relatives
-from tests.system.real_relatives import crystal_of, crystals_in, rows_of
+from support import real_relatives
+from support.real_relatives import crystal_of, crystals_in, rows_of
 
 REMEASURED, SUBSTITUTED, CONFIRMED = 10_000, 1000, 100
 LARGEST_CONFIRMED = 60

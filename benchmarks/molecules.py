@@ -18,7 +18,7 @@ from app.operations.checks.models import CheckedStructure, CheckOptions
 from app.operations.imports.local import import_files
 from benchmarks.alignment import aligner, form
 from benchmarks.workspace import Workspace, core_mof_archive, cpu_seconds, files_in, service_of
-from tests.system.real_relatives import crystal_of, crystals_in, rows_of
+from support.real_relatives import crystal_of, crystals_in, rows_of
 
 PACKINGS_OF_EACH, OVERLAID_PAIRS = 12, 400
 LARGEST_MOFS, MOF_STEP = 40, 25

@@ -10,8 +10,8 @@ import numpy as np
 
 from benchmarks.released import VERSION, Released
 from benchmarks.workspace import Workspace, bytes_in, cpu_seconds, seconds_each
-from tests.deployments import Deployment
-from tests.structure_files import EXAMPLES, write_files
+from support.deployments import Deployment
+from support.structure_files import EXAMPLES, write_files
 
 COMPOUNDS = ("Lactide", "TolfenamicAcid", "Sulfadiazine")
 HELD_OUT = 40

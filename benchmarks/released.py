@@ -9,7 +9,7 @@ from typing import Any
 
 from platformdirs import user_cache_path
 
-from tests.deployments import ROOT, Deployment
+from support.deployments import ROOT, Deployment
 
 VERSION, COMMIT = "0.2.0", "244106b"
 

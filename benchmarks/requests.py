@@ -24,10 +24,10 @@ from app.formats.files import File
 from app.formats.limits import ReadLimits
 from benchmarks.released import VERSION, Released
 from benchmarks.workspace import Workspace
-from tests import servers
-from tests.deployments import Deployment
-from tests.structure_files import tar_of
-from tests.system.real_relatives import crystal_of, remeasured
+from support import servers
+from support.deployments import Deployment
+from support.real_relatives import crystal_of, remeasured
+from support.structure_files import tar_of
 
 CLIENTS = 16
 QUERIES = 2000

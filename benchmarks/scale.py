@@ -23,7 +23,7 @@ from benchmarks.workspace import (
     seconds_each,
     source_of,
 )
-from tests.deployments import Deployment
+from support.deployments import Deployment
 
 QUERIES, CHECKS = 1000, 200
 

@@ -25,8 +25,8 @@ from app.settings import Settings
 from app.store.collections import get_collection
 from app.store.entries import StoredPdd, pdds_between
 from benchmarks.released import VERSION, Released
-from tests.deployments import Deployment
-from tests.structure_files import EXAMPLES
+from support.deployments import Deployment
+from support.structure_files import EXAMPLES
 
 FLAT_SCANS = 30
 SAMPLE_STEP = 10

@@ -8,8 +8,8 @@ from app.operations.migrate import migrate
 from app.operations.warmup import compile_once
 from app.service.service import Service
 from app.settings import Settings
-from tests import servers
-from tests.deployments import Deployment
+from support import servers
+from support.deployments import Deployment
 
 
 def pytest_sessionstart(session):

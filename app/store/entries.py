@@ -151,10 +151,9 @@ def whole_entry(connection: Connection, collection: Collection, id: str) -> Entr
     ).one()
     pdds = list(get_pdds(connection, row).values())
     own = (molecules.c.collection == collection.key) & (molecules.c.serial == row.serial)
-    held = connection.execute(select(*molecules.c["skeleton", "constitution"]).where(own))
-    return Entry(
-        description_of(row), row.original, pdds, row.form, row.added_at, held.tuples().all()
-    )
+    found = connection.execute(select(*molecules.c["skeleton", "constitution"]).where(own))
+    held = [(skeleton, constitution) for skeleton, constitution in found]
+    return Entry(description_of(row), row.original, pdds, row.form, row.added_at, held)
 
 
 def description_of(structure: SqlRow) -> Description:

@@ -1,6 +1,6 @@
 """Requests that many tests make."""
 
-from tests.structure_files import tar_of
+from support.structure_files import tar_of
 
 
 def put(http, collection, id, cif, **options):

@@ -5,8 +5,8 @@ from scipy.spatial.distance import pdist
 from app.formats.files import File
 from app.formats.limits import ReadLimits
 from app.formats.read import read_file
+from support.structure_files import example, molecular_cif, random_cif
 from tests.api.requests import problem, put, result_of
-from tests.structure_files import example, molecular_cif, random_cif
 
 
 def atoms_of(http, data, **options):

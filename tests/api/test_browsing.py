@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from app.formats.writer import write_cif
+from support.structure_files import example, molecular_cif, random_cif, seeded_crystal
 from tests.api.requests import post_import, problem, result_of
-from tests.structure_files import example, molecular_cif, random_cif, seeded_crystal
 
 
 def test_entries_are_filtered_by_warnings_space_group_and_system(http, collection):

@@ -3,9 +3,9 @@ import gzip
 import pytest
 
 from app.api.schemas import CheckJob
+from support.deployments import finished
+from support.structure_files import disguised_cif, example, random_cif, random_files, tar_of
 from tests.api.requests import checked, post_import, problem, put, result_of
-from tests.deployments import finished
-from tests.structure_files import disguised_cif, example, random_cif, random_files, tar_of
 
 
 @pytest.fixture

@@ -1,5 +1,5 @@
+from support.structure_files import random_cif, random_files
 from tests.api.requests import checked, post_import, problem, put, result_of
-from tests.structure_files import random_cif, random_files
 
 
 def counts(response):

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
+from support.oracles import brute_force_pdd, pot_emd
+from support.structure_files import example, random_cif, seeded_crystal
 from tests.api.requests import problem, put, result_of
-from tests.oracles import brute_force_pdd, pot_emd
-from tests.structure_files import example, random_cif, seeded_crystal
 
 
 def test_invariants_equal_brute_force(http):

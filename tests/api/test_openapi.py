@@ -1,7 +1,7 @@
 import json
 
 from app.api.application import describe_api
-from tests.deployments import ROOT
+from support.deployments import ROOT
 
 
 def test_the_committed_document_is_current():

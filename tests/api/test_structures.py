@@ -3,8 +3,8 @@ from urllib.parse import quote
 
 import pytest
 
+from support.structure_files import disguised_cif, example, random_cif, random_files
 from tests.api.requests import post_import, problem, put, result_of
-from tests.structure_files import disguised_cif, example, random_cif, random_files
 
 
 @pytest.fixture

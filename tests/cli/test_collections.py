@@ -3,7 +3,7 @@
 import pytest
 
 import xtalike
-from tests.structure_files import EXAMPLES
+from support.structure_files import EXAMPLES
 
 RUTILE = EXAMPLES / "rutile.cif"
 

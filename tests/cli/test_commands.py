@@ -8,10 +8,9 @@ from app.cli.main import cli
 from app.operations.collections import catalogue
 from app.service.service import Service
 from app.settings import Settings
-from tests.api.requests import checked, result_of
-from tests.deployments import finished, is_alive
-from tests.servers import eventually
-from tests.structure_files import (
+from support.deployments import finished, is_alive
+from support.servers import eventually
+from support.structure_files import (
     EXAMPLES,
     disguised_cif,
     example,
@@ -19,6 +18,7 @@ from tests.structure_files import (
     random_files,
     write_files,
 )
+from tests.api.requests import checked, result_of
 
 RUTILE, DISGUISED = EXAMPLES / "rutile.cif", EXAMPLES / "disguised-rutile.cif"
 

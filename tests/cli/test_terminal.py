@@ -4,7 +4,7 @@ import sys
 
 import pytest
 
-from tests.structure_files import random_cif, write_files
+from support.structure_files import random_cif, write_files
 
 
 @pytest.mark.parametrize("encoding", ["cp1252", "ascii"])

@@ -9,8 +9,8 @@ import pytest
 from ase.build import bulk, molecule
 
 import xtalike
+from support.structure_files import EXAMPLES, example, random_cif, tar_of, write_files
 from tests.client.crystals import rock_salt, triclinic
-from tests.structure_files import EXAMPLES, example, random_cif, tar_of, write_files
 from xtalike import _results, _upload
 from xtalike._inputs import inputs_of
 

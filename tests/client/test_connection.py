@@ -11,7 +11,7 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 import pytest
 
 import xtalike
-from tests.servers import free_port
+from support.servers import free_port
 from xtalike import _connection, _progress
 
 TEXT, PROBLEM = "two\nlines", {"Content-Type": "application/problem+json"}

@@ -10,8 +10,8 @@ import pytest
 from pymatgen.io.ase import AseAtomsAdaptor
 
 import xtalike
+from support.structure_files import EXAMPLES
 from tests.client.crystals import rock_salt, triclinic
-from tests.structure_files import EXAMPLES
 from xtalike import _client, _results
 
 

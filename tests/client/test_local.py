@@ -13,9 +13,9 @@ import pytest
 import xtalike
 from app.api.server import bind_privately
 from app.errors import Misconfigured
+from support.deployments import ROOT, is_alive
+from support.servers import eventually
 from tests.client.crystals import rock_salt
-from tests.deployments import ROOT, is_alive
-from tests.servers import eventually
 
 FORK_AND_WAIT = """
 import os, sys, time, xtalike

@@ -7,7 +7,7 @@ from app.geometry.invariants.derived import average
 from app.geometry.invariants.pdd import compute_pdd
 from app.geometry.pointset import PointSet
 from app.geometry.transport.emd import transport
-from tests import disguises
+from support import disguises
 from tests.formats.samples import COLUMNS, P1, cif, crystal
 
 EDGES = (9.0, 10.0, 11.0)

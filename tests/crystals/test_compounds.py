@@ -10,9 +10,9 @@ from app.crystals.compounds.compound import Contents
 from app.crystals.compounds.identity import identity_of
 from app.crystals.compounds.smiles import descriptions_of
 from app.operations.checks.components import components_of
-from tests.disguises import supercell
-from tests.materials import BENZENE, changed, cif, graphene, in_p1, read, rutile, salt
-from tests.molecules import packed, shape
+from support.disguises import supercell
+from support.materials import BENZENE, changed, cif, graphene, in_p1, read, rutile, salt
+from support.molecules import packed, shape
 
 MANNITOL, SORBITOL = (f"OC[C@@H](O)[C@@H](O)[C@H](O)[C{h}H](O)CO" for h in ("@", "@@"))
 MOLECULES = [

@@ -11,7 +11,7 @@ from scipy.spatial import KDTree
 from app.crystals.view import view_of, views_of
 from app.geometry.neighbors.components import INFINITE, finite_components
 from app.geometry.pointset import PointSet
-from tests import disguises
+from support import disguises
 from tests.crystals.copies import distance, padded, rewritten
 from tests.formats.samples import P1, RUTILE, SALT, cif, crystal
 

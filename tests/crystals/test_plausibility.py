@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from app.crystals.plausibility import why_implausible
-from tests.disguises import new_basis, random_crystal, supercell
-from tests.materials import (
+from support.disguises import new_basis, random_crystal, supercell
+from support.materials import (
     BENZENE,
     MISTYPED_RUTILE,
     changed,
@@ -19,7 +19,7 @@ from tests.materials import (
     rutile,
     salt,
 )
-from tests.structure_files import as_cif, example
+from support.structure_files import as_cif, example
 
 BOHR = 1.8897
 ICE = cif("P 63/m m c", [4.52, 4.52, 7.36, 90, 90, 120], "O .33333 .66667 .0625")

@@ -7,7 +7,7 @@ import pytest
 from app.errors import InvalidRequest, LimitExceeded
 from app.geometry.homometry import Homometry, homometry
 from app.geometry.pointset import PointSet
-from tests.disguises import add_noise, new_basis, supercell
+from support.disguises import add_noise, new_basis, supercell
 from tests.geometry.sets import KITE, Q, S, pauling, random_set, rewritten, sequence
 
 

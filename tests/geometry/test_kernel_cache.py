@@ -8,7 +8,7 @@ import sys
 import pytest
 
 from app.geometry.kernel_cache import CACHE_FOLDER
-from tests.deployments import ROOT
+from support.deployments import ROOT
 
 # Permissions do not hold root unless it gives up overriding them.
 BOUND_BY_PERMISSIONS = ["setpriv", "--bounding-set", "-dac_override"] if os.geteuid() == 0 else []

@@ -6,9 +6,9 @@ from app.crystals.relations.aligner import Aligner
 from app.formats.writer import write_cif
 from app.search.forms import SCANS_BEFORE_SORTING, FormTable, Sought
 from app.search.screening import Stored
-from tests.disguises import add_noise, random_crystal
+from support.disguises import add_noise, random_crystal
+from support.planting import any_supercell
 from tests.formats.samples import crystal
-from tests.geometry.alignment.planting import any_supercell
 
 
 def test_candidates_are_the_same_before_and_after_the_keys_are_sorted():

@@ -7,8 +7,8 @@ from app.geometry.pointset import PointSet
 from app.geometry.transport.emd import emd_within
 from app.search.cache.index import spans
 from app.search.neighbors import converted_rows, nearest
-from tests.disguises import add_noise, random_crystal
-from tests.oracles import pot_emd
+from support.disguises import add_noise, random_crystal
+from support.oracles import pot_emd
 from tests.search.packs import id_of, plain_rows, query_of, source_of
 
 K = 48

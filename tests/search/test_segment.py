@@ -4,7 +4,7 @@ import pytest
 
 from app.search.cache import index
 from app.search.cache.segment import BOXES_AT_ONCE, LIST_SIZE, Segment
-from tests.disguises import random_crystal
+from support.disguises import random_crystal
 from tests.search.packs import query_of, source_of
 
 

@@ -8,8 +8,8 @@ from app.geometry.pointset import PointSet
 from app.search.cache.columns import sketched_columns
 from app.search.neighbors import converted_rows, entries_of
 from app.search.sketch import is_beyond, raise_bounds, sketch_of
-from tests.disguises import add_noise, random_crystal
-from tests.oracles import pot_emd
+from support.disguises import add_noise, random_crystal
+from support.oracles import pot_emd
 from tests.search.packs import query_of, source_of
 
 

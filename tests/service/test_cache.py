@@ -14,7 +14,7 @@ from app.service import cache
 from app.service.options import Reference
 from app.service.service import Service
 from app.settings import Settings
-from tests.structure_files import random_cif
+from support.structure_files import random_cif
 
 
 def store(service, seeds_by_id):

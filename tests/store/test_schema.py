@@ -18,7 +18,7 @@ from app.store.compression import compress
 from app.store.entries import pdds_of
 from app.store.schema import SCHEMA_REVISION, found_revision
 from app.store.tables import deployment, invariants, metadata, originals
-from tests.structure_files import random_cif, random_files
+from support.structure_files import random_cif, random_files
 
 
 def test_the_migrations_build_the_tables_that_the_code_declares(service):

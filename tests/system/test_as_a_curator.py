@@ -7,8 +7,8 @@ import subprocess
 from contextlib import closing
 from pathlib import Path
 
-from tests.deployments import ROOT, XTALIKE, peak_memory
-from tests.structure_files import EXAMPLES, molecular_cif, random_cif, tar_of, write_files
+from support.deployments import ROOT, XTALIKE, peak_memory
+from support.structure_files import EXAMPLES, molecular_cif, random_cif, tar_of, write_files
 
 
 def test_the_curating_page_runs_as_written(deploy, tmp_path):

@@ -9,8 +9,8 @@ import pytest
 from typer.testing import CliRunner
 
 from app.cli.main import cli
-from tests.deployments import ROOT, XTALIKE
-from tests.structure_files import EXAMPLES
+from support.deployments import ROOT, XTALIKE
+from support.structure_files import EXAMPLES
 
 STEP = re.compile(r"(.*?)^([^\n]*)    # ([^\n]*)\n", re.DOTALL | re.MULTILINE)
 """Lines that prepare, a command, and the piece of its output that its comment promises."""

@@ -10,8 +10,8 @@ from pathlib import Path
 
 import pytest
 
+from support.structure_files import example
 from tests.api.requests import problem, put
-from tests.structure_files import example
 from tests.system.access.keyring import new_secret
 
 EXAMPLES = os.environ.get("FUZZ_EXAMPLES")

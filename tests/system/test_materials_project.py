@@ -11,12 +11,12 @@ from app.formats.files import File
 from app.formats.limits import ReadLimits
 from app.formats.read import read_file
 from app.formats.writer import write_cif
+from support.deployments import Deployment, finished, peak_memory
+from support.disguises import disguise
+from support.real_disguises import real_disguises
+from support.real_relatives import crystal_of, crystals_in, remeasured, rows_of, substituted
+from support.structure_files import tar_of
 from tests.api.requests import checked
-from tests.deployments import Deployment, finished, peak_memory
-from tests.disguises import disguise
-from tests.structure_files import tar_of
-from tests.system.real_disguises import real_disguises
-from tests.system.real_relatives import crystal_of, crystals_in, remeasured, rows_of, substituted
 
 AGREEMENT = 3e-4
 """Å. The expected values merged their rows in another way."""

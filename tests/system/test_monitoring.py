@@ -8,11 +8,11 @@ import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
 from app.logs import JsonLines, TextLines
-from tests import servers
+from support import servers
+from support.deployments import Deployment
+from support.servers import eventually
+from support.structure_files import random_cif
 from tests.api.requests import problem, result_of
-from tests.deployments import Deployment
-from tests.servers import eventually
-from tests.structure_files import random_cif
 from tests.system.access.keyring import new_secret
 
 # Every password here holds this word, so that a part of one is found too.

@@ -6,7 +6,7 @@ from app.api.metrics import Metrics
 from app.errors import Misconfigured
 from app.jobs.lifecycle import Backlog
 from app.settings import PREFIX, Settings, load_settings
-from tests.deployments import ROOT
+from support.deployments import ROOT
 
 PAGE = ROOT / "docs/settings.md"
 

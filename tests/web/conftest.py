@@ -3,8 +3,8 @@ import shutil
 import pytest
 from playwright.sync_api import sync_playwright
 
-from tests.deployments import Deployment
-from tests.servers import unavailable
+from support.deployments import Deployment
+from support.servers import unavailable
 from tests.web.watching import Watch
 
 # WebGL in software, since a test machine may have no graphics card.

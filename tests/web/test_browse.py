@@ -1,8 +1,8 @@
 from playwright.sync_api import expect
 
+from support.materials import rutile, salt
+from support.structure_files import disguised_cif, example, random_files, tar_of
 from tests.api.requests import post_import
-from tests.materials import rutile, salt
-from tests.structure_files import disguised_cif, example, random_files, tar_of
 from tests.web.watching import choose, fact, figure, press, rows
 
 

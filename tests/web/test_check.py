@@ -2,9 +2,9 @@ from datetime import UTC, datetime, timedelta
 
 from playwright.sync_api import expect
 
+from support.structure_files import disguised_cif, example, molecular_cif, random_cif, random_files
 from tests.api.requests import post_import, put
 from tests.operations.comparisons.test_explanations import pauling
-from tests.structure_files import disguised_cif, example, molecular_cif, random_cif, random_files
 from tests.web.watching import check_in, choose, figure, press, rows, sheets
 
 DROP = """(zone, text) => {

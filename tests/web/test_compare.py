@@ -1,7 +1,7 @@
 from playwright.sync_api import expect
 
+from support.structure_files import example
 from tests.api.requests import result_of
-from tests.structure_files import example
 from tests.web.watching import choose, figure, press, red_pixels, rows
 
 RUTILE = "demo/A2B_tP6_136_f_a"

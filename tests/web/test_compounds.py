@@ -2,9 +2,9 @@
 
 from playwright.sync_api import expect
 
+from support.materials import diamond, repeated
+from support.molecules import packed
 from tests.api.requests import post_import, result_of
-from tests.materials import diamond, repeated
-from tests.molecules import packed
 from tests.operations.checks.test_compounds import HELD, NAPHTHOL
 from tests.web.test_materials import check
 from tests.web.test_overlay import compare

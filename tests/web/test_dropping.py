@@ -4,8 +4,8 @@ import csv
 
 from playwright.sync_api import expect
 
-from tests.materials import salt
-from tests.structure_files import random_cif, write_files
+from support.materials import salt
+from support.structure_files import random_cif, write_files
 from tests.web.watching import check_in, drop, figure, press, rows
 
 LONG = "é" * 60

@@ -6,8 +6,8 @@ import pytest
 from playwright.sync_api import expect
 
 from app.web.map_file import map_file
+from support.structure_files import example, random_cif
 from tests.api.requests import put, result_of
-from tests.structure_files import example, random_cif
 from tests.system.access.keyring import new_secret
 from tests.web.watching import Watch, choose, press, rows, sign_in
 

@@ -2,8 +2,8 @@
 
 from playwright.sync_api import expect
 
+from support.materials import salt
 from tests.api.requests import post_import, result_of
-from tests.materials import salt
 from tests.operations.powder.test_powder import MIXED, TRIRUTILE
 from tests.web.watching import choose, fact, press, rows
 

@@ -3,8 +3,8 @@ import re
 import pytest
 from playwright.sync_api import expect
 
+from support.structure_files import EXAMPLES, random_files
 from tests.api.requests import post_import, result_of
-from tests.structure_files import EXAMPLES, random_files
 from tests.web.watching import choose, press, rows
 
 ENERGIES = "\ufeffid;energy\r\n" + "".join(f"r{n};{n},5\r\n" for n in range(12)) + "nobody;1\r\n"

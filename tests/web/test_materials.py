@@ -3,8 +3,7 @@
 import pytest
 from playwright.sync_api import expect
 
-from tests.api.requests import post_import, result_of
-from tests.materials import (
+from support.materials import (
     CUBIC_PEROVSKITE,
     MISTYPED_RUTILE,
     TILTED_PEROVSKITE,
@@ -15,6 +14,7 @@ from tests.materials import (
     rutile,
     salt,
 )
+from tests.api.requests import post_import, result_of
 from tests.web.watching import check_in, choose, fact, figure, press, red_pixels, rows, sheets
 
 KNOWN = {

@@ -7,8 +7,7 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial.distance import cdist
 
 from app.geometry.pointset import PointSet
-from tests.api.requests import result_of
-from tests.materials import (
+from support.materials import (
     BENZENE,
     CUBIC_PEROVSKITE,
     TILTED_PEROVSKITE,
@@ -19,6 +18,7 @@ from tests.materials import (
     rutile,
     salt,
 )
+from tests.api.requests import result_of
 from tests.web.watching import choose, fact, press, red_pixels, rows
 
 SUPERPOSE = """async ([alignment, files]) => {

@@ -4,8 +4,8 @@ import csv
 
 from playwright.sync_api import expect
 
+from support.structure_files import random_cif, write_files
 from tests.api.requests import post_import, put
-from tests.structure_files import random_cif, write_files
 from tests.system.access.keyring import new_secret
 from tests.web.watching import check_in, choose, drop, figure, press, rows, sign_in
 

@@ -4,7 +4,7 @@ from urllib.parse import urlsplit
 
 from playwright.sync_api import expect
 
-from tests.servers import PATIENCE_SECONDS
+from support.servers import PATIENCE_SECONDS
 
 REPORT_VIOLATIONS = """addEventListener("securitypolicyviolation",
     (event) => console.error(`violation of ${event.violatedDirective}: ${event.blockedURI}`))"""

@@ -14,8 +14,8 @@ from app.formats.files import File
 from app.formats.limits import ReadLimits
 from app.formats.read import read_file
 from app.search.forms import FormTable, Sought
-from tests.disguises import new_basis, rotate, shift_origin
-from tests.system.real_relatives import crystal_of, crystals_in, ordered, rows_of
+from support.disguises import new_basis, rotate, shift_origin
+from support.real_relatives import crystal_of, crystals_in, ordered, rows_of
 
 
 def stored(crystal):

@@ -7,7 +7,7 @@ import pytest
 
 from app.service.analysis import Analysis
 from app.settings import Settings
-from tests.materials import cif, in_p1, read, salt
+from support.materials import cif, in_p1, read, salt
 
 PAPER = r"""_chemical_name_mineral Halite
 _chemical_name_systematic 'sodium chloride'

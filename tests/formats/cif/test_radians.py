@@ -6,7 +6,7 @@ from app.formats.files import File
 from app.formats.limits import ReadLimits
 from app.formats.read import read_file
 from app.geometry.pointset import PointSet
-from tests.structure_files import as_cif, random_cif
+from support.structure_files import as_cif, random_cif
 
 
 def read(cif):

@@ -20,9 +20,9 @@ from app.formats.files import Failure, File, Refusal
 from app.formats.limits import ReadLimits
 from app.formats.parquet import table as parquet
 from app.formats.read import read_file
-from tests.dump_files import WRITERS, Row, cif_of, pymatgen_of
+from support.dump_files import WRITERS, Row, cif_of, pymatgen_of
+from support.structure_files import seeded_crystal, tar_of
 from tests.formats.samples import crystal, read, refusal
-from tests.structure_files import seeded_crystal, tar_of
 
 ROWS = [
     Row(f"db-{n}", seeded_crystal(n, 8), ["Na", "Cl"] * 4, None if n == 1 else n - 0.5, 'é"\n]')

@@ -6,8 +6,8 @@ from app.geometry.alignment.result import Effort
 from app.geometry.alignment.search import Limits, Rules, find_alignment
 from app.geometry.alignment.tolerances import MIRROR_COST
 from app.geometry.pointset import PointSet
-from tests.disguises import add_noise, supercell
-from tests.geometry.alignment.planting import (
+from support.disguises import add_noise, supercell
+from support.planting import (
     LIMITS,
     aligned,
     any_supercell,

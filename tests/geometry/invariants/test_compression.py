@@ -4,7 +4,7 @@ from numpy.testing import assert_array_equal
 
 from app.geometry.invariants.compression import compress_rows, decompress_rows, is_compressed
 from app.geometry.invariants.pdd import compute_pdd
-from tests.disguises import random_crystal
+from support.disguises import random_crystal
 
 
 def plainly_compressed(rows):

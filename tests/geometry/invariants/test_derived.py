@@ -13,8 +13,8 @@ from app.geometry.invariants.derived import (
 from app.geometry.invariants.pdd import compute_pdd
 from app.geometry.pointset import PointSet
 from app.geometry.transport.emd import transport
-from tests.disguises import random_crystal, supercell
-from tests.oracles import brute_force_pdd
+from support.disguises import random_crystal, supercell
+from support.oracles import brute_force_pdd
 
 
 def test_averages_follow_their_definitions():

@@ -8,7 +8,8 @@ from app.geometry.invariants.derived import average, rows_as
 from app.geometry.invariants.pdd import compute_pdd, joined_pdd, largest_k
 from app.geometry.pointset import PointSet
 from app.geometry.tolerances import ROW_MERGE
-from tests.disguises import add_noise, random_crystal, supercell
+from support.disguises import add_noise, random_crystal, supercell
+from support.oracles import brute_force_means
 from tests.geometry.sets import (
     KITE,
     SHAPES,
@@ -21,7 +22,6 @@ from tests.geometry.sets import (
     random_set,
     rewritten,
 )
-from tests.oracles import brute_force_means
 
 ORDERS = [1, 2, 3]
 

@@ -11,9 +11,9 @@ from app.geometry.invariants.pdd import compute_pdd
 from app.geometry.pointset import PointSet
 from app.geometry.tolerances import ROW_MERGE
 from app.geometry.transport.emd import transport
-from tests import disguises
-from tests.disguises import add_noise, disguise, random_crystal, supercell
-from tests.oracles import brute_force_pdd
+from support import disguises
+from support.disguises import add_noise, disguise, random_crystal, supercell
+from support.oracles import brute_force_pdd
 
 ORIGIN = np.zeros((1, 3))
 

@@ -15,9 +15,9 @@ from app.geometry.invariants.pdd import compute_pdd, pdd_between
 from app.geometry.invariants.psd import compute_psd
 from app.geometry.pointset import PointSet
 from app.geometry.transport.emd import lower_bound, transport
-from tests.disguises import add_noise
+from support.disguises import add_noise
+from support.oracles import offsets_within
 from tests.geometry.sets import KITE, SHAPES, Q, S, finite, psd_distance, random_set, sequence
-from tests.oracles import offsets_within
 
 
 @pytest.mark.parametrize(("n", "periods"), [shape for shape in SHAPES if shape[1]])

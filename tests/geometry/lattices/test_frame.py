@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 
 from app.geometry.lattices.frame import frame_of
 from app.geometry.pointset import PointSet
-from tests.disguises import new_basis, random_crystal
+from support.disguises import new_basis, random_crystal
 
 STEPS = np.array(list(itertools.product(range(-2, 3), repeat=3)))
 

@@ -5,8 +5,8 @@ from numpy.testing import assert_allclose
 from app.errors import InvalidRequest, Unreadable
 from app.geometry.neighbors.contacts import close_pairs
 from app.geometry.pointset import PointSet
-from tests.disguises import disguise, random_crystal
-from tests.oracles import offsets_within
+from support.disguises import disguise, random_crystal
+from support.oracles import offsets_within
 
 CUBIC = PointSet(np.zeros((1, 3)), np.eye(3))
 

@@ -5,8 +5,8 @@ from numpy.testing import assert_allclose
 from app.errors import InvalidRequest
 from app.geometry.invariants.pdd import compute_pdd
 from app.geometry.transport.emd import emd_within, transport
-from tests.disguises import disguise, random_crystal
-from tests.oracles import chebyshev_costs, pot_emd
+from support.disguises import disguise, random_crystal
+from support.oracles import chebyshev_costs, pot_emd
 
 ERROR = 2e-7
 

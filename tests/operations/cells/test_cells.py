@@ -13,8 +13,8 @@ from app.formats.structures.cells import cell_parameters, cell_vectors
 from app.operations.cells.find import find_cells
 from app.operations.cells.models import CellOptions
 from app.operations.imports.local import import_files
+from support.materials import cif, in_p1, quartz, rutile, salt
 from tests.api.requests import checked, post_import, problem, result_of
-from tests.materials import cif, in_p1, quartz, rutile, salt
 
 # Each lies on an edge of Niggli reduction, where the least change gives quite another cell.
 EDGES = [

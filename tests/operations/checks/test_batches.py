@@ -16,10 +16,10 @@ from app.operations.imports.local import import_files
 from app.service.access import LOCAL_USER
 from app.service.options import Reference
 from app.service.service import Service
+from support.deployments import finished
+from support.materials import quartz, salt
+from support.structure_files import disguised_cif, random_cif, random_files, tar_of, write_files
 from tests.api.requests import post_import, problem
-from tests.deployments import finished
-from tests.materials import quartz, salt
-from tests.structure_files import disguised_cif, random_cif, random_files, tar_of, write_files
 from workers.foreground import Chime
 from workers.running import work_once
 

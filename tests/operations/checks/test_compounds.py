@@ -5,9 +5,9 @@ import io
 
 import pytest
 
+from support.materials import MISTYPED_RUTILE, UNSEEN, cif, diamond, repeated, rutile, salt
+from support.molecules import packed
 from tests.api.requests import post_import, result_of
-from tests.materials import MISTYPED_RUTILE, UNSEEN, cif, diamond, repeated, rutile, salt
-from tests.molecules import packed
 from tests.operations.comparisons.test_edges import PAIRS
 
 NAPHTHOL, ISOMER = "Oc1ccc2ccccc2c1", "Oc1cccc2ccccc12"

@@ -14,11 +14,9 @@ from app.operations.imports.local import import_files
 from app.operations.migrate import migrate
 from app.service.service import Service
 from app.settings import Settings
-from tests.api.requests import post_import, result_of
-from tests.derivatives import PLANTS, assert_proves
-from tests.disguises import supercell
-from tests.geometry.alignment.planting import any_supercell
-from tests.materials import (
+from support.derivatives import PLANTS, assert_proves
+from support.disguises import supercell
+from support.materials import (
     HETEROSITE,
     TRIPHYLITE,
     UNSEEN,
@@ -34,7 +32,9 @@ from tests.materials import (
     rutile,
     salt,
 )
-from tests.system.real_relatives import relaxed
+from support.planting import any_supercell
+from support.real_relatives import relaxed
+from tests.api.requests import post_import, result_of
 
 NICKEL = cif("F m -3 m", [3.524], "Ni 0 0 0")
 IRON = cif("I m -3 m", [2.867], "Fe 0 0 0")

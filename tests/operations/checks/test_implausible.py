@@ -7,9 +7,9 @@ import pytest
 
 import xtalike
 from app.operations.checks.pages import as_table
+from support.materials import MISTYPED_RUTILE, UNSEEN, rutile, salt
+from support.structure_files import tar_of, write_files
 from tests.api.requests import problem, put, result_of
-from tests.materials import MISTYPED_RUTILE, UNSEEN, rutile, salt
-from tests.structure_files import tar_of, write_files
 
 BATCH = {
     "typo.cif": MISTYPED_RUTILE,

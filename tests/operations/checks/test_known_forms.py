@@ -1,7 +1,7 @@
 import pytest
 
+from support.structure_files import disguised_cif, example, molecular_cif, random_cif
 from tests.api.requests import checked, post_import, problem, put, result_of
-from tests.structure_files import disguised_cif, example, molecular_cif, random_cif
 
 
 @pytest.fixture

@@ -8,8 +8,7 @@ from app.operations.checks import materials
 from app.operations.checks.check import check
 from app.operations.checks.models import CheckOptions
 from app.operations.imports.local import import_files
-from tests.api.requests import checked, post_import, problem, put, result_of
-from tests.materials import (
+from support.materials import (
     CUBIC_PEROVSKITE,
     TILTED_PEROVSKITE,
     TRIRUTILE,
@@ -18,7 +17,8 @@ from tests.materials import (
     rutile,
     salt,
 )
-from tests.structure_files import random_cif, seeded_crystal
+from support.structure_files import random_cif, seeded_crystal
+from tests.api.requests import checked, post_import, problem, put, result_of
 
 KNOWN = {
     "nacl": salt(a=5.69),

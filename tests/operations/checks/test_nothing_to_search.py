@@ -6,10 +6,10 @@ import io
 import pytest
 
 import xtalike
+from support.deployments import finished
+from support.materials import quartz, salt
+from support.structure_files import molecular_cif, random_files, tar_of, write_files
 from tests.api.requests import problem, put, result_of
-from tests.deployments import finished
-from tests.materials import quartz, salt
-from tests.structure_files import molecular_cif, random_files, tar_of, write_files
 
 BATCH = {"salt.cif": salt(), "copy.cif": salt(), "warm.cif": salt(a=5.7), "quartz.cif": quartz()}
 

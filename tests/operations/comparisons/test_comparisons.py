@@ -11,6 +11,8 @@ from app.geometry.pointset import PointSet
 from app.operations.comparisons.compare import compare
 from app.operations.comparisons.models import ComparisonOptions
 from app.settings import Settings
+from support.oracles import brute_force_means
+from support.structure_files import example
 from tests.api.requests import problem
 from tests.geometry.sets import (
     KITE,
@@ -25,8 +27,6 @@ from tests.geometry.sets import (
     sequence,
 )
 from tests.operations.point_sets import WATER, as_json, as_xyz, compared, post_comparison
-from tests.oracles import brute_force_means
-from tests.structure_files import example
 
 
 @pytest.fixture

@@ -6,8 +6,8 @@ from scipy.spatial.transform import Rotation
 
 from app.crystals.packing import pack
 from app.geometry.pointset import PointSet
-from tests.disguises import new_basis, shift_origin, supercell
-from tests.materials import (
+from support.disguises import new_basis, shift_origin, supercell
+from support.materials import (
     BENZENE,
     CUBIC_PEROVSKITE,
     TILTED_PEROVSKITE,
@@ -20,7 +20,7 @@ from tests.materials import (
     read,
     salt,
 )
-from tests.molecules import packed, shape
+from support.molecules import packed, shape
 
 RNG = np.random.default_rng(0)
 THIRDS = ".33333 .66667"

@@ -8,9 +8,9 @@ from app.formats.writer import write_cif
 from app.operations.comparisons.compare import compare
 from app.operations.comparisons.models import ComparisonOptions
 from app.settings import Settings
+from support.disguises import add_noise, supercell
+from support.structure_files import as_cif, disguised_cif, example, random_cif, seeded_crystal
 from tests.api.requests import checked, put, result_of
-from tests.disguises import add_noise, supercell
-from tests.structure_files import as_cif, disguised_cif, example, random_cif, seeded_crystal
 
 
 def compared(a, b, **options):

@@ -5,9 +5,9 @@ import pytest
 
 import xtalike
 from app.operations.comparisons.overlay import aligned_cif
+from support.materials import compared, in_p1, quartz, read, rutile, salt
+from support.structure_files import example, write_files
 from tests.api.requests import problem, put
-from tests.materials import compared, in_p1, quartz, read, rutile, salt
-from tests.structure_files import example, write_files
 
 
 def blocks(text):

@@ -4,9 +4,8 @@ import numpy as np
 import pytest
 
 from app.geometry.pointset import PointSet
-from tests.disguises import add_noise, new_basis, supercell
-from tests.geometry.alignment.planting import measures
-from tests.materials import (
+from support.disguises import add_noise, new_basis, supercell
+from support.materials import (
     BENZENE,
     CUBIC_PEROVSKITE,
     TILTED_PEROVSKITE,
@@ -22,6 +21,7 @@ from tests.materials import (
     rutile,
     salt,
 )
+from support.planting import measures
 
 RNG = np.random.default_rng(0)
 TITANIUM = cif("F m -3 m", [4.3], "Ti 0 0 0")

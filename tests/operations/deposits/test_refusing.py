@@ -7,9 +7,9 @@ from app.errors import MatchFound
 from app.operations.checks.models import CheckResult
 from app.operations.deposits.gate import require_admissible
 from app.operations.deposits.models import DepositOptions
+from support.materials import CUBIC_PEROVSKITE, TILTED_PEROVSKITE, TRIRUTILE, quartz, rutile, salt
+from support.structure_files import molecular_cif, random_files, write_files
 from tests.api.requests import post_import, problem, put, result_of
-from tests.materials import CUBIC_PEROVSKITE, TILTED_PEROVSKITE, TRIRUTILE, quartz, rutile, salt
-from tests.structure_files import molecular_cif, random_files, write_files
 
 KNOWN = {
     "halite.cif": salt(),

@@ -19,11 +19,11 @@ from app.service.options import Reference
 from app.service.reading import analyze_one
 from app.store.collections import lock_collections
 from app.store.entries import Entry, change_entries
+from support.oracles import brute_force_pdd
+from support.servers import eventually
+from support.structure_files import example, molecular_cif, random_cif, seeded_crystal
 from tests.api.requests import post_import, problem, put, result_of
 from tests.operations.point_sets import invariants_of
-from tests.oracles import brute_force_pdd
-from tests.servers import eventually
-from tests.structure_files import example, molecular_cif, random_cif, seeded_crystal
 
 IDS = ["007", '=a,"b"', "Å-salt"]
 

@@ -10,11 +10,11 @@ from app.operations.imports.ids import id_of
 from app.operations.imports.local import import_files
 from app.operations.imports.models import ImportOptions
 from app.service.options import Reference
+from support.dump_files import WRITERS
+from support.structure_files import example, random_cif, tar_of, write_files
 from tests.api.requests import post_import, problem, result_of
 from tests.api.test_collections import ids as listed
-from tests.dump_files import WRITERS
 from tests.formats.dumps.test_dumps import IDS, ROWS
-from tests.structure_files import example, random_cif, tar_of, write_files
 
 CLASHING = {"a/x.cif": random_cif(1), "b/x.cif": random_cif(2)}
 

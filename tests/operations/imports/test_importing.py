@@ -8,7 +8,7 @@ from app.operations.imports.local import import_files
 from app.operations.imports.steps import Destination, commit_chunk, compute_chunk, skip_stored
 from app.service.options import Reference
 from app.service.service import Service
-from tests.structure_files import random_cif
+from support.structure_files import random_cif
 
 
 def original(service, id):

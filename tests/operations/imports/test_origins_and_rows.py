@@ -16,11 +16,11 @@ from app.service.facts import how_known
 from app.service.options import Reference
 from app.service.results import Identity
 from app.store.tables import invariants
+from support.materials import salt
+from support.structure_files import random_cif, write_files
 from tests.api.requests import checked, post_import, problem, put, result_of
 from tests.formats.cif.test_facts import PAPER
-from tests.materials import salt
 from tests.operations.imports.test_ids_and_columns import ids, values
-from tests.structure_files import random_cif, write_files
 
 
 def table(delimiter=",", encoding="utf-8", **columns):

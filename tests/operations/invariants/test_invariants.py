@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 
 from app.geometry.pointset import PointSet
+from support.oracles import brute_force_means, offsets_within
+from support.structure_files import example
 from tests.api.requests import checked, problem, put, result_of
 from tests.geometry.sets import KITE, SHAPES, TRAPEZIUM, Q, S, finite, random_set, sequence
 from tests.operations.point_sets import WATER, as_json, as_xyz, invariants_of, post_invariants
-from tests.oracles import brute_force_means, offsets_within
-from tests.structure_files import example
 
 CUBIC = PointSet(np.zeros((1, 3)), np.eye(3))
 R2, R10 = 2**0.5, 10**0.5

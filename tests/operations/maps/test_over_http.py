@@ -3,8 +3,7 @@ import pytest
 
 from app.geometry.invariants.pdd import compute_pdd
 from app.geometry.pointset import PointSet
-from tests.api.requests import post_import, problem, put, result_of
-from tests.structure_files import (
+from support.structure_files import (
     as_cif,
     example,
     random_cif,
@@ -12,6 +11,7 @@ from tests.structure_files import (
     seeded_crystal,
     write_files,
 )
+from tests.api.requests import post_import, problem, put, result_of
 
 CRYSTALS = {f"r{seed}": seeded_crystal(seed, 3) for seed in range(40)}
 CRYSTALS["gas"] = PointSet(np.zeros((1, 3)), 60 * np.eye(3))

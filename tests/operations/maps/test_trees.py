@@ -25,10 +25,10 @@ from app.service.searching import as_query
 from app.service.service import Service
 from app.service.uploads import read_limits
 from app.settings import Settings
-from tests.disguises import add_noise
-from tests.oracles import pot_emd
+from support.disguises import add_noise
+from support.oracles import pot_emd
+from support.structure_files import as_cif, example, molecular_cif, seeded_crystal
 from tests.search.packs import plain_rows
-from tests.structure_files import as_cif, example, molecular_cif, seeded_crystal
 from workers import attempt
 from workers.foreground import Chime
 from workers.running import work_once

@@ -7,8 +7,8 @@ from pymatgen.core import Structure
 
 from app.crystals import powder
 from app.errors import InvalidRequest
-from tests.materials import TRIPHYLITE, cif, compared, quartz, read, repeated, rutile, salt
-from tests.structure_files import molecular_cif
+from support.materials import TRIPHYLITE, cif, compared, quartz, read, repeated, rutile, salt
+from support.structure_files import molecular_cif
 
 MIXED = rutile("Cr 0.5", "Ta 0.5", a=4.638, c=3.018)
 TRIRUTILE = cif(

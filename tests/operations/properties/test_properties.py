@@ -16,7 +16,7 @@ from app.service.options import Reference
 from app.service.service import Service
 from app.settings import Settings
 from app.store import collections, properties, tables
-from tests.structure_files import random_cif
+from support.structure_files import random_cif
 
 IDS = ["a", "b", "é", "007", "12E3", "MARCH1", "1234567", "=x", "01", "001", "120000000000"]
 

@@ -5,10 +5,10 @@ import pytest
 from scipy.spatial.distance import pdist
 
 from app.geometry.pointset import PointSet
+from support.structure_files import example
 from tests.api.requests import problem, result_of
 from tests.geometry.sets import KITE, S, finite, random_set, sequence
 from tests.operations.point_sets import WATER, compared, invariants_of, post_invariants
-from tests.structure_files import example
 
 TRIANGLE = [[3, 4], [3, 5], [4, 5]]
 

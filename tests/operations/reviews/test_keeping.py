@@ -2,9 +2,9 @@
 
 import json
 
+from support.materials import rutile, salt
 from tests.api.requests import post_import, problem, result_of
 from tests.formats.cif.test_facts import PAPER
-from tests.materials import rutile, salt
 
 
 def scanned(http, collection, files):

@@ -11,8 +11,8 @@ from app.operations.reviews.reading import Reviews
 from app.service.access import LOCAL_USER
 from app.service.options import Reference
 from app.service.service import Service
+from support.structure_files import disguised_cif, random_cif
 from tests.api.requests import checked, post_import, problem, put, result_of
-from tests.structure_files import disguised_cif, random_cif
 
 NOTE = '=1+1 <b>"é"</b>\nsecond line'
 

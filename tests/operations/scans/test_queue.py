@@ -13,7 +13,7 @@ from app.operations.scans.pages import FinishedScan
 from app.operations.scans.starting import start_or_resume
 from app.service.access import LOCAL_USER
 from app.store.tables import scan_pairs
-from tests.structure_files import as_cif, seeded_crystal
+from support.structure_files import as_cif, seeded_crystal
 from workers.foreground import Chime, work_through
 
 COPIED, OTHER, SIMPLE = "copied_coordinates", "other_elements", "simple_high_symmetry"

@@ -21,11 +21,11 @@ from app.service.access import LOCAL_USER
 from app.service.export import as_spreadsheet_text
 from app.service.options import Reference
 from app.service.searching import as_query
+from support.disguises import add_noise
+from support.oracles import pot_emd
+from support.structure_files import as_cif, disguised_cif, molecular_cif, random_cif, seeded_crystal
 from tests.api.requests import post_import, problem, put, result_of
-from tests.disguises import add_noise
-from tests.oracles import pot_emd
 from tests.search.packs import plain_rows
-from tests.structure_files import as_cif, disguised_cif, molecular_cif, random_cif, seeded_crystal
 from workers.foreground import Chime, work_through
 from workers.running import work_once
 

@@ -27,10 +27,10 @@ from app.service.analysis import Analysis
 from app.service.options import Reference
 from app.service.reading import analyze_one
 from app.settings import Settings
+from support.disguises import add_noise, new_basis, supercell
+from support.structure_files import as_cif, molecular_cif, random_cif, seeded_crystal
 from tests.api.requests import post_import, problem, result_of
-from tests.disguises import add_noise, new_basis, supercell
 from tests.operations.scans.test_scans import components, outcome
-from tests.structure_files import as_cif, molecular_cif, random_cif, seeded_crystal
 from workers.foreground import Chime, work_through
 from workers.running import work_once
 

@@ -8,7 +8,7 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from typing import NamedTuple
 from urllib.parse import parse_qsl, urlencode, urlsplit
 
-from tests.structure_files import seeded_crystal
+from support.structure_files import seeded_crystal
 
 OLD = "2020-01-01T00:00:00Z"
 

@@ -8,11 +8,11 @@ from contextlib import suppress
 import httpx
 import pytest
 
+from support.deployments import Process
+from support.servers import eventually, free_port
+from support.structure_files import random_cif, random_files, write_files
 from tests.api.requests import problem, result_of
-from tests.deployments import Process
 from tests.operations.sync.stand_in import attributes
-from tests.servers import eventually, free_port
-from tests.structure_files import random_cif, random_files, write_files
 
 
 @pytest.fixture

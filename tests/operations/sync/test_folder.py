@@ -7,9 +7,9 @@ import pytest
 
 from app.errors import InvalidRequest
 from app.formats.containers.archives import Unpacker
-from tests.dump_files import lemat_bulk
+from support.dump_files import lemat_bulk
+from support.structure_files import random_cif, random_files, tar_of, write_files
 from tests.formats.dumps.test_dumps import ROWS
-from tests.structure_files import random_cif, random_files, tar_of, write_files
 
 
 @pytest.fixture

@@ -12,8 +12,8 @@ from app.errors import InvalidRequest
 from app.formats.files import File
 from app.operations.collections.catalogue import delete_collection
 from app.operations.sync.providers import PROVIDERS, address_of
+from support.structure_files import random_cif
 from tests.operations.sync.stand_in import Answer, StandIn, attributes
-from tests.structure_files import random_cif
 
 NEW = "2021-01-01T00:00:00Z"
 

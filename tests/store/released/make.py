@@ -14,9 +14,9 @@ from app.jobs.lifecycle import new_job_id, submit
 from app.service.access import LOCAL_USER
 from app.service.service import Service
 from app.settings import Settings
+from support.deployments import Deployment
+from support.structure_files import example, molecular_cif, random_cif
 from tests.api.requests import post_import, put
-from tests.deployments import Deployment
-from tests.structure_files import example, molecular_cif, random_cif
 from workers.foreground import Chime
 
 

@@ -12,10 +12,10 @@ from sqlalchemy import MetaData, create_engine, func, insert, select
 from app.settings import Settings
 from app.store.database import Database
 from app.store.schema import found_revision
+from support.deployments import ROOT
+from support.materials import salt
+from support.structure_files import example, molecular_cif, random_cif
 from tests.api.requests import checked, put
-from tests.deployments import ROOT
-from tests.materials import salt
-from tests.structure_files import example, molecular_cif, random_cif
 
 ARCHIVES = sorted(Path(__file__).parent.glob("*.tar.xz"))
 FOREVER = 10**10

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.deployments import Deployment
+from support.deployments import Deployment
 from tests.system.access.keyring import client_with
 
 

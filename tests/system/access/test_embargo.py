@@ -1,8 +1,8 @@
 import re
 
 from app.formats.structures.cells import cell_parameters
+from support.structure_files import disguised_cif, random_cif, random_files, seeded_crystal
 from tests.api.requests import checked, post_import, problem, put, result_of
-from tests.structure_files import disguised_cif, random_cif, random_files, seeded_crystal
 from tests.system.access.keyring import client_with
 from tests.system.access.test_keys import OPERATIONS
 

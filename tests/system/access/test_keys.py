@@ -5,8 +5,8 @@ from sqlalchemy import select
 
 from app.api.application import describe_api
 from app.store.tables import api_keys
+from support.structure_files import EXAMPLES, example
 from tests.api.requests import problem, put
-from tests.structure_files import EXAMPLES, example
 from tests.system.access.keyring import client_with, database_of, new_secret
 
 PUBLIC = {("GET", "/healthz"), ("GET", "/readyz")}

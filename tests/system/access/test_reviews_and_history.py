@@ -1,9 +1,9 @@
 from sqlalchemy import update
 
 from app.store.tables import jobs
+from support.servers import eventually
+from support.structure_files import random_cif, random_files
 from tests.api.requests import checked, post_import, problem, put, result_of
-from tests.servers import eventually
-from tests.structure_files import random_cif, random_files
 from tests.system.access.keyring import client_with, database_of
 
 DUPLICATE = {"decision": "duplicate"}

@@ -5,9 +5,9 @@ import contextlib
 import psutil
 import psycopg
 
-from tests import servers
-from tests.deployments import Deployment
-from tests.servers import eventually
+from support import servers
+from support.deployments import Deployment
+from support.servers import eventually
 from tests.system.faults.ledger import job_id
 
 WORKERS = 2

@@ -13,9 +13,9 @@ from pathlib import Path
 
 import yaml
 
-from tests import servers
-from tests.deployments import ROOT, Process
-from tests.servers import eventually, free_port, unavailable
+from support import servers
+from support.deployments import ROOT, Process
+from support.servers import eventually, free_port, unavailable
 
 VARIABLE = re.compile(r"\$\{(\w+):([-?])([^}]*)\}")
 

@@ -7,7 +7,7 @@ import subprocess
 
 import psutil
 
-from tests.servers import unavailable
+from support.servers import unavailable
 
 SIZE = "96m"
 

@@ -4,9 +4,9 @@ import functools
 import uuid
 
 from app.operations.imports.chunks import FILES_PER_CHUNK
+from support.deployments import finished
+from support.structure_files import random_cif, tar_of
 from tests.api.requests import checked, put
-from tests.deployments import finished
-from tests.structure_files import random_cif, tar_of
 
 FIRST_IMPORTED = 1000
 

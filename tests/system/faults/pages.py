@@ -2,7 +2,7 @@
 
 import re
 
-from tests.deployments import ROOT
+from support.deployments import ROOT
 
 
 def shell_blocks(page, heading):

@@ -8,8 +8,8 @@ import numpy as np
 from filelock import FileLock
 
 from app.geometry.pointset import PointSet
-from tests.servers import eventually
-from tests.structure_files import as_cif
+from support.servers import eventually
+from support.structure_files import as_cif
 
 EDGE = 24
 

@@ -6,8 +6,8 @@ import subprocess
 
 import pytest
 
+from support.servers import postgresql_binaries, unavailable
 from tests.api.requests import put, result_of
-from tests.servers import postgresql_binaries, unavailable
 from tests.system.faults.cluster import LEASE_SECONDS
 from tests.system.faults.ledger import Ledger, cif_of
 from tests.system.faults.pages import shell_blocks

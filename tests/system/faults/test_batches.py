@@ -5,9 +5,9 @@ import contextlib
 import psycopg
 
 from app.operations.checks.parts import FILES_PER_PART
-from tests.deployments import finished
-from tests.servers import eventually
-from tests.structure_files import tar_of
+from support.deployments import finished
+from support.servers import eventually
+from support.structure_files import tar_of
 from tests.system.faults.cluster import logged
 from tests.system.faults.ledger import cif_of, job_id
 

@@ -1,9 +1,9 @@
 """Jobs that are cancelled, and what upkeep clears away."""
 
+from support.deployments import is_alive
+from support.servers import eventually
+from support.structure_files import random_files
 from tests.api.requests import post_import, put, result_of
-from tests.deployments import is_alive
-from tests.servers import eventually
-from tests.structure_files import random_files
 from tests.system.faults.cluster import logged
 from tests.system.faults.ledger import Ledger, cif_of, job_id
 from tests.system.faults.slow import start_endless_comparison

@@ -6,7 +6,7 @@ import subprocess
 import httpx
 import pytest
 
-from tests.servers import eventually
+from support.servers import eventually
 from tests.system.faults.compose import Compose, instructions, read_services
 from tests.system.faults.ledger import Ledger
 from tests.system.faults.pages import shell_blocks

@@ -6,10 +6,10 @@ from datetime import datetime
 
 import pytest
 
+from support.deployments import finished
+from support.servers import eventually
+from support.structure_files import disguised_cif
 from tests.api.requests import checked, problem, put, result_of
-from tests.deployments import finished
-from tests.servers import eventually
-from tests.structure_files import disguised_cif
 from tests.system.faults.cluster import logged
 from tests.system.faults.ledger import Ledger, cif_of, job_id
 

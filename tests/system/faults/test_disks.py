@@ -8,8 +8,8 @@ from pathlib import Path
 import psycopg
 import pytest
 
+from support.deployments import finished
 from tests.api.requests import problem, put, result_of
-from tests.deployments import finished
 from tests.system.faults.cluster import LEASE_SECONDS
 from tests.system.faults.disks import SmallDisk
 from tests.system.faults.ledger import Ledger, cif_of

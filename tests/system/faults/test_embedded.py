@@ -6,9 +6,9 @@ import sqlite3
 import pytest
 
 from app.store.database import SQLITE_FILE
+from support.deployments import finished, is_alive
+from support.servers import eventually
 from tests.api.requests import result_of
-from tests.deployments import finished, is_alive
-from tests.servers import eventually
 from tests.system.faults.cluster import LEASE_SECONDS, logged
 from tests.system.faults.ledger import Ledger, job_id
 from tests.system.faults.slow import await_running, searches_held, start_endless_comparison

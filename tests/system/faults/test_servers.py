@@ -4,9 +4,9 @@ import signal
 
 import psutil
 
+from support.deployments import finished
+from support.servers import eventually
 from tests.api.requests import problem, put
-from tests.deployments import finished
-from tests.servers import eventually
 from tests.system.faults.cluster import frozen, logged
 from tests.system.faults.ledger import cif_of, job_id
 

@@ -6,7 +6,7 @@ from sqlalchemy import select
 from app.operations.collections.catalogue import ensure_collection
 from app.store.collections import lock_collections
 from app.store.sessions import Reaper, kept_alive
-from tests.servers import eventually
+from support.servers import eventually
 
 pytestmark = pytest.mark.parametrize("service", ["postgresql"], indirect=True)
 

@@ -5,9 +5,9 @@ from concurrent.futures import ThreadPoolExecutor
 
 import psutil
 
+from support.deployments import finished, is_alive
+from support.servers import eventually
 from tests.api.requests import put
-from tests.deployments import finished, is_alive
-from tests.servers import eventually
 from tests.system.faults.cluster import frozen, logged
 from tests.system.faults.ledger import cif_of, job_id
 

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.servers import PgBouncer
+from support.servers import PgBouncer
 
 
 @pytest.fixture

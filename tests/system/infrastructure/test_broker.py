@@ -7,7 +7,7 @@ import pytest
 from app.errors import Misconfigured
 from app.service.service import Service
 from app.settings import Settings
-from tests.servers import Authority, Redis
+from support.servers import Authority, Redis
 from workers.broker import Broker
 
 PASSWORD = "semi;colon"

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.servers import Authority, Redis
+from support.servers import Authority, Redis
 from tests.system.faults.cluster import logged
 from tests.system.faults.ledger import Ledger
 

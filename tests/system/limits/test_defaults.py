@@ -7,8 +7,8 @@ import numpy as np
 from app.geometry.pointset import PointSet
 from app.operations.imports.models import LISTED_FAILURES, ImportResult
 from app.service.results import FileFailure
+from support.structure_files import as_cif, example
 from tests.api.requests import checked, put
-from tests.structure_files import as_cif, example
 
 
 def test_a_refinement_with_its_reflections(http, collection):

@@ -8,9 +8,9 @@ import pytest
 from sqlalchemy import func, select
 
 from app.store.tables import uploads
+from support.deployments import Deployment
+from support.structure_files import random_cif
 from tests.api.requests import problem
-from tests.deployments import Deployment
-from tests.structure_files import random_cif
 from tests.system.access.keyring import client_with, database_of, new_secret
 from tests.system.limits.wire import CLOSING, MULTIPART, answer_to_unfinished, part_head
 

@@ -4,9 +4,9 @@ import zipfile
 
 import pytest
 
+from support.deployments import Deployment
+from support.structure_files import example, random_cif, random_files, tar_of
 from tests.api.requests import post_import, problem, put, result_of
-from tests.deployments import Deployment
-from tests.structure_files import example, random_cif, random_files, tar_of
 from tests.system.limits.wire import CLOSING, MULTIPART, answer_to_unfinished, part_head
 
 LIMITS = {

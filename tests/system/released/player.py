@@ -14,7 +14,7 @@ import subprocess
 from pathlib import Path
 from string import Template
 
-from tests.deployments import XTALIKE
+from support.deployments import XTALIKE
 from tests.system.released.answers import HEADERS, READERS, steady
 
 FOLDER = Path(__file__).parent

@@ -14,7 +14,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from tests.deployments import ROOT, Deployment
+from support.deployments import ROOT, Deployment
 from tests.system.released import scenario
 from tests.system.released.answers import changes
 from tests.system.released.player import FOLDER, SUFFIX, UNREADABLE, Player, title

@@ -7,8 +7,7 @@ become valid, so that no recorded answer stands in the way of a better one.
 import gzip
 import json
 
-from tests.operations.point_sets import WATER, as_json
-from tests.structure_files import (
+from support.structure_files import (
     as_cif,
     disguised_cif,
     example,
@@ -17,6 +16,7 @@ from tests.structure_files import (
     seeded_crystal,
     tar_of,
 )
+from tests.operations.point_sets import WATER, as_json
 
 SETTINGS = {"max_queued_jobs": 2, "max_upload_bytes": 50_000}
 

@@ -5,7 +5,7 @@ from rdkit import Chem
 from rdkit.Chem import AllChem
 from scipy.spatial.transform import Rotation
 
-from tests.materials import in_p1
+from support.materials import in_p1
 
 
 def shape(smiles, seed=0):

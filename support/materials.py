@@ -11,7 +11,7 @@ from app.geometry.pointset import PointSet
 from app.operations.comparisons.compare import compare
 from app.operations.comparisons.models import ComparisonOptions
 from app.settings import Settings
-from tests.disguises import supercell
+from support.disguises import supercell
 
 
 def cif(group, cell, *sites, extra=""):

@@ -7,8 +7,8 @@ import numpy as np
 
 from app.formats.writer import write_cif
 from app.geometry.pointset import PointSet
-from tests.deployments import ROOT
-from tests.disguises import disguise, random_crystal
+from support.deployments import ROOT
+from support.disguises import disguise, random_crystal
 
 EXAMPLES = ROOT / "examples"
 

@@ -12,7 +12,7 @@ from app.formats.read import read_file
 from app.formats.writer import write_cif
 from app.geometry.neighbors.contacts import close_pairs
 from app.geometry.pointset import PointSet
-from tests import disguises
+from support import disguises
 
 STRAIN, JIGGLE = 0.01, 0.05
 """Standard deviations: of each term of the strain, and in Å of each coordinate."""

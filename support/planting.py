@@ -9,7 +9,7 @@ from app.geometry.alignment.repeats import pattern_of
 from app.geometry.alignment.result import Effort, comes_first
 from app.geometry.alignment.search import Limits, Rules
 from app.geometry.pointset import PointSet
-from tests.disguises import new_basis, random_crystal, rotate, shift_origin
+from support.disguises import new_basis, random_crystal, rotate, shift_origin
 
 LIMITS = Limits(0.08, 0.6, 1.35)
 

@@ -6,7 +6,7 @@ from collections import Counter
 import numpy as np
 
 from app.geometry.pointset import PointSet
-from tests.geometry.alignment.planting import measures
+from support.planting import measures
 
 # As a chemist would dope, and from no table of the product's.
 FAMILIES = [

@@ -11,7 +11,7 @@ from pathlib import Path
 import httpx
 import psutil
 
-from tests.servers import eventually, free_port
+from support.servers import eventually, free_port
 
 ROOT = Path(__file__).parent.parent
 XTALIKE = str(Path(sys.executable).with_name("xtalike"))

@@ -10,7 +10,7 @@ from app.formats.limits import ReadLimits
 from app.formats.read import read_file
 from app.formats.writer import write_cif
 from app.geometry.pointset import PointSet
-from tests import disguises
+from support import disguises
 
 TRICKS = ("basis", "supercell", "noise", "element", "hydrogens")
 LARGEST_REPEATED = 600
