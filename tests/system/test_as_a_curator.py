@@ -25,7 +25,7 @@ def test_the_curating_page_runs_as_written(deploy, tmp_path):
     )
     # Each comment on the page gives a piece of its command's output.
     promised = re.findall(r"    # (.*)", script)
-    assert len(promised) == 14
+    assert len(promised) == 18
     assert re.search(".*".join(map(re.escape, promised)), output, re.DOTALL), output
     assert "disguised-rutile" in (tmp_path / "pairs.csv").read_text()
 

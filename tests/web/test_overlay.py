@@ -134,12 +134,12 @@ def test_an_ordering_lists_its_sites(page):
 
 
 def test_nothing_aligns_until_the_limit_is_raised(page):
-    stages = compare(page, rutile(c=2.959 * 1.2), rutile())
+    stages = compare(page, rutile(c=2.959 * 1.36), rutile())
     expect(page.locator(".relation")).to_contain_text("within a strain of 8% and a shift of 0.6 Å")
     expect(stages).to_have_count(2)
     expect(fact(page, "Space group")).to_have_text(["P 42/m n m"] * 2)
     page.get_by_text("Change structures or options").click()
-    page.get_by_label("Most strain").fill("0.13")
+    page.get_by_label("Most strain").fill("0.21")
     press(page.locator("form"), "Compare")
-    expect(fact(page, "Strain")).to_contain_text("12.2%")
+    expect(fact(page, "Strain")).to_contain_text("20.5%")
     expect(stages).to_have_count(3)
