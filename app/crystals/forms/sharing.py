@@ -1,6 +1,6 @@
 """Which elements of a crystal a chemist would let share a site."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cached_property
 from itertools import combinations
 from typing import Literal, NamedTuple
@@ -9,6 +9,7 @@ import numpy as np
 
 from app.crystals.composition import RANK, UNKNOWN
 from app.crystals.elements import (
+    ANION_FAMILIES,
     ANION_FORMERS,
     ELECTRONEGATIVITY,
     NON_METALS,
@@ -59,37 +60,45 @@ class Sharing:
         is_near = gap <= tolerances.NEAR_ELECTRONEGATIVITY
         if is_near and ANION_FORMERS.isdisjoint((a, b)):
             return True
+        if any({a, b} <= family for family in ANION_FAMILIES):
+            heavy, light = sorted((a, b), key=_pull)
+            # Te on an oxygen site is no cation for being bonded to P, as it is among oxygens.
+            if not self._is_among(heavy, lambda e: _pull(e) >= _pull(light)):
+                return True
         dopant, host = sorted((a, b), key=self._shares.__getitem__)
         is_dilute = self._shares[dopant] <= tolerances.DILUTE + 1e-9
         is_wider = NON_METALS.isdisjoint((a, b)) and gap <= tolerances.NEAR_CATIONS
         if not (is_near or is_dilute or is_wider):
             return False
-        roles = self._roles.get(dopant), self._roles.get(host)
+        roles = self._role(dopant), self._role(host)
         if set(roles) == {"anion", "cation"}:
             return False
         is_a_dopant = is_dilute and roles[1] in (roles[0], None)
         return is_near or is_a_dopant or (is_wider and roles == ("cation", "cation"))
 
     @cached_property
-    def _roles(self) -> dict[str, Role]:
-        """By most of an element's neighbours, so S is a cation in a sulfate. An alloy has none."""
+    def _neighbors(self) -> dict[str, dict[str, int]]:
+        """For each element, how often each other one is next to it."""
         elements, kinds = self._skeleton.elements, self._skeleton.pattern.kinds
-        if ANION_FORMERS.isdisjoint(elements):
-            return {}
         atoms, neighbors, _ = shells_of(self._skeleton.pattern)
-        size, roles = len(elements), dict[str, Role]()
+        size = len(elements)
         met = np.bincount(kinds[atoms] * size + kinds[neighbors], minlength=size * size)
-        for own, counts in zip(elements, met.reshape(size, size).tolist(), strict=True):
-            around = dict(zip(elements, counts, strict=True))
-            stronger = sum(
-                n for e, n in around.items() if e in ANION_FORMERS and _pull(e) > _pull(own)
-            )
-            weaker = sum(n for e, n in around.items() if _pull(e) < _pull(own))
-            if 2 * stronger > sum(counts):
-                roles[own] = "cation"
-            elif 2 * weaker > sum(counts) and own in ANION_FORMERS:
-                roles[own] = "anion"
-        return roles
+        rows = (dict(zip(elements, row, strict=True)) for row in met.reshape(size, size).tolist())
+        return dict(zip(elements, rows, strict=True))
+
+    def _is_among(self, own: str, chosen: Callable[[str], bool]) -> bool:
+        around = self._neighbors.get(own, {})
+        return 2 * sum(n for e, n in around.items() if chosen(e)) > sum(around.values())
+
+    def _role(self, own: str) -> Role | None:
+        """By most of an element's neighbours, so S is a cation in a sulfate. An alloy has none."""
+        if ANION_FORMERS.isdisjoint(self._skeleton.elements):
+            return None
+        pull = _pull(own)
+        if self._is_among(own, lambda e: e in ANION_FORMERS and _pull(e) > pull):
+            return "cation"
+        is_anion = own in ANION_FORMERS and self._is_among(own, lambda e: _pull(e) < pull)
+        return "anion" if is_anion else None
 
     @cached_property
     def mergers(self) -> list[Merger]:

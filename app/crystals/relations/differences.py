@@ -3,7 +3,7 @@
 from itertools import combinations, permutations
 
 from app.crystals.composition import RANK
-from app.crystals.elements import ANION_FORMERS, INTERCALANTS, electronegativity_gap
+from app.crystals.elements import ANION_FORMERS, INTERCALANTS, NON_METALS, electronegativity_gap
 from app.crystals.forms import tolerances
 from app.crystals.forms.form import Form
 from app.crystals.forms.motif import Site
@@ -82,9 +82,13 @@ def is_derivative(fit: Correspondence) -> bool:
     # Y₂NiHg lies on the lattice of mercury, but no one would call it an amalgam.
     changed = sum(change.atoms for change in fit.changes) / sum(theirs.values())
     return changed <= tolerances.MOST_CHANGED + 1e-9 or all(
-        was and now and electronegativity_gap(was, now) <= tolerances.SOLID_SOLUTION
-        for was, now, _, _ in fit.changes
+        was and now and _mix_freely(was, now) for was, now, _, _ in fit.changes
     )
+
+
+def _mix_freely(a: str, b: str) -> bool:
+    is_near = electronegativity_gap(a, b) <= tolerances.SOLID_SOLUTION
+    return is_near and (a in NON_METALS) == (b in NON_METALS)
 
 
 def is_antitype(fit: Correspondence) -> bool:

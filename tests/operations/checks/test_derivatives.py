@@ -182,6 +182,22 @@ def test_an_anion_never_shares_a_site_with_a_cation():
     assert compared(cif("P m -3 m", [2.87], "Fe 0 0 0", "Co .5 .5 .5"), IRON).relation
 
 
+def test_anions_of_one_group_share_a_site_whatever_they_are_bonded_to():
+    oxide = salt().replace(b"Na", b"Mg").replace(b"Cl", b"O")
+    assert compared(repeated(oxide, (2, 1, 1), ("O", "Te", 3)), oxide).derived_from is not None
+    # Selenium is less electronegative than the sulfur beside it, as a cation would be.
+    host = quartz("S")
+    (change,) = compared(repeated(host, (2, 2, 1), ("O", "Se", 1)), host).changes
+    assert (change.was, change.now) == ("O", "Se")
+
+
+def test_an_element_that_metals_have_mostly_replaced_is_no_parent():
+    def mostly(element):
+        return compared(repeated(diamond(), (1, 1, 1), ("Si", element, 5)), diamond())
+
+    assert (mostly("Ge").derived_from, mostly("Ni").derived_from) == ("compound", "type")
+
+
 def test_too_many_vacancies_make_another_structure(checking):
     assert checking(repeated(diamond(), (2, 1, 1), ("Si", None, 5))).material == "new"
     assert checking(UNSEEN).material == "new"
