@@ -94,7 +94,11 @@ def _likeness(
         entry = next((each for each in entries if each.name == best), entries[0])
         is_exact = hits[entries.index(entry)].distance <= DUPLICATE
         whose = "that entry" if entry.name == best else entry.named()
-        yield f"it has {'' if is_exact else 'nearly '}the geometry of {whose}"
+        nearly = "" if is_exact else "nearly "
+        if best in (None, entry.name):
+            yield f"it has {nearly}the geometry of {whose}"
+        else:
+            yield f"its distances, which ignore elements, are {nearly}those of {whose}"
     elif entries and structure.material != "known":
         yield f"without hydrogen and minor disorder, it is much like {entries[0].named()}"
     if any("copied_coordinates" in each.flags for each in structure.relatives[:1]):

@@ -72,6 +72,13 @@ def test_a_compound_is_known_related_or_new(checking):
     assert "the packing of c/form-1 (C10H8O), with CH4O added" in solvate["answer"]
 
 
+def test_the_parent_leads_though_another_compound_has_the_distances(checking, http, collection):
+    post_import(http, collection, {"twin.cif": diamond("Ge", 5.45)})
+    answer = checking(repeated(diamond(a=5.45), (2, 1, 1), ("Si", "P", 1)))["answer"]
+    assert answer.startswith("Made from a known compound: silicon (c/silicon)")
+    assert answer.endswith("; its distances, which ignore elements, are those of c/twin (Ge).")
+
+
 def test_the_answer_is_one_sentence_for_each_kind_of_finding(checking):
     caesium_chloride = cif("P m -3 m", [3.5], "Na 0 0 0", "Cl .5 .5 .5")
     uploads = {
