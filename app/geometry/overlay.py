@@ -40,6 +40,19 @@ class Packed(NamedTuple):
     centroids: Floats
 
 
+class _Room(NamedTuple):
+    back: Floats
+    """The inverse of the other crystal's cell."""
+    motion: Floats
+    spare: Floats
+    sums: Floats
+    fitted: Floats
+    """The `sums` that gave the `motion`."""
+    own: Floats
+    """For each molecule of the cluster, its `sums` under that motion."""
+    rms: Floats
+
+
 @kernel()
 def contacts_of(packed: Packed, centre: int, reach: float) -> Floats:
     """(n, 5) for the molecules with an atom within `reach` Å of one of `centre`, itself too: the
@@ -208,33 +221,46 @@ def best_overlay(
 
     Three `anchors` of the central molecule are put on like atoms of each of b's `centres`.
     """
-    back, motion, room = inverse(b.cell), np.empty((4, 3)), np.empty((8, 4))
-    sums, own, points = np.empty((4, 4)), np.empty((4, 4)), a.points
+    room = _Room(
+        inverse(b.cell), np.empty((4, 3)), np.empty((8, 4)), np.empty((4, 4)), np.empty((4, 4)),
+        np.empty((len(cluster), 4, 4)), np.empty(len(cluster)),
+    )  # fmt: skip
+    return _best_overlay(a, cluster, anchors, b, _like_triples(a, anchors, b, centres), room)
+
+
+@lean_kernel
+def _best_overlay(
+    a: Packed, cluster: Floats, anchors: Integers, b: Packed, triples: Integers, room: _Room
+) -> tuple[int, float]:
+    (back, motion, spare, sums, fitted, own, rms), points = room, a.points
     most, least, steps, size = 0, np.inf, 0, 0
     for n in range(len(cluster)):
         size += a.starts[int(cluster[n, 1]) + 1] - a.starts[int(cluster[n, 1])]
-    for triple in _like_triples(a, anchors, b, centres):
+    for triple in triples:
         for hand in (1, -1):
-            sums[:] = 0
+            sums[:] = fitted[:] = 0
             for n in range(3):
                 i, j, c = anchors[n], triple[n], b.centroids[triple[3]]
                 theirs = b.points[j, 0] + c[0], b.points[j, 1] + c[1], b.points[j, 2] + c[2]
                 _add_pair(sums, (points[i, 0], points[i, 1], points[i, 2]), theirs)
-            _fit(sums, hand, motion, room)
-            if _lay(a, cluster[0], b, back, motion, sums, room) > 2 * ON_TOP:
+            _fit(sums, hand, motion, spare)
+            if _lay(a, cluster[0], b, back, motion, sums, spare) > 2 * ON_TOP:
                 continue
             for tolerance in _ROUNDS:
-                _fit(sums, hand, motion, room)
+                # The same pairs give the same motion, and most rounds add none.
+                if _copy_if_other(sums, fitted):
+                    _fit(sums, hand, motion, spare)
+                    for n in range(len(cluster)):
+                        rms[n] = _lay(a, cluster[n], b, back, motion, own[n], spare)
                 sums[:], count, squares, atoms = 0, 0, 0.0, 0.0
                 for n in range(len(cluster)):
-                    rms = _lay(a, cluster[n], b, back, motion, own, room)
-                    if rms <= tolerance or (n == 0 and rms < np.inf):
+                    if rms[n] <= tolerance or (n == 0 and rms[n] < np.inf):
                         for x in range(4):
                             for y in range(4):
-                                sums[x, y] += own[x, y]
-                    if rms <= ON_TOP:
-                        count, atoms = count + 1, atoms + own[3, 3]
-                        squares += own[3, 3] * rms**2
+                                sums[x, y] += own[n, x, y]
+                    if rms[n] <= ON_TOP:
+                        count, atoms = count + 1, atoms + own[n, 3, 3]
+                        squares += own[n, 3, 3] * rms[n] ** 2
                 if count > most or (count == most and squares < atoms * least**2):
                     most, least = count, math.sqrt(squares / atoms)
                 steps += size
@@ -243,6 +269,16 @@ def best_overlay(
         if steps > _MOST_STEPS:
             break
     return most, least
+
+
+@lean_kernel
+def _copy_if_other(sums: Floats, copy: Floats) -> bool:
+    is_other = False
+    for x in range(4):
+        for y in range(4):
+            is_other |= copy[x, y] != sums[x, y]
+            copy[x, y] = sums[x, y]
+    return is_other
 
 
 @kernel()

@@ -66,15 +66,28 @@ def with_lattice(
     """Every slot within the tolerance. With an `element_set`, only those of similar elements."""
     cell, slack = reduced(primitive), tolerance + _ROUNDING
     words = np.frombuffer(elements, np.uint64)
-    (aa, _, cc), most = np.square(cell).sum(axis=1).tolist(), math.exp(2 * slack)
-    near = (pack.shortest_edges >= aa / most) & (pack.shortest_edges <= aa * most)
-    near &= (pack.longest_edges >= cc / most) & (pack.longest_edges <= cc * most) & eligible
+    near = _with_like_edges(pack.shortest_edges, pack.longest_edges, eligible, cell, slack)
     slots = _candidates(np.flatnonzero(near), pack.lattices, pack.element_sets, words, cell, slack)
     if not len(slots):
         return Found(slots, np.empty(0), np.empty((0, 3, 3)))
     strains, bases = _least_strains(pack.lattices, slots, cell, slack)
     within = strains <= slack
     return Found(slots[within], strains[within], bases[within])
+
+
+@kernel()
+def _with_like_edges(
+    shortest: Singles, longest: Singles, eligible: NDArray[np.bool_], cell: Floats, tolerance: float
+) -> NDArray[np.bool_]:
+    """By their squares. No branch, so it vectorises."""
+    aa, cc, most = dot(cell, 0, cell, 0), dot(cell, 2, cell, 2), math.exp(2 * tolerance)
+    a0, a1 = np.float32(aa / most), np.float32(aa * most)
+    c0, c1 = np.float32(cc / most), np.float32(cc * most)
+    near = np.empty(len(eligible), np.bool_)
+    for n in range(len(near)):
+        a, c = shortest[n], longest[n]
+        near[n] = (a >= a0) & (a <= a1) & (c >= c0) & (c <= c1) & eligible[n]
+    return near
 
 
 @lean_kernel

@@ -153,11 +153,19 @@ def whole_multiples(rational: Floats) -> Floats:
 
     The rows of the box under its diagonal then stand for each coset once.
     """
-    basis = identity()
+    basis = np.empty((3, 3))
+    fill_whole_multiples(rational, basis)
+    return basis
+
+
+@lean_kernel
+def fill_whole_multiples(rational: Floats, basis: Floats) -> None:
+    for row in range(3):
+        for x in range(3):
+            basis[row, x] = row == x
     for row in range(3):
         while not _completes(rational, basis, row):
             basis[row, row] += 1
-    return basis
 
 
 @lean_kernel

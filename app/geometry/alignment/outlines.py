@@ -102,10 +102,19 @@ def least_strains(
 ) -> Floats:
     """For some rows of `outlines`, a lower bound on the strain of pairing every site."""
     strains = np.full(len(rows), np.inf)
+    _lower_strains(outline, outlines, rows, limits, most_index, strains)
+    return strains
+
+
+@lean_kernel
+def _lower_strains(
+    outline: Singles, outlines: Singles, rows: Integers, limits: Limits, most: int, strains: Floats
+) -> None:
+    widest = math.log(limits.max_volume_ratio) + _ROUNDING
     for n in range(len(rows)):
         other = outlines[rows[n]]
         volumes = np.float64(other[LOG_VOLUME] - outline[LOG_VOLUME])
-        if abs(volumes) > math.log(limits.max_volume_ratio) + _ROUNDING:
+        if abs(volumes) > widest:
             continue
         if outline[0] == outline[4] != other[4] == other[0]:
             is_larger = outline[0] > other[0]
@@ -116,9 +125,8 @@ def least_strains(
             for theirs in (0, 4):
                 sites, others = int(outline[ours]), int(other[theirs])
                 small, large = min(sites, others), max(sites, others)
-                if large <= most_index * small and large % small == 0:
+                if large == small or (large <= most * small and large % small == 0):
                     strains[n] = min(strains[n], least_strain(outline, ours, other, theirs, 1.0))
-    return strains
 
 
 @lean_kernel

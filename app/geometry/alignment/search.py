@@ -10,11 +10,13 @@ from typing import NamedTuple
 import numpy as np
 
 from app.geometry.alignment.bins import NEAR_COLUMNS, PLACE, SITE, Bins, Flags, bins_of, list_near
+from app.geometry.alignment.glance import Glance, glance_of, is_any_near
 from app.geometry.alignment.matrices import (
     ZERO,
     determinant,
     face_densities,
     fill_mean_cell,
+    fill_whole_multiples,
     inverse,
     invert,
     multiply,
@@ -24,7 +26,7 @@ from app.geometry.alignment.matrices import (
 )
 from app.geometry.alignment.pairing import Partners, best_pairing
 from app.geometry.alignment.repeats import Pattern
-from app.geometry.alignment.supercells import lattice_maps
+from app.geometry.alignment.supercells import Matrix, lattice_maps, unpack
 from app.geometry.alignment.tolerances import (
     BETTER,
     IMPROVING_STEPS,
@@ -37,6 +39,8 @@ from app.geometry.alignment.tolerances import (
 from app.geometry.compiled import kernel, lean_kernel
 from app.geometry.lattices.frame import dot
 from app.geometry.pointset import Floats, Integers
+
+_GLANCES, _STEPS_PER_GLANCE = 32, 4
 
 
 class Rules(NamedTuple):
@@ -83,6 +87,7 @@ class _Room(NamedTuple):
     """The mean of the two, for one cell of the host."""
     starts: Integers
     near: Floats
+    glance: Glance
 
 
 @kernel()
@@ -108,15 +113,18 @@ def find_alignment(
     for n in range(len(maps)):
         # One map can be listed by several routes. Its key brings the copies together.
         keys[n] = np.rint(maps[n].cost * 1e6) + _signature(maps[n].matrix)
-    last, room = guest.cell, _room_for(len(guest.kinds))
+    room = _room_for(len(guest.kinds), glance_of(host, rules.fits))
     fitting = np.flatnonzero(rules.fits[guest.kinds[0]][host.kinds])
+    matrix, copies, last = np.zeros((3, 3)), np.empty((3, 3)), -1
     for n in np.argsort(keys):
-        cost, strain, matrix = maps[n]
+        cost, strain, listed = maps[n]
         if cost > best.misfit - BETTER or steps[0] > MOST_STEPS:
             break
-        if _are_equal(matrix, last):
+        if last >= 0 and _are_equal(listed, maps[last].matrix):
             continue
-        last, copies = matrix, whole_multiples(matrix)
+        last = n
+        unpack(listed, matrix)
+        fill_whole_multiples(matrix, copies)
         size = int(determinant(copies)) * len(guest.kinds)
         if (
             max(size, determinant(copies) * len(host.kinds) * abs(determinant(matrix)))
@@ -125,26 +133,25 @@ def find_alignment(
             is_cut_short = True
             continue
         if size != len(room.places):
-            room = _room_for(size)
+            room = _room_for(size, room.glance)
         _place(guest, host.cell, copies, matrix, room)
         steps[0] += size
         is_first = len(best.pairs) == 0
         max_rms = min(limits.max_shift / 2, best.misfit - BETTER - cost)
         # The first site's copies take several of the host's sites, and any one of those will do.
-        anchors = fitting[: max(len(fitting) + 1 - int(1 / abs(determinant(matrix)) + 1e-9), 0)]
-        anchors = anchors[
-            _next_anchor(
-                guest, host, bins, rules, anchors, limits.max_shift, max_rms, room, steps
-            ) :
-        ]
-        if len(anchors) == 0:
+        stop = max(len(fitting) + 1 - int(1 / abs(determinant(matrix)) + 1e-9), 0)
+        stop = min(stop, len(fitting))
+        first = _next_anchor(
+            guest, host, bins, rules, fitting, ZERO, stop, limits.max_shift, max_rms, room, steps
+        )
+        if first == stop:
             continue
         rms, pairs = _best_translation(
-            guest, host, bins, rules, anchors, product(copies, matrix), required,
+            guest, host, bins, rules, fitting[first:stop], product(copies, matrix), required,
             limits.max_shift, max_rms, not is_first, room, steps,
         )  # fmt: skip
         if len(pairs):
-            best = Found(rms + cost, strain, rms, matrix, pairs)
+            best = Found(rms + cost, strain, rms, matrix.copy(), pairs)
             if rules.any_will_do:
                 break
             if is_first:
@@ -154,28 +161,28 @@ def find_alignment(
 
 
 @lean_kernel
-def _signature(matrix: Floats) -> float:
+def _signature(matrix: Matrix) -> float:
     """From 0 to 1, and seldom alike for two matrices."""
     total = 0.0
     for i in range(3):
         for j in range(3):
-            total += matrix[i, j] * math.sqrt(17.0 + 3 * i + j)
+            total += matrix[i][j] * math.sqrt(17.0 + 3 * i + j)
     return (1 + math.sin(total)) / 2
 
 
 @lean_kernel
-def _are_equal(a: Floats, b: Floats) -> bool:
+def _are_equal(a: Matrix, b: Matrix) -> bool:
     off = 0.0
     for i in range(3):
         for j in range(3):
-            off += abs(a[i, j] - b[i, j])
+            off += abs(a[i][j] - b[i][j])
     return off < 1e-9
 
 
 @kernel()
-def _room_for(size: int) -> _Room:
+def _room_for(size: int, glance: Glance) -> _Room:
     near = np.empty((MOST_NEAR * size, NEAR_COLUMNS))
-    return _Room(np.empty((size, 3)), np.zeros((3, 3)), np.zeros(size + 1, np.int64), near)
+    return _Room(np.empty((size, 3)), np.zeros((3, 3)), np.zeros(size + 1, np.int64), near, glance)
 
 
 @lean_kernel
@@ -206,19 +213,25 @@ def _next_anchor(
     bins: Bins,
     rules: Rules,
     anchors: Integers,
+    start: int,
+    stop: int,
     max_shift: float,
     max_rms: float,
     room: _Room,
     steps: Integers,
 ) -> int:
-    """Which of `anchors` is the first to leave each site a partner, under the guest's first.
+    """Which of some `anchors` is the first to leave each site a partner, under the guest's first.
 
-    Those partners are left in `room`. If none does, it is their number.
+    Those partners are left in `room`. If none does, it is `stop`.
     """
-    places, cell, starts, near = room
-    for n in range(len(anchors)):
+    places, cell, starts, near, glance = room
+    radius = _reach(max_shift, max_rms, len(places))
+    may_glance = len(glance.blocks) > 0 and 2.01 * radius * max(face_densities(cell)) < 1
+    for n in range(start, stop):
         if max_rms < 0 or steps[0] > MOST_STEPS:
             break
+        if may_glance and _leaves_one_alone(guest.kinds, host, anchors[n], radius, room, steps):
+            continue
         near[0, 0], near[0, 1], near[0, 2], near[0, SITE] = 0.0, 0.0, 0.0, anchors[n]
         for x in range(3):
             near[0, PLACE + x] = host.fractions[anchors[n], x]
@@ -226,7 +239,28 @@ def _next_anchor(
             places, guest.kinds, bins, cell, rules.fits, max_shift, max_rms, starts, near, steps
         ):
             return n
-    return len(anchors)
+    return stop
+
+
+@lean_kernel
+def _reach(max_shift: float, max_rms: float, size: int) -> float:
+    """In Å, from a site to its partner, while the first site lies on its own."""
+    return min(2 * max_shift, max_rms * math.sqrt(2 * size)) + 1e-9
+
+
+@lean_kernel
+def _leaves_one_alone(
+    kinds: Integers, host: Pattern, anchor: int, radius: float, room: _Room, steps: Integers
+) -> bool:
+    places, first = room.places, host.fractions
+    u, v = first[anchor, 0] - places[0, 0], first[anchor, 1] - places[0, 1]
+    w, kind = first[anchor, 2] - places[0, 2], 0
+    for i in range(1, min(len(places), _GLANCES)):
+        kind, steps[0] = kind + 1 if kind + 1 < len(kinds) else 0, steps[0] + _STEPS_PER_GLANCE
+        place = (places[i, 0] + u, places[i, 1] + v, places[i, 2] + w)
+        if not is_any_near(room.glance, room.cell, place, radius, kinds[kind]):
+            return True
+    return False
 
 
 @kernel()
@@ -248,14 +282,15 @@ def _best_translation(
 
     `room` comes with the partners for the first of the `anchors`.
     """
-    places, _, starts, near = room
+    places, _, starts, near, _ = room
     size, box = len(places), whole_multiples(inverse(rounded(paired_cell)))
     least, pairs, stop = np.inf, np.empty((0, 8)), MOST_STEPS
     for n in range(len(anchors)):
         if steps[0] > stop:
             break
-        one = anchors[n : n + 1]
-        if n and _next_anchor(guest, host, bins, rules, one, max_shift, max_rms, room, steps):
+        if n and n != _next_anchor(
+            guest, host, bins, rules, anchors, n, n + 1, max_shift, max_rms, room, steps
+        ):
             continue
         cells = int(determinant(box))
         partners = _partners(host, rules.optional, box, starts, near)
@@ -296,7 +331,7 @@ def _gather(
     It gives up at a site that has none, or once those that have just one scatter too far.
     """
     size, densities = len(places), face_densities(cell)
-    radius = min(2 * max_shift, max_rms * math.sqrt(2 * size)) + 1e-9
+    radius = _reach(max_shift, max_rms, size)
     u, v, w = near[0, PLACE], near[0, PLACE + 1], near[0, PLACE + 2]
     u, v, w = u - places[0, 0], v - places[0, 1], w - places[0, 2]
     settled, x, y, z, squares = 1, 0.0, 0.0, 0.0, 0.0

@@ -9,12 +9,13 @@ from app.geometry.alignment.matrices import (
     ZERO,
     determinant,
     face_densities,
+    fill_whole_multiples,
     identity,
     inverse,
+    invert,
     multiply,
     product,
     strain_of,
-    whole_multiples,
 )
 from app.geometry.alignment.repeats import Pattern
 from app.geometry.alignment.tolerances import (
@@ -28,16 +29,36 @@ from app.geometry.lattices.frame import dot
 from app.geometry.pointset import Floats, Integers
 
 _ROUNDING = 1e-9
-_STEPS_PER_MAP = 100
+_STEPS_PER_MAP, _THIRDS = 100, 32
 _PLANE, _CENTRE, _ROW = range(3)
+
+
+Row = tuple[float, float, float]
+Matrix = tuple[Row, Row, Row]
+"""Most maps fail in less time than it takes to make an array for each."""
 
 
 class LatticeMap(NamedTuple):
     cost: float
     """The strain, and what is charged for a mirror image or a supercell of both."""
     strain: float
-    matrix: Floats
-    """(3, 3), rational: from the guest's fractional coordinates to the host's."""
+    matrix: Matrix
+    """Rational: from the guest's fractional coordinates to the host's."""
+
+
+@lean_kernel
+def _held(m: Floats, sign: float) -> Matrix:
+    return (
+        (sign * m[0, 0], sign * m[0, 1], sign * m[0, 2]),
+        (sign * m[1, 0], sign * m[1, 1], sign * m[1, 2]),
+        (sign * m[2, 0], sign * m[2, 1], sign * m[2, 2]),
+    )
+
+
+@lean_kernel
+def unpack(matrix: Matrix, out: Floats) -> None:
+    for i in range(3):
+        out[i, 0], out[i, 1], out[i, 2] = matrix[i]
 
 
 @kernel()
@@ -55,15 +76,18 @@ def lattice_maps(
     Each side offers its cell and the one that it nearly repeats in. Every pair of those is tried
     both ways, with one as a supercell of the other of up to `most_index` cells.
     """
-    maps = [LatticeMap(0.0, 0.0, guest.cell)][:0]
+    maps, same = [LatticeMap(0.0, 0.0, _held(guest.cell, 1.0))][:0], identity()
+    matrix, room = np.empty((3, 3)), np.empty((3, 3))
     volumes = determinant(guest.cell) / determinant(host.cell)
     for choice in range(4):
-        of_guest = guest.repeats if choice & 1 else identity()
-        of_host = host.repeats if choice & 2 else identity()
+        of_guest = guest.repeats if choice & 1 else same
+        of_host = host.repeats if choice & 2 else same
         guest_parts, host_parts = determinant(of_guest), determinant(of_host)
         if (choice & 1 and guest_parts == 1) or (choice & 2 and host_parts == 1):
             continue
         plain = len(guest.kinds) * host_parts / guest_parts
+        to_host = inverse(of_host)
+        ours, theirs = product(inverse(of_guest), guest.cell), product(to_host, host.cell)
         first = max(_signed(plain / sites[1]) - 1, -most_index)
         for signed in range(first, min(_signed(plain / sites[0]) + 1, most_index) + 1):
             index = abs(signed)
@@ -73,20 +97,21 @@ def lattice_maps(
                 continue
             if not 1 / max_volume_ratio <= volumes / cells <= max_volume_ratio:
                 continue
-            ours, theirs = (
-                product(inverse(of_guest), guest.cell),
-                product(inverse(of_host), host.cell),
-            )
             large, small = (ours, theirs) if signed > 0 else (theirs, ours)
-            to_host = inverse(of_host)
             for strain, basis in _fitting_bases(large, small, index, max_strain, steps):
-                matrix = basis if signed > 0 else inverse(basis)
+                unpack(basis, room)
+                cost = strain + (MIRROR_COST if determinant(room) < 0 else 0.0)
+                if signed > 0:
+                    unpack(basis, matrix)
+                else:
+                    invert(room, matrix)
                 if choice:
-                    matrix = product(product(of_guest, matrix), to_host)
-                cost = strain + (MIRROR_COST if determinant(basis) < 0 else 0.0)
-                if choice and determinant(whole_multiples(matrix)) > max(1, 1 / cells) + 0.5:
-                    cost += COMMON_CELL_COST
-                maps.append(LatticeMap(cost, strain, matrix))
+                    multiply(of_guest, matrix, room)
+                    multiply(room, to_host, matrix)
+                    fill_whole_multiples(matrix, room)
+                    if determinant(room) > max(1, 1 / cells) + 0.5:
+                        cost += COMMON_CELL_COST
+                maps.append(LatticeMap(cost, strain, _held(matrix, 1.0)))
     return maps
 
 
@@ -122,13 +147,13 @@ def _vectors_like(
 @kernel()
 def _fitting_bases(
     target: Floats, lattice: Floats, index: int, max_strain: float, steps: Integers
-) -> list[tuple[float, Floats]]:
+) -> list[tuple[float, Matrix]]:
     """With its strain, each whole U of determinant ±`index` with `U @ lattice` like `target`.
 
     A map within the strain changes every length by a factor from `low` to `high`. That bounds the
     first two vectors and their angle, and leaves the third a disc to end in.
     """
-    found = [(0.0, target)][:0]
+    found = [(0.0, _held(target, 1.0))][:0]
     scale = (index * determinant(lattice) / determinant(target)) ** (1 / 3)
     low, high = scale * math.exp(-max_strain - _ROUNDING), scale * math.exp(max_strain + _ROUNDING)
     firsts = _vectors_like(target, ZERO, lattice, low, high, steps)
@@ -140,7 +165,7 @@ def _fitting_bases(
     ac, bc = dot(target, a, target, c), dot(target, b, target, c)
     foot = ((ac * bb - bc * ab) / (aa * bb - ab * ab), (bc * aa - ac * ab) / (aa * bb - ab * ab))
     basis, back, to_lattice = np.zeros((3, 3)), inverse(target), inverse(lattice)
-    tilt, thirds = math.sinh(2 * max_strain), [(0.0, 0.0, 0.0)]
+    tilt, thirds = math.sinh(2 * max_strain), np.empty((_THIRDS, 3))
     room, stretch, densities = np.empty((3, 3)), np.empty((3, 3)), face_densities(lattice)
     for ua, ub, uc, ux, uy, uz in firsts:
         # The opposite of a basis fits just as well, and is listed with it.
@@ -161,22 +186,26 @@ def _fitting_bases(
             basis[0, 0], basis[0, 1], basis[0, 2] = ua, ub, uc
             basis[1, 0], basis[1, 1], basis[1, 2] = va, vb, vc
             normal = (uy * vz - uz * vy, uz * vx - ux * vz, ux * vy - uy * vx)
-            _list_thirds(
-                basis, lattice, to_lattice, densities, normal, foot, index, tilt, room, thirds,
-                steps,
-            )  # fmt: skip
-            for third in thirds:
-                basis[2, 0], basis[2, 1], basis[2, 2] = third
+            while True:
+                count = _list_thirds(
+                    basis, lattice, to_lattice, densities, normal, foot, index, tilt, room, thirds,
+                    steps,
+                )  # fmt: skip
+                if count <= len(thirds):
+                    break
+                thirds = np.empty((2 * count, 3))
+            for n in range(count):
+                basis[2, 0], basis[2, 1], basis[2, 2] = thirds[n, 0], thirds[n, 1], thirds[n, 2]
                 multiply(basis, lattice, room)
                 multiply(back, room, stretch)
                 strain = strain_of(stretch, room)
                 if strain <= max_strain + _ROUNDING:
-                    found.append((strain, basis.copy()))
-                    found.append((strain, -basis))
+                    found.append((strain, _held(basis, 1.0)))
+                    found.append((strain, _held(basis, -1.0)))
     return found
 
 
-@kernel()
+@lean_kernel
 def _list_thirds(
     basis: Floats,
     lattice: Floats,
@@ -187,20 +216,19 @@ def _list_thirds(
     index: int,
     tilt: float,
     room: Floats,
-    found: list[tuple[float, float, float]],
+    found: Floats,
     steps: Integers,
-) -> None:
-    """Fill `found` with whole rows that give the first two of `basis` a determinant of ±`index`.
+) -> int:
+    """Count the whole rows that give the first two of `basis` a determinant of ±`index`.
 
     The target's third vector stands over `foot`, in units of its first two. A strain s tilts the
     normal by at most `tilt` = sinh(2s), by Kantorovich's inequality, so its image ends near there.
-    `back` and `densities` are the lattice's, and `room` is (3, 3).
+    `back` and `densities` are the lattice's, and `room` is (3, 3). `found` takes those that fit.
     """
-    found.clear()
     area = math.sqrt(normal[0] ** 2 + normal[1] ** 2 + normal[2] ** 2)
     height = index * determinant(lattice) / area
     radius = height * tilt + 1e-6
-    solved = 0
+    solved = count = 0
     for x in range(3):
         y, z = (x + 1) % 3, (x + 2) % 3
         room[_PLANE, x] = basis[0, y] * basis[1, z] - basis[0, z] * basis[1, y]
@@ -229,5 +257,7 @@ def _list_thirds(
                     room[_ROW, solved] == np.rint(room[_ROW, solved])
                     and off <= radius * densities[solved]
                 ):
-                    found.append((room[_ROW, 0], room[_ROW, 1], room[_ROW, 2]))
-                    steps[0] += _STEPS_PER_MAP
+                    for x in range(3 if count < len(found) else 0):
+                        found[count, x] = room[_ROW, x]
+                    count, steps[0] = count + 1, steps[0] + _STEPS_PER_MAP
+    return count

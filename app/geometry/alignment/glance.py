@@ -1,0 +1,71 @@
+"""A quick look at whether a small host has any site near a place.
+
+Most translations that a search tries leave some site with no partner. Measuring to every site of
+a small host, many at a time, shows that sooner than the bins can.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from app.geometry.alignment.bins import Flags
+from app.geometry.alignment.repeats import Pattern
+from app.geometry.compiled import LEAN, kernel
+from app.geometry.pointset import Floats, Integers, Singles
+
+BLOCK = 16
+_MOST_SITES, _MOST_KINDS = 256, 16
+_ROUNDING = 1e-5
+"""Of the cell's edges. Single precision is off by under a tenth of that."""
+
+
+class Glance(NamedTuple):
+    starts: Integers
+    """For each kind of the guest, its first block. A host that is too large has no blocks."""
+    blocks: Singles
+    """(n, 3 · BLOCK): the fractions of the host's sites that fit, axis by axis."""
+
+
+@kernel()
+def glance_of(host: Pattern, fits: Flags) -> Glance:
+    size, starts = len(host.kinds), np.zeros(len(fits) + 1, np.int64)
+    kinds = len(fits) if size <= _MOST_SITES and len(fits) <= _MOST_KINDS else 0
+    blocks, at = np.empty((kinds * (size // BLOCK + 1), 3 * BLOCK), np.float32), 0
+    for kind in range(kinds):
+        last = 0
+        for site in range(size + BLOCK):
+            # The last block is filled up with its last site.
+            if fits[kind, host.kinds[site]] if site < size else at % BLOCK > 0:
+                last = site if site < size else last
+                for x in range(3):
+                    fraction = host.fractions[last, x]
+                    blocks[at // BLOCK, x * BLOCK + at % BLOCK] = fraction - math.floor(fraction)
+                at += 1
+        starts[kind + 1] = at // BLOCK
+    return Glance(starts, blocks[: at // BLOCK])
+
+
+@kernel(fastmath={"contract"}, **LEAN)
+def is_any_near(
+    glance: Glance, cell: Floats, place: tuple[float, float, float], radius: float, kind: int
+) -> bool:
+    """False only if no site lies within `radius` Å of a fractional place.
+
+    `cell` is lower triangular, and over twice `radius` thick, so only the nearest image can.
+    """
+    single, blocks, found = np.float32, glance.blocks, 0
+    ax, bx, by = single(cell[0, 0]), single(cell[1, 0]), single(cell[1, 1])
+    cx, cy, cz = single(cell[2, 0]), single(cell[2, 1]), single(cell[2, 2])
+    edges = ax + abs(bx) + by + abs(cx) + abs(cy) + cz
+    limit = single((radius + _ROUNDING * edges) ** 2)
+    p, q = single(place[0] - np.floor(place[0])), single(place[1] - np.floor(place[1]))
+    r = single(place[2] - np.floor(place[2]))
+    for block in range(np.uint64(glance.starts[kind]), np.uint64(glance.starts[kind + 1])):
+        for n in range(BLOCK):
+            u, v = blocks[block, n] - p, blocks[block, BLOCK + n] - q
+            w = blocks[block, 2 * BLOCK + n] - r
+            u, v, w = u - np.rint(u), v - np.rint(v), w - np.rint(w)
+            x, y, z = u * ax + v * bx + w * cx, v * by + w * cy, w * cz
+            found |= x * x + y * y + z * z <= limit
+    return found > 0
