@@ -2,25 +2,22 @@
 
 import json
 import time
-from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from benchmarks.released import VERSION, Released
-from benchmarks.workspace import Workspace, bytes_in, cpu_seconds, seconds_each
+from benchmarks.workspace import Workspace, bytes_in, cpu_seconds, serving
 from support.deployments import Deployment
 from support.structure_files import EXAMPLES, write_files
 
 COMPOUNDS = ("Lactide", "TolfenamicAcid", "Sulfadiazine")
-HELD_OUT = 40
-NEGLIGIBLE = 0.002
-"""A share of refused files whose reading does not show in the time of an import."""
+HELD_OUT, WARM_UP = 200, 20
 
 
-def _imported(deployment: Deployment, folder: Path) -> tuple[dict[str, float], set[str]]:
-    """Its costs for each entry, and the names of the files that it refused."""
+def _import(deployment: Deployment, source: Path) -> tuple[float, float]:
+    """Into an empty database. Gives the milliseconds of CPU and the kilobytes for each entry."""
     # Compiling is no part of the import.
     deployment.run("compare", *[EXAMPLES / "rutile.cif"] * 2)
     if (data := deployment.settings["data_dir"]).exists():
@@ -28,65 +25,58 @@ def _imported(deployment: Deployment, folder: Path) -> tuple[dict[str, float], s
     started: list[Any] = []
 
     def work() -> None:
-        started.append(deployment.start("import", "cposs", folder, "--json"))
+        started.append(deployment.start("import", "cposs", source, "--json", "--ids", "path"))
         started[0].popen.wait()
 
     cpu, text = cpu_seconds(work), started[0].log.read_text()
     result = json.loads(text[text.index("{") :])
-    costs = {
-        "Import, ms of CPU for each entry": 1e3 * cpu / result["added"],
-        "Kilobytes for each entry": bytes_in(data) / 1e3 / result["added"],
-    }
-    return costs, {Path(failure["file"]).name for failure in result["failures"]}
+    print(f"{deployment.folder.name}: {result['added']:,} added, {result['failed']:,} refused")
+    return 1e3 * cpu / result["added"], bytes_in(data) / 1e3 / result["added"]
 
 
-def _checks(deployment: Deployment, files: dict[str, bytes]) -> dict[str, float]:
-    def median(neighbors: int) -> float:
-        def check(name: str) -> None:
-            options = {"filename": name, "neighbors": neighbors}
-            job = deployment.http.post("/v1/checks", content=files[name], params=options).json()
-            assert len(job["result"]["structures"][0]["neighbors"]) == neighbors
+def _checks(both: list[Deployment], files: dict[str, bytes], neighbors: int) -> np.ndarray:
+    """Each one's median in ms. They take turns, since the machine's speed drifts."""
 
-        return 1e3 * float(np.median(seconds_each(check, list(files))))
+    def check(deployment: Deployment, name: str) -> float:
+        options, started = {"filename": name, "neighbors": neighbors}, time.perf_counter()
+        job = deployment.http.post("/v1/checks", content=files[name], params=options).json()
+        assert len(job["result"]["structures"][0]["neighbors"]) == neighbors
+        return 1e3 * (time.perf_counter() - started)
 
-    server = deployment.serve()
-    try:
-        return {f"Median check with neighbors={count}, ms": median(count) for count in (0, 10)}
-    finally:
-        server.stop()
+    with serving(*both):
+        return np.median([[check(each, name) for each in both] for name in files][WARM_UP:], axis=0)
 
 
-def _scan(deployment: Deployment) -> dict[str, float]:
+def _scan(deployment: Deployment) -> float:
     started = time.perf_counter()
     pairs = deployment.json("scan", "cposs", "--by", "form")["pairs"]
     print(f"{deployment.folder.name}: {pairs:,} pairs of one form", flush=True)
-    return {"scan --by form, s": time.perf_counter() - started}
+    return time.perf_counter() - started
 
 
-def _report(ours: dict[str, float], theirs: dict[str, float]) -> None:
-    for name, value in ours.items():
-        ratio = theirs[name] / value
-        print(f"{name}: {value:.3g}; {VERSION}: {theirs[name]:.3g}, or {ratio:.2f}×", flush=True)
+def _report(name: str, ours: float, theirs: float) -> None:
+    print(f"{name}: {ours:.3g}; {VERSION}: {theirs:.3g}, or {theirs / ours:.2f}×", flush=True)
 
 
-def run(workspace: Workspace, compounds: Sequence[str] = COMPOUNDS) -> None:
-    ours = workspace.deployment("organic")
-    released = workspace.deployment("organic-released", Released)
-    chosen = sorted(path for path in workspace.cposs if set(compounds) & set(Path(path).parts))
-    # Numbered, since the searches of one compound repeat their names.
+def _both(workspace: Workspace) -> list[Deployment]:
+    return [workspace.deployment("organic"), workspace.deployment("organic-released", Released)]
+
+
+def import_all(workspace: Workspace) -> None:
+    archive = workspace.data / "molecules/cposs.tar.xz"
+    times, sizes = zip(*[_import(each, archive) for each in _both(workspace)], strict=True)
+    _report("Import, ms of CPU for each entry", *times)
+    _report("Kilobytes for each entry", *sizes)
+
+
+def run(workspace: Workspace) -> None:
+    chosen = sorted(path for path in workspace.cposs if set(COMPOUNDS) & set(Path(path).parts))
     files = {f"{n}{Path(p).suffix}": workspace.cposs[p].data for n, p in enumerate(chosen)}
-    held_out = {name: files.pop(name) for name in list(files)[:: len(files) // HELD_OUT]}
-    folder = workspace.scratch / "packings"
-    write_files(folder, files)
-    while True:
-        theirs, refused = _imported(released, folder)
-        for name in refused:
-            (folder / name).unlink()
-        if len(refused) <= NEGLIGIBLE * len(files):
-            break
-    own, refused = _imported(ours, folder)
-    assert not refused, refused
-    print(f"{len(list(folder.iterdir())):,} packings of {', '.join(compounds)}")
-    _report(own, theirs)
-    _report(_checks(ours, held_out), _checks(released, held_out))
-    _report(_scan(ours), _scan(released))
+    names = np.random.default_rng(0).permutation(list(files))[: WARM_UP + HELD_OUT].tolist()
+    held_out, both = {name: files.pop(name) for name in names}, _both(workspace)
+    write_files(folder := workspace.scratch / "packings", files)
+    for deployment in both:
+        _import(deployment, folder)
+    for count in (0, 10):
+        _report(f"Median check with neighbors={count}, ms", *_checks(both, held_out, count))
+    _report("scan --by form, s", *map(_scan, both))

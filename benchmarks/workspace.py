@@ -4,7 +4,8 @@ import itertools
 import resource
 import tarfile
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from functools import cached_property
 from importlib.util import find_spec
 from pathlib import Path
@@ -75,6 +76,14 @@ def cpu_seconds(work: Callable[[], object]) -> float:
 
 def bytes_in(folder: Path) -> int:
     return sum(path.stat().st_size for path in folder.rglob("*") if path.is_file())
+
+
+@contextmanager
+def serving(*deployments: Deployment) -> Iterator[None]:
+    with ExitStack() as stack:
+        for deployment in deployments:
+            stack.callback(deployment.serve().stop)
+        yield
 
 
 def service_of(deployment: Deployment) -> Service:

@@ -105,7 +105,12 @@ def describe(counts: Mapping[str, float]) -> tuple[str, str]:
     The key lists each element's share of the atoms, so it needs no search for a common factor
     and does not depend on how much of the crystal was counted.
     """
-    amounts: Mapping[str, float] = counts
+    return _described(tuple(counts.items()))
+
+
+@lru_cache(maxsize=256)
+def _described(counts: tuple[tuple[str, float], ...]) -> tuple[str, str]:
+    amounts: Mapping[str, float] = dict(counts)
     whole = {symbol: round(amount) for symbol, amount in amounts.items()}
     # Three sites of occupancy 0.333 are one atom.
     if whole == amounts or all(

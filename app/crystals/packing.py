@@ -1,6 +1,5 @@
 """Points placed as a crystallographer draws them: in the cell, with each molecule in one piece."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -9,6 +8,7 @@ import numpy as np
 from app.crystals.elements import covalent_radius
 from app.crystals.padding import padded
 from app.crystals.tolerances import BOND_SLACK
+from app.geometry.graphs.bonding import NON_METAL, bond_graph, connect
 from app.geometry.neighbors.components import INFINITE, finite_components
 from app.geometry.neighbors.contacts import close_pairs
 from app.geometry.pointset import Floats, Integers, PointSet
@@ -29,23 +29,11 @@ def _steps_into_cell(points: Floats, cell: Floats) -> Floats:
 
 def _joined(atoms: PointSet, reach: Floats) -> Floats:
     """For atoms that are all in finite molecules: each at the image next to its neighbours."""
-    first, second, offsets = close_pairs(atoms, 2 * float(reach.max()))
-    bonded = np.linalg.norm(offsets, axis=1) <= reach[first] + reach[second]
-    bonds = defaultdict(list)
-    for i, j, offset in zip(first[bonded], second[bonded], offsets[bonded], strict=True):
-        bonds[int(i)].append((int(j), offset))
-        bonds[int(j)].append((int(i), -offset))
-    points, placed = atoms.points.copy(), set()
-    for start in range(len(points)):
-        waiting = [] if start in placed else [start]
-        placed.add(start)
-        while waiting:
-            for other, offset in bonds[atom := waiting.pop()]:
-                if other not in placed:
-                    placed.add(other)
-                    points[other] = points[atom] + offset
-                    waiting.append(other)
-    return points
+    roles = np.full(len(reach), NON_METAL)
+    graph, _, _ = bond_graph(*close_pairs(atoms, 2 * float(reach.max())), reach, roles)
+    part_of, places, _ = connect(graph, roles, np.zeros(len(reach), np.bool_))
+    joined: Floats = atoms.points[np.unique(part_of, return_index=True)[1][part_of]] + places
+    return joined
 
 
 def pack(atoms: PointSet, elements: Sequence[str], bonded: bool) -> Packing:

@@ -189,10 +189,11 @@ def _shortest(
     """Of the contacts between a molecule and one image of another, keep the shortest."""
     if not len(gap):
         return one, other, steps, gap
-    keys = np.vstack([one, other, steps.T]).astype(np.int32, order="C")
-    order = np.lexsort(keys)
-    keys = keys.take(order, axis=1)
-    starts = np.flatnonzero(np.append(True, (keys[:, 1:] != keys[:, :-1]).any(axis=0)))
+    columns = np.vstack([steps.T[::-1], other, one]).astype(np.int64, order="C")
+    columns -= columns.min(axis=1)[:, None]
+    keys = np.ravel_multi_index(tuple(columns), columns.max(axis=1) + 1)
+    order = np.argsort(keys)
+    starts = np.flatnonzero(np.diff(keys[order], prepend=-1))
     rows = order[starts]
     return one[rows], other[rows], steps[rows], np.minimum.reduceat(gap[order], starts)
 

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from app.crystals.forms.encoding import element_set, key_of
 from app.options import Origin
+from app.search.cache.index import Index, Source
 from app.search.cache.pack import ORIGINS, Pack
 
 
@@ -22,6 +23,12 @@ class Chemistry(NamedTuple):
     composition: str | None = None
     heavy_composition: str | None = None
     origin: Origin | None = None
+
+    def narrow(self, source: Source, index: Index) -> Source:
+        if self.heavy_composition is None:
+            return source.narrowed(self.slots_in(index.pack))
+        others = self._replace(heavy_composition=None).slots_in(index.pack)
+        return source.narrowed(others).among(index.forms.records_of(key_of(self.heavy_composition)))
 
     def slots_in(self, pack: Pack) -> NDArray[np.bool_] | None:
         """None if it lets every entry through."""

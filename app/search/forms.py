@@ -47,6 +47,13 @@ class Sought:
         self.traits = np.frombuffer(traits_of(form), TRAITS)[0]
         self.outline = self.traits["outline"].copy()
 
+    @property
+    def is_plain_organic(self) -> bool:
+        """An ordered organic crystal, no two of whose elements may share a site."""
+        form = self.form
+        may_share = (form.sharing.allows(*pair) for pair in combinations(form.skeleton.elements, 2))
+        return form.is_organic and not form.disorder and not any(may_share)
+
     @cached_property
     def census(self) -> Census:
         form, counts = self.form, np.zeros(len(RANK))
@@ -112,6 +119,7 @@ class FormTable:
         self.traits, self.eligible, self.form_at, self._stored = traits, eligible, form_at, stored
         self._disordered = np.flatnonzero(traits["is_disordered"] & eligible)
         self._lookups = {name: _Lookup(traits[name]) for name in _LOOKED_UP}
+        self._types: dict[int, tuple[Integers, Singles]] = {}
 
     def narrowed(self, rows: NDArray[np.bool_] | None) -> "FormTable":
         if rows is None:
@@ -125,10 +133,22 @@ class FormTable:
         rows = self._lookups[trait].rows(key)
         return rows[self.eligible[rows]]
 
-    def _least_strains(
-        self, sought: Sought, outline: Singles, rows: Integers, limits: Limits, index: int
-    ) -> Floats:
-        strains = least_strains(outline, self.traits["outline"], rows, limits, index)
+    def records_of(self, composition: int) -> Integers:
+        """Those of every view, eligible or not."""
+        return self._lookups["composition"].rows(composition)
+
+    def _of_type(self, stoichiometry: int) -> tuple[Integers, Singles]:
+        """Rows, eligible or not, and their outlines side by side, which are far sooner read."""
+        if (found := self._types.get(stoichiometry)) is None:
+            rows = self._lookups["stoichiometry"].rows(stoichiometry)
+            found = rows, self.traits["outline"].take(rows, axis=0)
+            found[1].flags.writeable = False
+            if len(rows):
+                self._types[stoichiometry] = found
+        return found
+
+    def _least_strains(self, sought: Sought, rows: Integers, limits: Limits) -> Floats:
+        strains = least_strains(sought.outline, self.traits["outline"], rows, limits, MOST_INDEX)
         if sought.traits["is_sheet"]:
             strains[self.traits["is_sheet"][rows]] = 0
         return strains
@@ -140,7 +160,7 @@ class FormTable:
         rows = (
             self._with_same("composition", sought.traits["composition"]) if rows is None else rows
         )
-        strains = self._least_strains(sought, sought.outline, rows, limits, MOST_INDEX)
+        strains = self._least_strains(sought, rows, limits)
         return rows[fits := strains <= limits.max_strain], strains[fits]
 
     def same_compound(
@@ -196,15 +216,17 @@ class FormTable:
 
     def least_strain(self, sought: Sought, row: int) -> float:
         """That an alignment with a row of its compound would take."""
-        return float(
-            self._least_strains(sought, sought.outline, np.array([row]), _ANY, MOST_INDEX)[0]
-        )
+        return float(self._least_strains(sought, np.array([row]), _ANY)[0])
 
     def parents(self, sought: Sought, limits: Limits) -> Candidates:
         """Every row that it could be made from, with a lower bound on what that assumes."""
         traits = self.traits
         rows = np.flatnonzero(within_system(traits["system"].ravel(), *sought.traits["system"]))
         rows = rows[self.eligible[rows] & (traits["is_organic"][rows] == sought.form.is_organic)]
+        if sought.is_plain_organic:
+            # Atoms cannot change places, nor leave in its own proportions.
+            is_other = traits["composition"][rows] != sought.traits["composition"]
+            rows = rows[is_other | traits["is_disordered"][rows]]
         columns = traits["site_elements"], traits["site_counts"], traits["outline"]
         found = possible_ways(sought.census, *columns, rows, limits.max_strain)
         if (sheets := self._are_sheets(sought, rows)).any():
@@ -239,9 +261,12 @@ class FormTable:
         """
         found, guesses = [], []
         for key, outline, price in sought.types:
-            rows = self._with_same("stoichiometry", key)
-            strains = self._least_strains(sought, outline, rows, limits, 1)
-            found.append(rows[fits := strains <= limits.max_strain])
+            rows, outlines = self._of_type(key)
+            strains = least_strains(outline, outlines, np.arange(len(rows)), limits, 1)
+            if sought.traits["is_sheet"]:
+                strains[self.traits["is_sheet"][rows]] = 0
+            fits = np.flatnonzero(strains <= limits.max_strain)
+            found.append(rows[fits := fits[self.eligible[rows[fits]]]])
             guesses.append(strains[fits] + price)
         rows = np.concatenate(found)
         ours = sought.traits["elements"][sought.traits["shares"] > 0].astype(np.int64)

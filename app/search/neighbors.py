@@ -156,10 +156,7 @@ class _Frontier:
         self.put_off: list[tuple[Integers, Singles]] = []
         self.solved: list[tuple[Integers, Floats]] = []
         if source.is_sparse:
-            self.slots, columns = (
-                np.flatnonzero(source.eligible),
-                indexed_columns(len(probe.growth)),
-            )
+            self.slots, columns = source.slots, indexed_columns(len(probe.growth))
             vectors = average_vectors(source.pack, invariant, self.slots, columns)
             self.bounds = np.abs(vectors - probe.vector).max(axis=1)
 

@@ -144,7 +144,7 @@ class Search:
     ) -> list[Hit]:
         """Among the entries that both the options and `chemistry` let through."""
         sources = [
-            source.narrowed(wanted).narrowed(chemistry.slots_in(index.pack))
+            chemistry.narrow(source.narrowed(wanted), index)
             for index, wanted in zip(self._indexes, self._wanted, strict=True)
             for source in index.sources(points)
         ]

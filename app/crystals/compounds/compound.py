@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.crystals.bonds import Bonds, bonds_of
+from app.crystals.bonds import IS_NON_METAL, Bonds, bonds_of
 from app.crystals.composition import formula_text
 from app.crystals.compounds.hosts import SMALL, framework_units, main_molecules
 from app.crystals.compounds.identity import (
@@ -223,13 +223,17 @@ class Contents:
         identity = identity_of(description)
         if not identity.is_organic or identity.size > MOST_ATOMS:
             return None
-        if description not in _SMILES:
+        is_known = identity.constitution != UNKNOWN_HYDROGEN and "H" in self.bonds.elements
+        if is_known and description in _SMILES:
+            return _SMILES[description]
+        graph = Graph.of(description)
+        smiles = smiles_of(self._structure(component.part, graph, is_known), is_known)
+        # Without hydrogen, or about a metal, it follows from lengths and angles as well.
+        if is_known and IS_NON_METAL[graph.numbers].all():
             if len(_SMILES) > _SMILES_KEPT:
                 _SMILES.clear()
-            is_known = identity.constitution != UNKNOWN_HYDROGEN and "H" in self.bonds.elements
-            structure = self._structure(component.part, Graph.of(description), is_known)
-            _SMILES[description] = smiles_of(structure, is_known)
-        return _SMILES[description]
+            _SMILES[description] = smiles
+        return smiles
 
     def _structure(self, part: int, graph: Graph, with_hydrogen: bool) -> Structure:
         bonds, (part_of, places, _) = self.bonds, self.bonds.parts

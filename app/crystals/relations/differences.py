@@ -104,10 +104,12 @@ def has_other_volume(fit: Correspondence) -> bool:
 
 def has_other_symmetry(fit: Correspondence) -> bool:
     forms, is_shifted = (fit.a, fit.b), fit.alignment.found.rms_shift > tolerances.DISTORTED
-    if not (fit.is_stretched or (is_shifted and all(map(_shows_its_symmetry, forms)))):
+    if not (fit.is_stretched or is_shifted):
         return False
     ours, theirs = (form.symmetry(tolerances.LOOSE_SYMMETRY) for form in forms)
-    return bool(ours and theirs and ours.kind != theirs.kind)
+    if not (ours and theirs and ours.kind != theirs.kind):
+        return False
+    return fit.is_stretched or all(map(_shows_its_symmetry, forms))
 
 
 def _shows_its_symmetry(form: Form) -> bool:

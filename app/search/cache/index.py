@@ -129,9 +129,22 @@ class Source:
             self if slots is None else Source(self.collection, self._shelf, self.eligible & slots)
         )
 
+    def among(self, slots: Integers) -> "Source":
+        """As `narrowed`, with no pass over the whole pack if they are few."""
+        source, slots = copy.copy(self), slots[self.eligible[slots]]
+        source.size, source.slots = len(slots), slots
+        if not source.is_sparse:
+            source.eligible = np.zeros_like(self.eligible)
+            source.eligible[slots] = True
+        return source
+
+    @cached_property
+    def slots(self) -> Integers:
+        return np.flatnonzero(self.eligible)
+
     @property
     def is_sparse(self) -> bool:
-        """So few slots count that the index would mostly offer others."""
+        """So few count that the index would mostly offer others. Only `slots` then says which."""
         return self.size * SPARSE < len(self.eligible)
 
 
