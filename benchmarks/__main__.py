@@ -48,7 +48,6 @@ SECTIONS: dict[str, Callable[[Workspace], None]] = {
     "derivatives": derivatives.run,
     "molecules": molecules.run,
     "organic": organic.run,
-    "cposs": organic.import_all,
     "plausibility": lambda workspace: plausibility.run(workspace.data),
     "alignment": alignment.run,
     "maps": lambda workspace: maps.run(workspace.data),

@@ -1,4 +1,4 @@
-"""Thousands of packings of a few molecules (CPOSS), beside the last release in the same run."""
+"""Thousands of packings of each molecule (CPOSS), beside the last release in the same run."""
 
 import json
 import time
@@ -10,9 +10,10 @@ import numpy as np
 from benchmarks.released import VERSION, Released
 from benchmarks.workspace import Workspace, bytes_in, cpu_seconds, serving
 from support.deployments import Deployment
-from support.structure_files import EXAMPLES, write_files
+from support.structure_files import EXAMPLES, tar_of
 
-COMPOUNDS = ("Lactide", "TolfenamicAcid", "Sulfadiazine")
+SCANNED = ("Lactide", "TolfenamicAcid", "Sulfadiazine")
+"""The release would take hours over all the compounds."""
 HELD_OUT, WARM_UP = 200, 20
 
 
@@ -29,6 +30,7 @@ def _import(deployment: Deployment, source: Path) -> tuple[float, float]:
         started[0].popen.wait()
 
     cpu, text = cpu_seconds(work), started[0].log.read_text()
+    started[0].log.unlink()
     result = json.loads(text[text.index("{") :])
     print(f"{deployment.folder.name}: {result['added']:,} added, {result['failed']:,} refused")
     return 1e3 * cpu / result["added"], bytes_in(data) / 1e3 / result["added"]
@@ -58,25 +60,25 @@ def _report(name: str, ours: float, theirs: float) -> None:
     print(f"{name}: {ours:.3g}; {VERSION}: {theirs:.3g}, or {theirs / ours:.2f}×", flush=True)
 
 
-def _both(workspace: Workspace) -> list[Deployment]:
-    return [workspace.deployment("organic"), workspace.deployment("organic-released", Released)]
-
-
-def import_all(workspace: Workspace) -> None:
-    archive = workspace.data / "molecules/cposs.tar.xz"
-    times, sizes = zip(*[_import(each, archive) for each in _both(workspace)], strict=True)
-    _report("Import, ms of CPU for each entry", *times)
-    _report("Kilobytes for each entry", *sizes)
+def split(workspace: Workspace) -> tuple[Path, dict[str, bytes]]:
+    """An archive of all but some packings drawn at random, and those."""
+    files = {path: file.data for path, file in workspace.cposs.items()}
+    paths = np.random.default_rng(0).permutation(sorted(files))[: WARM_UP + HELD_OUT].tolist()
+    held_out = {f"{n}.res": files.pop(path) for n, path in enumerate(paths)}
+    (archive := workspace.scratch / "cposs.tar.gz").write_bytes(tar_of(files))
+    return archive, held_out
 
 
 def run(workspace: Workspace) -> None:
-    chosen = sorted(path for path in workspace.cposs if set(COMPOUNDS) & set(Path(path).parts))
-    files = {f"{n}{Path(p).suffix}": workspace.cposs[p].data for n, p in enumerate(chosen)}
-    names = np.random.default_rng(0).permutation(list(files))[: WARM_UP + HELD_OUT].tolist()
-    held_out, both = {name: files.pop(name) for name in names}, _both(workspace)
-    write_files(folder := workspace.scratch / "packings", files)
-    for deployment in both:
-        _import(deployment, folder)
+    both = [workspace.deployment("organic"), workspace.deployment("organic-released", Released)]
+    archive, held_out = split(workspace)
+    times, sizes = zip(*[_import(each, archive) for each in both], strict=True)
+    _report("Import, ms of CPU for each entry", *times)
+    _report("Kilobytes for each entry", *sizes)
     for count in (0, 10):
         _report(f"Median check with neighbors={count}, ms", *_checks(both, held_out, count))
+    few = {p: f.data for p, f in workspace.cposs.items() if set(SCANNED) & set(Path(p).parts)}
+    archive.write_bytes(tar_of(few))
+    for deployment in both:
+        _import(deployment, archive)
     _report("scan --by form, s", *map(_scan, both))

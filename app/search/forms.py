@@ -3,7 +3,6 @@
 import copy
 from collections.abc import Callable, Mapping
 from functools import cached_property
-from itertools import combinations
 from typing import Any, Literal
 
 import numpy as np
@@ -12,17 +11,27 @@ from numpy.typing import NDArray
 from app.crystals.composition import RANK
 from app.crystals.compounds.compound import MOST_MAINS
 from app.crystals.compounds.identity import UNKNOWN_HYDROGEN
-from app.crystals.forms.encoding import TRAITS, WHOLE_SHARE, stoichiometry_key, traits_of
+from app.crystals.forms.encoding import WHOLE_SHARE
 from app.crystals.forms.form import Form
-from app.crystals.forms.tolerances import MAX_VOLUME_RATIO, NEAR_COMPOSITION, SHARING_COST
+from app.crystals.forms.tolerances import MAX_VOLUME_RATIO, NEAR_COMPOSITION
 from app.crystals.relations.ranking import unlikeness
 from app.geometry.alignment.outlines import least_strains, outline_of
+from app.geometry.alignment.repeats import Pattern
 from app.geometry.alignment.search import Limits
 from app.geometry.alignment.tolerances import MOST_INDEX
 from app.geometry.compiled import kernel
 from app.geometry.pointset import Floats, Integers, Singles
-from app.search.parents import ASSUMED, FEWEST, Census, possible_ways, within_system
-from app.search.screening import ONE_TYPE, Candidates, Stored, Upload, may_align, may_be_alike
+from app.search.parents import ASSUMED, FEWEST, has_like_backbone, possible_ways, within_system
+from app.search.screening import (
+    ONE_TYPE,
+    Candidates,
+    Motifs,
+    Stored,
+    may_align,
+    may_be_alike,
+    skeleton_starts,
+)
+from app.search.sought import Sought
 
 FORMS_KEPT = 20_000
 """Decoded, with their symmetry, for a batch or a scan that meets them again: about 100 MB."""
@@ -37,57 +46,6 @@ _SIDES: tuple[Literal["left", "right"], ...] = ("left", "right")
 
 Traits = Mapping[str, NDArray[Any]]
 """A column for each of `TRAITS`."""
-
-
-class Sought:
-    """A form whose relatives are sought."""
-
-    def __init__(self, form: Form) -> None:
-        self.form = form
-        self.traits = np.frombuffer(traits_of(form), TRAITS)[0]
-        self.outline = self.traits["outline"].copy()
-
-    @property
-    def is_plain_organic(self) -> bool:
-        """An ordered organic crystal, no two of whose elements may share a site."""
-        form = self.form
-        may_share = (form.sharing.allows(*pair) for pair in combinations(form.skeleton.elements, 2))
-        return form.is_organic and not form.disorder and not any(may_share)
-
-    @cached_property
-    def census(self) -> Census:
-        form, counts = self.form, np.zeros(len(RANK))
-        for element in form.all_sites.shares:
-            # A minor element has no site of its own, but is no foreign one.
-            counts[RANK[element]] = form.skeleton.amounts.get(element, 1e-6)
-        allowed = np.ones((len(RANK), len(RANK)), np.bool_)
-        for a, b in combinations(form.skeleton.elements, 2):
-            if not (form.sharing.allows(a, b) or any(a in m and b in m for m in form.mixtures)):
-                allowed[RANK[a], RANK[b]] = allowed[RANK[b], RANK[a]] = False
-        return Census(counts, allowed, self.outline, float(form.perfect.most_cells))
-
-    @cached_property
-    def upload(self) -> Upload:
-        form = self.form
-        return Upload(
-            form.skeleton.pattern,
-            form.perfect.pattern.repeats,
-            form.sharing.as_one_element.repeats,
-            np.array([RANK[element] for element in form.skeleton.elements]),
-            self.census.allowed,
-        )
-
-    @cached_property
-    def types(self) -> list[tuple[int, Singles, float]]:
-        """Each stoichiometry and outline that it has with some elements merged, and the price."""
-        sharing, skeleton = self.form.sharing, self.form.skeleton
-        listed = {(skeleton.proportions, b""): (self.outline, 0.0)}
-        for groups, _, proportions in sharing.mergers:
-            cell, _, kinds, repeats = sharing.merged(groups)
-            if (key := (proportions, repeats.tobytes())) not in listed:
-                price = SHARING_COST * (len(skeleton.counts) - len(groups))
-                listed[key] = outline_of(cell, repeats, len(kinds)), price
-        return [(stoichiometry_key(key), *rest) for (key, _), rest in listed.items()]
 
 
 class _Lookup:
@@ -119,7 +77,10 @@ class FormTable:
         self.traits, self.eligible, self.form_at, self._stored = traits, eligible, form_at, stored
         self._disordered = np.flatnonzero(traits["is_disordered"] & eligible)
         self._lookups = {name: _Lookup(traits[name]) for name in _LOOKED_UP}
+        # These serve every narrowed copy too.
+        self._before_narrowing = eligible
         self._types: dict[int, tuple[Integers, Singles]] = {}
+        self._hosts: dict[int, tuple[Integers, Motifs]] = {}
 
     def narrowed(self, rows: NDArray[np.bool_] | None) -> "FormTable":
         if rows is None:
@@ -141,6 +102,7 @@ class FormTable:
         """Rows, eligible or not, and their outlines side by side, which are far sooner read."""
         if (found := self._types.get(stoichiometry)) is None:
             rows = self._lookups["stoichiometry"].rows(stoichiometry)
+            rows = rows[self._before_narrowing[rows]]
             found = rows, self.traits["outline"].take(rows, axis=0)
             found[1].flags.writeable = False
             if len(rows):
@@ -171,10 +133,9 @@ class FormTable:
         `among` stands for the rows of its composition, in a table that has no others.
         """
         rows, _ = self.same_composition(sought, limits, among)
-        if self._stored and len(rows) >= _WORTH_SCREENING and not sought.traits["is_disordered"]:
+        if len(rows) >= _WORTH_SCREENING and not sought.traits["is_disordered"]:
             passed = self.traits["is_disordered"][rows] | self._are_sheets(sought, rows)
-            pattern, counts = sought.form.skeleton.pattern, self.traits["site_counts"]
-            passed[~passed] = may_be_alike(pattern, self._stored, counts, rows[~passed], limits)
+            passed[~passed] = self._may_be(sought.form.skeleton.pattern, rows[~passed], limits)
             rows = rows[passed]
         others = np.flatnonzero(self.eligible) if sought.form.disorder else self._disordered
         if not len(others):
@@ -187,15 +148,35 @@ class FormTable:
 
     def same_host(self, sought: Sought, limits: Limits) -> Integers:
         """Every row that could be it with other guests."""
-        rows = self._with_same("host", sought.traits["host"])
-        has_guests = self.traits["has_guests"][rows]
-        if not (host := sought.form.host):
-            return rows[has_guests]
-        # The outline of an entry without guests is that of its host.
-        outline = outline_of(host.pattern.cell, host.pattern.repeats, len(host.pattern.kinds))
+        key, host = sought.traits["host"], sought.form.host
+        pattern, rows = (host or sought.form.skeleton).pattern, self._with_same("host", key)
         limits = limits._replace(max_volume_ratio=MAX_VOLUME_RATIO)
-        strains = least_strains(outline, self.traits["outline"], rows, limits, MOST_INDEX)
-        return rows[has_guests | (strains <= limits.max_strain)]
+        has_guests = self.traits["has_guests"][rows]
+        passed = has_guests.copy()
+        if self._stored and has_guests.any():
+            if key not in self._hosts:
+                listed = self._lookups["host"].rows(key)
+                listed = listed[self._before_narrowing[listed] & self.traits["has_guests"][listed]]
+                self._hosts[key] = listed, self._stored.hosts(listed)
+            listed, (data, starts, counts) = self._hosts[key]
+            own = listed.searchsorted(rows[has_guests])
+            passed[has_guests] = may_be_alike(
+                pattern, Motifs(data, starts[own], counts[own]), limits
+            )
+        if host:
+            # The outline of an entry without guests is that of its host.
+            outline = outline_of(pattern.cell, pattern.repeats, len(pattern.kinds))
+            strains = least_strains(outline, self.traits["outline"], rows, limits, MOST_INDEX)
+            is_near = ~has_guests & (strains <= limits.max_strain)
+            passed[is_near] = self._may_be(pattern, rows[is_near], limits)
+        return rows[passed]
+
+    def _may_be(self, pattern: Pattern, rows: Integers, limits: Limits) -> NDArray[np.bool_]:
+        """For rows whose skeletons have the pattern's elements in its proportions."""
+        if not self._stored:
+            return np.ones(len(rows), np.bool_)
+        starts, counts = skeleton_starts(self._stored, rows), self.traits["site_counts"][rows]
+        return may_be_alike(pattern, Motifs(self._stored.data, starts, counts), limits)
 
     def of_its_compound(self, sought: Sought) -> Integers:
         """Where either lacks hydrogen, by the other atoms alone."""
@@ -223,10 +204,8 @@ class FormTable:
         traits = self.traits
         rows = np.flatnonzero(within_system(traits["system"].ravel(), *sought.traits["system"]))
         rows = rows[self.eligible[rows] & (traits["is_organic"][rows] == sought.form.is_organic)]
-        if sought.is_plain_organic:
-            # Atoms cannot change places, nor leave in its own proportions.
-            is_other = traits["composition"][rows] != sought.traits["composition"]
-            rows = rows[is_other | traits["is_disordered"][rows]]
+        if sought.form.is_organic and not sought.form.disorder:
+            rows = self._with_its_backbone(sought, rows)
         columns = traits["site_elements"], traits["site_counts"], traits["outline"]
         found = possible_ways(sought.census, *columns, rows, limits.max_strain)
         if (sheets := self._are_sheets(sought, rows)).any():
@@ -239,6 +218,16 @@ class FormTable:
         # Mixed sites can be nearer than their main elements suggest.
         least = found[:, ASSUMED] * ~(traits["is_disordered"][rows] | bool(sought.form.disorder))
         return Candidates(rows, ways.copy(), found[:, FEWEST:].copy(), least)
+
+    def _with_its_backbone(self, sought: Sought, rows: Integers) -> Integers:
+        """No C, N or O of an organic crystal comes, goes or shares a site, unless it is mixed."""
+        traits, ours = self.traits, sought.traits
+        kept = has_like_backbone(
+            sought.census.counts, traits["site_elements"], traits["site_counts"], rows
+        )
+        if not sought.may_swap:
+            kept &= traits["composition"][rows] != ours["composition"]
+        return rows[kept | traits["is_disordered"][rows]]
 
     def screened(self, sought: Sought, candidates: Candidates, limits: Limits) -> Candidates:
         """Those that are worth aligning."""

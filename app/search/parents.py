@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from app.crystals.composition import RANK
-from app.crystals.elements import ALKALI_METALS
+from app.crystals.elements import ALKALI_METALS, ORGANIC
 from app.crystals.forms.tolerances import (
     COMPLEXITY_COST,
     MAX_VOLUME_RATIO,
@@ -23,6 +23,7 @@ from app.search.screening import ALL_SITES, INTERSTITIALS, VACANCIES
 
 _ROUNDING = 1e-3
 _ALKALI_BITS = np.uint64(sum(1 << RANK[element] for element in ALKALI_METALS))
+_BACKBONE = tuple(sorted(RANK[element] for element in ORGANIC))
 _LOG_VOLUME_RATIO = math.log(MAX_VOLUME_RATIO) + _ROUNDING
 
 ASSUMED, FEWEST, MOST = range(3)
@@ -54,6 +55,25 @@ def within_system(systems: NDArray[np.uint64], first: np.uint64, second: np.uint
         has_all = (first & ~systems[2 * row]) | (second & ~systems[2 * row + 1]) == 0
         within[row] = is_one & (has_all | ((low & ~_ALKALI_BITS) | high == 0))
     return within
+
+
+@kernel()
+def has_like_backbone(
+    counts: Floats, elements: NDArray[np.uint8], site_counts: NDArray[np.uint16], rows: Integers
+) -> Flags:
+    """Whether each row has its C, N and O in the proportions of a `Census`."""
+    alike, ours = np.ones(len(rows), np.bool_), 0.0
+    for element in _BACKBONE:
+        ours += counts[element]
+    for n in range(len(rows)):
+        theirs = 0.0
+        for kind in range(elements.shape[1]):
+            theirs += site_counts[rows[n], kind] * (elements[rows[n], kind] in _BACKBONE)
+        for kind in range(elements.shape[1]):
+            element, count = elements[rows[n], kind], site_counts[rows[n], kind]
+            if count and element in _BACKBONE:
+                alike[n] &= abs(count * ours - counts[element] * theirs) < 0.5
+    return alike
 
 
 @kernel()

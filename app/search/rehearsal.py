@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from app.crystals.forms.encoding import decode, trait_columns
+from app.crystals.forms.hydrogen import Hydrogen
 from app.crystals.relations.aligner import Aligner
 from app.geometry.invariants.compression import compress_rows
 from app.geometry.invariants.pdd import Pdd
@@ -14,7 +15,7 @@ from app.geometry.tree_drawing import draw_tree
 from app.search.cache.index import Index, average_vectors
 from app.search.cache.pack import Pack, Record, extend_pack, start_pack
 from app.search.cells import encode_lattice, with_lattice
-from app.search.forms import FormTable, Sought
+from app.search.forms import FormTable
 from app.search.likeness import Likeness
 from app.search.neighbors import Query, nearest
 from app.search.pairs.batch import groups_in_batch
@@ -29,6 +30,7 @@ from app.search.pairs.slabs import (
 from app.search.pairs.sweep import BOTH_SIDES, pairs_in
 from app.search.pairs.tree import TreeSearch
 from app.search.screening import Stored
+from app.search.sought import Sought
 
 
 def run_every_search(pdd: Pdd, query: Query, encoded_form: bytes) -> None:
@@ -40,6 +42,7 @@ def run_every_search(pdd: Pdd, query: Query, encoded_form: bytes) -> None:
     table.same_compound(Sought(replace(form, disorder=form.skeleton)), limits)
     table.same_compound(Sought(form), limits)
     table.parents(sought := Sought(form), limits)
+    table.parents(Sought(replace(form, hydrogen=Hydrogen(on_carbon=1.0))), limits)
     table.screened(sought, table.same_type(sought, limits), limits)
     groups_in_batch(2, lambda place: query, "pdd", 0)
     counts, rows = query.counts.tobytes(), compress_rows(query.rows)

@@ -10,7 +10,7 @@ from typing import NamedTuple, cast
 import numpy as np
 from numpy.typing import NDArray
 
-from app.crystals.forms.encoding import TRAITS
+from app.crystals.forms.encoding import TRAITS, host_in
 from app.crystals.forms.tolerances import (
     MAX_VOLUME_RATIO,
     MOST_DEFECTS,
@@ -57,6 +57,15 @@ class Candidates(NamedTuple):
         return Candidates(rows[chosen], ways[chosen], filled[chosen], guesses[chosen])
 
 
+class Motifs(NamedTuple):
+    """Some motifs among the encoded forms."""
+
+    data: NDArray[np.uint8]
+    starts: Integers
+    site_counts: NDArray[np.uint16]
+    """As in the traits."""
+
+
 class Stored(NamedTuple):
     """The encoded forms of a table's rows."""
 
@@ -72,6 +81,12 @@ class Stored(NamedTuple):
     def at(self, row: int) -> bytes:
         return self.data[self.ends[row - 1] if row else 0 : self.ends[row]].tobytes()
 
+    def hosts(self, rows: Integers) -> Motifs:
+        """Of rows that have guests."""
+        offsets, counts = zip(*[host_in(self.at(row)) for row in rows.tolist()], strict=True)
+        starts = np.where(rows, self.ends[rows - 1], 0) + offsets
+        return Motifs(self.data, starts, np.array(counts, np.uint16))
+
 
 @kernel()
 def may_align(
@@ -85,12 +100,13 @@ def may_align(
     """For each candidate. `elements` and `site_counts` are columns of the traits."""
     rows, ways, filled, _ = candidates
     passed, own = np.ones(len(rows), np.bool_), np.bincount(upload.pattern.kinds)
+    starts = skeleton_starts(stored, rows)
     for n in range(len(rows)):
         counts, way = site_counts[rows[n]].astype(np.int64), ways[n]
         if counts[0] == 0:
             continue
         counts = counts[: np.count_nonzero(counts)]
-        entry = _skeleton(stored.data[stored.ends[rows[n] - 1] if rows[n] else 0 :], counts)
+        entry = _pattern_at(stored.data, starts[n], counts)
         fits = _fits(upload, own, elements[rows[n]], counts, way)
         cell, fractions, kinds, repeats = upload.pattern
         ratio, index = np.inf, MOST_INDEX
@@ -116,24 +132,30 @@ def may_align(
 
 
 @kernel()
-def may_be_alike(
-    pattern: Pattern,
-    stored: Stored,
-    site_counts: NDArray[np.uint16],
-    rows: Integers,
-    limits: Limits,
-) -> Flags:
-    """For ordered entries of the pattern's composition, whose kinds are therefore its own."""
-    passed, kinds = np.ones(len(rows), np.bool_), pattern.kinds[-1] + 1
+def skeleton_starts(stored: Stored, rows: Integers) -> Integers:
+    """Where each one's skeleton lies in the data."""
+    starts = np.empty(len(rows), np.int64)
+    for n in range(len(rows)):
+        at, length = (stored.ends[rows[n] - 1] if rows[n] else 0) + _HEADER_AT, 0
+        for byte in range(4):
+            length |= np.int64(stored.data[at + byte]) << 8 * byte
+        starts[n] = at + 4 + length
+    return starts
+
+
+@kernel()
+def may_be_alike(pattern: Pattern, motifs: Motifs, limits: Limits) -> Flags:
+    """For motifs of the pattern's composition, whose kinds are therefore its own."""
+    data, starts, site_counts = motifs
+    passed, kinds = np.ones(len(starts), np.bool_), pattern.kinds[-1] + 1
     fits = np.zeros((kinds, kinds), np.bool_)
     for kind in range(kinds):
         fits[kind, kind] = True
     rules = Rules(fits, np.zeros(kinds, np.bool_), not _YES, (0.0, 1.0), MOST_INDEX, _YES)
-    for n in range(len(rows)):
-        counts = site_counts[rows[n]].astype(np.int64)
+    for n in range(len(starts)):
+        counts = site_counts[n].astype(np.int64)
         if np.count_nonzero(counts) == kinds:
-            data = stored.data[stored.ends[rows[n] - 1] if rows[n] else 0 :]
-            entry = _skeleton(data, counts[:kinds])
+            entry = _pattern_at(data, starts[n], counts[:kinds])
             found, _, is_cut_short = find_alignment(pattern, entry, rules, limits, _STEPS)
             passed[n] = is_cut_short or len(found.pairs) > 0
     return passed
@@ -146,14 +168,19 @@ def _near_sites(pattern: Pattern) -> float:
 
 
 @kernel()
-def _skeleton(data: NDArray[np.uint8], counts: Integers) -> Pattern:
-    """Of the form that `data` starts with, as `encoding.decode` gives it."""
-    size = counts.sum()
-    at = _HEADER_AT + 4 + np.int64(data[_HEADER_AT : _HEADER_AT + 4].copy().view(np.uint32)[0])
-    matrices = data[at : at + 144].copy().view(np.float64).reshape(2, 3, 3)
-    fractions = data[at + 144 : at + 144 + 12 * size].copy().view(np.float32).astype(np.float64)
-    kinds = np.repeat(np.arange(len(counts)), counts)
-    return Pattern(matrices[0], fractions.reshape(size, 3), kinds, matrices[1])
+def _pattern_at(data: NDArray[np.uint8], at: int, counts: Integers) -> Pattern:
+    """As `encoding.decode` gives it."""
+    kinds = np.empty(counts.sum(), np.int64)
+    copy, fractions = data[at : at + 144 + 12 * len(kinds)].copy(), np.empty((len(kinds), 3))
+    matrices, singles = copy[:144].view(np.float64).reshape(2, 3, 3), copy[144:].view(np.float32)
+    site = 0
+    for kind in range(len(counts)):
+        for _ in range(counts[kind]):
+            kinds[site] = kind
+            for x in range(3):
+                fractions[site, x] = singles[3 * site + x]
+            site += 1
+    return Pattern(matrices[0], fractions, kinds, matrices[1])
 
 
 @kernel()

@@ -4,8 +4,9 @@ from app.crystals.forms.encoding import encode, trait_columns
 from app.crystals.forms.form import form_of
 from app.crystals.relations.aligner import Aligner
 from app.formats.writer import write_cif
-from app.search.forms import SCANS_BEFORE_SORTING, FormTable, Sought
+from app.search.forms import SCANS_BEFORE_SORTING, FormTable
 from app.search.screening import Stored
+from app.search.sought import Sought
 from support.disguises import add_noise, random_crystal
 from support.planting import any_supercell
 from tests.formats.samples import crystal

@@ -50,6 +50,7 @@ _LISTED = f"{LISTED_ELEMENTS}B{LISTED_ELEMENTS}H"
 _TRAITS = struct.Struct(f"<qq????16s{_LISTED}{_LISTED}{OUTLINE_SIZE}fqqI{MOST_MAINS}I")
 _IS_SHEET = struct.calcsize("<qq?")
 _LENGTH = struct.Struct("<I")
+_MATRIX_BYTES, _SITE_BYTES = 2 * 9 * 8, 3 * 4
 
 
 @lru_cache(maxsize=4096)
@@ -131,10 +132,23 @@ def encode(form: Form) -> bytes:
     return b"".join([traits_of(form), _LENGTH.pack(len(header)), header, *arrays])
 
 
-def decode(data: bytes) -> Form:
+def _header(data: bytes) -> tuple[list[Any], int]:
+    """And where it ends."""
     start = TRAITS.itemsize + _LENGTH.size
-    at = start + _LENGTH.unpack_from(data, TRAITS.itemsize)[0]
-    composition, hydrogen, temperature, mixtures, compound, listed = orjson.loads(data[start:at])
+    end = start + _LENGTH.unpack_from(data, TRAITS.itemsize)[0]
+    return orjson.loads(data[start:end]), end
+
+
+def host_in(data: bytes) -> tuple[int, list[int]]:
+    """Of a form with guests: where its host starts, and its sites of each kind, if few enough."""
+    (*_, (*before, (_, counts), _)), at = _header(data)
+    at += sum(_MATRIX_BYTES + _SITE_BYTES * sum(motif[1]) for motif in before if motif)
+    is_listed = len(counts) <= LISTED_ELEMENTS and sum(counts) <= WHOLE_SHARE
+    return at, (counts * is_listed + [0] * LISTED_ELEMENTS)[:LISTED_ELEMENTS]
+
+
+def decode(data: bytes) -> Form:
+    (composition, hydrogen, temperature, mixtures, compound, listed), at = _header(data)
     motifs: list[Any] = [None] * len(listed)
     for number, (sites, counts) in ((n, each) for n, each in enumerate(listed) if each):
         matrices = np.frombuffer(data, "<f8", 18, at).reshape(2, 3, 3).copy()

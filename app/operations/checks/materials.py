@@ -25,9 +25,10 @@ from app.operations.checks.models import CheckOptions, Material
 from app.operations.comparisons.explanation.relation_wording import Other
 from app.options import RelationName
 from app.search.cache.pack import ALL_AND_SKELETON, Label
-from app.search.forms import FormTable, Sought
+from app.search.forms import FormTable
 from app.search.likeness import Likeness, lowest
 from app.search.screening import ALL_SITES, INTERSTITIALS, ONE_TYPE, VACANCIES, Candidates
+from app.search.sought import Sought
 from app.service.analysis import Analysis
 from app.service.searching import Search, StoredForms
 

@@ -15,9 +15,10 @@ from app.crystals.forms.encoding import WHOLE_SHARE, decode
 from app.crystals.forms.tolerances import NEAR_COMPOSITION
 from app.geometry.alignment.search import Limits
 from app.geometry.pointset import Integers
-from app.search.forms import FORMS_KEPT, FormTable, Sought, Traits
+from app.search.forms import FORMS_KEPT, FormTable, Traits
 from app.search.pairs.sweep import BOTH_SIDES, FIRST_SIDE, SECOND_SIDE
 from app.search.screening import Stored
+from app.search.sought import Sought
 
 MAJOR_SHARE = NEAR_COMPOSITION / 2 * WHOLE_SHARE + 2
 """A composition that lacks an element of this share is not near. The 2 is for rounding."""

@@ -13,7 +13,8 @@ from app.formats.containers.archives import walk
 from app.formats.files import File
 from app.formats.limits import ReadLimits
 from app.formats.read import read_file
-from app.search.forms import FormTable, Sought
+from app.search.forms import FormTable
+from app.search.sought import Sought
 from support.disguises import new_basis, rotate, shift_origin
 from support.real_relatives import crystal_of, crystals_in, ordered, rows_of
 
