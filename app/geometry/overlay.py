@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from app.geometry.alignment.matrices import face_densities, inverse
-from app.geometry.compiled import kernel, lean_kernel
+from app.geometry.compiled import LEAN, kernel, lean_kernel
 from app.geometry.lattices.frame import dot
 from app.geometry.pointset import Floats, Integers
 
@@ -22,6 +22,8 @@ cluster into place, and a tight one frees a layer that fits from the rest that d
 _LOOSEST = max(_ROUNDS)
 _ANCHOR_SLACK = 1.5
 """Å, between two atoms of one molecule and the like two of the other."""
+_BLOCK = 8
+"""Atoms that are measured at once."""
 _MOST_STEPS = 20_000_000
 """Atoms placed, for one pair of clusters: about half a second."""
 
@@ -63,6 +65,11 @@ def contacts_of(packed: Packed, centre: int, reach: float) -> Floats:
         for i in range(starts[m], starts[m + 1]):
             radii[m] = max(radii[m], math.sqrt(dot(points, i, points, i)))
     count, densities, place = 0, face_densities(cell), np.empty((2, 3))
+    size = starts[centre + 1] - starts[centre]
+    blocks = np.empty((-(-size // _BLOCK), 3 * _BLOCK))
+    for n in range(len(blocks) * _BLOCK):
+        for x in range(3):
+            blocks[n // _BLOCK, x * _BLOCK + n % _BLOCK] = points[starts[centre] + n % size, x]
     for m in range(len(kinds)):
         far = radii[centre] + radii[m] + reach
         na, nb, nc = (
@@ -80,15 +87,7 @@ def contacts_of(packed: Packed, centre: int, reach: float) -> Floats:
                         place[1, x] = place[0, x] + a * cell[0, x] + b * cell[1, x] + c * cell[2, x]
                     if dot(place, 1, place, 1) > far * far:
                         continue
-                    least = np.inf
-                    for j in range(starts[m], starts[m + 1]):
-                        u, v, w = (
-                            place[1, 0] + points[j, 0],
-                            place[1, 1] + points[j, 1],
-                            place[1, 2] + points[j, 2],
-                        )
-                        for i in range(starts[centre], starts[centre + 1]):
-                            least = min(least, _square(points, i, u, v, w))
+                    least = _shortest_square(blocks, points, starts[m], starts[m + 1], place)
                     if least <= reach * reach:
                         if count == len(found):
                             found = np.concatenate((found, found))
@@ -97,6 +96,20 @@ def contacts_of(packed: Packed, centre: int, reach: float) -> Floats:
                             found[count, 2 + x] = place[1, x]
                         count += 1
     return found[:count]
+
+
+@kernel(fastmath={"nnan", "nsz"}, **LEAN)
+def _shortest_square(blocks: Floats, points: Floats, start: int, stop: int, place: Floats) -> float:
+    """From some points, moved by the second row of `place`, to any that `blocks` holds by axis."""
+    least = np.inf
+    for j in range(start, stop):
+        u, v, w = place[1, 0] + points[j, 0], place[1, 1] + points[j, 1], place[1, 2] + points[j, 2]
+        for block in range(len(blocks)):
+            for n in range(_BLOCK):
+                x, y = blocks[block, n] - u, blocks[block, _BLOCK + n] - v
+                z = blocks[block, 2 * _BLOCK + n] - w
+                least = min(least, x * x + y * y + z * z)
+    return least
 
 
 @lean_kernel

@@ -38,7 +38,7 @@ FORMS_KEPT = 20_000
 SCANS_BEFORE_SORTING = 200
 """As many as take the time of one sort. A revision may be replaced before it has seen more."""
 _UNLIKENESS = np.array([unlikeness(places) if places else 0.0 for places in range(256)])
-_LOOKED_UP = "composition", "stoichiometry", "compound", "host"
+_LOOKED_UP = "composition", "stoichiometry", "compound", "host", "mains"
 _ANY = Limits(np.inf, np.inf, np.inf)
 _WORTH_SCREENING = 4
 """Rows. Fewer are as soon aligned in earnest."""
@@ -76,7 +76,7 @@ class FormTable:
     ) -> None:
         self.traits, self.eligible, self.form_at, self._stored = traits, eligible, form_at, stored
         self._disordered = np.flatnonzero(traits["is_disordered"] & eligible)
-        self._lookups = {name: _Lookup(traits[name]) for name in _LOOKED_UP}
+        self._lookups = {name: _Lookup(traits[name].ravel()) for name in _LOOKED_UP}
         # These serve every narrowed copy too.
         self._before_narrowing = eligible
         self._types: dict[int, tuple[Integers, Singles]] = {}
@@ -189,9 +189,9 @@ class FormTable:
 
     def sharing_a_main(self, sought: Sought) -> Integers:
         """Every row of another compound that could share a main molecule or a framework."""
-        mains, shares = self.traits["mains"].ravel(), np.zeros_like(self.eligible)
+        shares = np.zeros_like(self.eligible)
         for key in sought.traits["mains"][: len(sought.form.compound.mains)]:
-            shares[np.flatnonzero(mains == key) // MOST_MAINS] = True
+            shares[self._lookups["mains"].rows(key) // MOST_MAINS] = True
         shares[self.of_its_compound(sought)] = False
         return np.flatnonzero(shares & self.eligible)
 
@@ -206,6 +206,8 @@ class FormTable:
         rows = rows[self.eligible[rows] & (traits["is_organic"][rows] == sought.form.is_organic)]
         if sought.form.is_organic and not sought.form.disorder:
             rows = self._with_its_backbone(sought, rows)
+        if not len(rows):
+            return Candidates(rows, rows, np.empty((0, 2)), np.empty(0))
         columns = traits["site_elements"], traits["site_counts"], traits["outline"]
         found = possible_ways(sought.census, *columns, rows, limits.max_strain)
         if (sheets := self._are_sheets(sought, rows)).any():
@@ -223,7 +225,7 @@ class FormTable:
         """No C, N or O of an organic crystal comes, goes or shares a site, unless it is mixed."""
         traits, ours = self.traits, sought.traits
         kept = has_like_backbone(
-            sought.census.counts, traits["site_elements"], traits["site_counts"], rows
+            sought.counts, traits["site_elements"], traits["site_counts"], rows
         )
         if not sought.may_swap:
             kept &= traits["composition"][rows] != ours["composition"]

@@ -144,6 +144,12 @@ class _Probe:
         )
 
 
+def _in_order_of_slots(slots: Integers, bounds: Singles) -> tuple[Integers, Singles]:
+    """Memory is read far faster from front to back."""
+    order = np.argsort(slots)
+    return slots[order], bounds[order]
+
+
 class _Frontier:
     """What is left to look at in one source: lists not yet scanned, candidates not yet solved."""
 
@@ -180,7 +186,7 @@ class _Frontier:
 
         That lowers the cut-off nearly as far as solving all, and most never need solving then.
         """
-        slots, bounds = self.slots[:count], self.bounds[:count].copy()
+        slots, bounds = _in_order_of_slots(self.slots[:count], self.bounds[:count])
         self._solve(slots, bounds, len(self.probe.best) + SPARE_SOLVES)
         reach = self.probe.reach
         is_open = np.isfinite(bounds) & (bounds <= reach)
@@ -195,7 +201,7 @@ class _Frontier:
             slots, bounds = map(np.concatenate, zip((slots, bounds), *self.put_off, strict=True))
             is_open = bounds <= self.probe.reach
             slots, bounds = slots[is_open], bounds[is_open]
-        self._solve(slots, bounds, len(slots))
+        self._solve(*_in_order_of_slots(slots, bounds), len(slots))
 
     def _solve(self, slots: Integers, bounds: Singles, most: int) -> None:
         if len(slots):

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from app.crystals.composition import RANK
 from app.crystals.elements import ALKALI_METALS, ORGANIC
+from app.crystals.forms.encoding import LISTED_ELEMENTS
 from app.crystals.forms.tolerances import (
     COMPLEXITY_COST,
     MAX_VOLUME_RATIO,
@@ -23,7 +24,7 @@ from app.search.screening import ALL_SITES, INTERSTITIALS, VACANCIES
 
 _ROUNDING = 1e-3
 _ALKALI_BITS = np.uint64(sum(1 << RANK[element] for element in ALKALI_METALS))
-_BACKBONE = tuple(sorted(RANK[element] for element in ORGANIC))
+_IS_BACKBONE = np.array([element in ORGANIC for element in RANK], np.float64)
 _LOG_VOLUME_RATIO = math.log(MAX_VOLUME_RATIO) + _ROUNDING
 
 ASSUMED, FEWEST, MOST = range(3)
@@ -63,16 +64,17 @@ def has_like_backbone(
 ) -> Flags:
     """Whether each row has its C, N and O in the proportions of a `Census`."""
     alike, ours = np.ones(len(rows), np.bool_), 0.0
-    for element in _BACKBONE:
-        ours += counts[element]
+    for element in range(len(counts)):
+        ours += counts[element] * _IS_BACKBONE[element]
     for n in range(len(rows)):
-        theirs = 0.0
-        for kind in range(elements.shape[1]):
-            theirs += site_counts[rows[n], kind] * (elements[rows[n], kind] in _BACKBONE)
-        for kind in range(elements.shape[1]):
-            element, count = elements[rows[n], kind], site_counts[rows[n], kind]
-            if count and element in _BACKBONE:
-                alike[n] &= abs(count * ours - counts[element] * theirs) < 0.5
+        row, theirs, off = np.uint64(rows[n]), 0.0, 0.0
+        for kind in range(LISTED_ELEMENTS):
+            theirs += site_counts[row, kind] * _IS_BACKBONE[elements[row, kind]]
+        for kind in range(LISTED_ELEMENTS):
+            element = elements[row, kind]
+            gap = site_counts[row, kind] * ours - counts[element] * theirs
+            off += abs(gap) * _IS_BACKBONE[element]
+        alike[n] = off < 0.5
     return alike
 
 

@@ -10,7 +10,7 @@ from app.crystals.forms.encoding import TRAITS, stoichiometry_key, traits_of
 from app.crystals.forms.form import Form
 from app.crystals.forms.tolerances import SHARING_COST
 from app.geometry.alignment.outlines import outline_of
-from app.geometry.pointset import Singles
+from app.geometry.pointset import Floats, Singles
 from app.search.parents import Census
 from app.search.screening import Upload
 
@@ -30,16 +30,21 @@ class Sought:
         return any(self.form.sharing.allows(*pair) for pair in pairs)
 
     @cached_property
-    def census(self) -> Census:
+    def counts(self) -> Floats:
+        """Its sites of each element, by their place in formulas."""
         form, counts = self.form, np.zeros(len(RANK))
         for element in form.all_sites.shares:
             # A minor element has no site of its own, but is no foreign one.
             counts[RANK[element]] = form.skeleton.amounts.get(element, 1e-6)
-        allowed = np.ones((len(RANK), len(RANK)), np.bool_)
+        return counts
+
+    @cached_property
+    def census(self) -> Census:
+        form, allowed = self.form, np.ones((len(RANK), len(RANK)), np.bool_)
         for a, b in combinations(form.skeleton.elements, 2):
             if not (form.sharing.allows(a, b) or any(a in m and b in m for m in form.mixtures)):
                 allowed[RANK[a], RANK[b]] = allowed[RANK[b], RANK[a]] = False
-        return Census(counts, allowed, self.outline, float(form.perfect.most_cells))
+        return Census(self.counts, allowed, self.outline, float(form.perfect.most_cells))
 
     @cached_property
     def upload(self) -> Upload:
