@@ -11,6 +11,7 @@ from pymatgen.analysis.structure_matcher import StructureMatcher
 from pymatgen.core import Structure
 
 from app.crystals.crystal import Crystal
+from app.crystals.forms.encoding import decode, encode
 from app.crystals.forms.form import Form, form_of
 from app.crystals.relations.aligner import Aligner, Relation
 from app.crystals.view import view_of
@@ -20,7 +21,7 @@ from app.service.options import Reference
 from benchmarks.workspace import Workspace, cpu_seconds, service_of, source_of
 from support.real_relatives import crystal_of, crystals_in, rows_of
 
-SAMPLED_COMPOSITIONS = 2000
+SAMPLED_COMPOSITIONS, TURNS = 2000, 20
 
 
 def aligner() -> Aligner:
@@ -73,15 +74,29 @@ def _pairs(workspace: Workspace) -> None:
         texts = as_structure(a).to_json(), as_structure(b).to_json()
         return cpu_seconds(lambda: fits.append(port.fit(*texts)))
 
-    sides = ours, theirs, ported
+    def ours_prepared(a: Crystal, b: Crystal) -> float:
+        forms = [decode(encode(form(each))) for each in (a, b)]
+        return cpu_seconds(lambda: aligner().same_compound(*forms))
+
+    def ported_prepared(a: Crystal, b: Crystal) -> float:
+        texts = [port.reduce_structure(as_structure(each).to_json()) for each in (a, b)]
+        return cpu_seconds(lambda: port.fit(*texts, skip_structure_reduction=True))
+
+    sides = ours, theirs, ported, ours_prepared, ported_prepared
     for side in sides:
         side(*pairs[0])
-    seconds = np.array([[side(*pair) for pair in pairs] for side in sides])
+    # In turns, since the machine's speed drifts.
+    turns = np.array_split(np.arange(len(pairs)), TURNS)
+    seconds = np.hstack([[[side(*pairs[n]) for n in turn] for side in sides] for turn in turns])
     print(f"ferrox fits {Counter(r['label'] for r, f in zip(rows, fits[1:], strict=True) if f)}")
     labels = np.array([f"{row['set']}, {row['label']}" for row in rows])
     for label in ["", *np.unique(labels)]:
-        own, *peers = seconds[:, np.char.startswith(labels, label)].mean(axis=1) * 1e3
-        print(f"A pair ({label or 'all'}): {own:.2f} ms; the peers {np.round(peers / own, 1)}×")
+        means = seconds[:, np.char.startswith(labels, label)].mean(axis=1) * 1e3
+        own, *peers, prepared, peer = means
+        print(
+            f"A pair ({label or 'all'}): {own:.2f} ms; the peers {np.round(peers / own, 1)}×. "
+            f"Already reduced: {prepared:.3f} ms; ferrox {peer / prepared:.1f}×"
+        )
 
 
 def _whole_collection(workspace: Workspace) -> None:

@@ -3,7 +3,7 @@
 import time
 import warnings
 from collections import defaultdict
-from collections.abc import Callable
+from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,28 +17,30 @@ from app.operations.collections import catalogue
 from app.service.options import Reference
 from benchmarks.alignment import as_structure
 from benchmarks.released import VERSION
-from benchmarks.workspace import Workspace, cpu_seconds, service_of, source_of
+from benchmarks.workspace import Workspace, cpu_seconds, service_of, serving, source_of
 from support.deployments import Deployment, finished
 from support.disguises import add_noise
 from support.real_relatives import crystal_of, remeasured, substituted
 from support.structure_files import tar_of
 
-BATCH, FEWER, WARM_UP, LOOPED = 5000, 500, 300, 200
+BATCH, FEWER, TURNS, LOOPED = 6000, 1280, 4, 200
 SCRAMBLED = 0.9
 """Å. Every atom moved this far makes a new material of a known composition."""
 
 
 class Timed(NamedTuple):
+    """For each structure."""
+
     seconds: float
     cpu: float
-    """Of the server and its workers, for each structure."""
+    """Of the server and its workers."""
 
 
 def scrambled(crystal: Crystal, rng: np.random.Generator) -> bytes:
     return write_cif("x", add_noise(crystal.point_set, SCRAMBLED, rng), crystal.elements).encode()
 
 
-def _timed(deployment: Deployment, cifs: list[bytes], what: str, **options: Any) -> Timed:
+def _timed(deployment: Deployment, cifs: list[bytes], **options: Any) -> Timed:
     def cpu() -> float:
         processes = [psutil.Process(deployment.server.popen.pid), *deployment.server.descendants()]
         return sum(sum(process.cpu_times()[:2]) for process in processes)
@@ -46,25 +48,18 @@ def _timed(deployment: Deployment, cifs: list[bytes], what: str, **options: Any)
     http, upload = deployment.http, tar_of({f"{n}.cif": cif for n, cif in enumerate(cifs)})
     before, started = cpu(), time.perf_counter()
     job = finished(http, http.post("/v1/checks", content=upload, params={"wait": 0, **options}))
-    timed = Timed(time.perf_counter() - started, (cpu() - before) / len(cifs))
-    summary = job["result"]["summary"]
-    assert summary["structures"] == len(cifs)
-    found = {name: count for name, count in (summary.get("materials") or {}).items() if count}
-    if what:
-        print(
-            f"{what}: {timed.seconds:.1f} s, {timed.cpu * 1e3:.2f} ms of CPU each {found}",
-            flush=True,
-        )
-    return timed
+    assert job["result"]["summary"]["structures"] == len(cifs)
+    return Timed((time.perf_counter() - started) / len(cifs), (cpu() - before) / len(cifs))
 
 
-def _serving(deployment: Deployment, cifs: list[bytes], work: Callable[[], Any]) -> Any:
-    server = deployment.serve()
-    try:
-        _timed(deployment, cifs[:WARM_UP], "")
-        return work()
-    finally:
-        server.stop()
+def _in_turns(both: list[Deployment], cifs: list[bytes], neighbors: int) -> list[Timed]:
+    """The machine's speed drifts. The first turn only warms them up."""
+    size = len(cifs) // (1 + TURNS)
+    turns = [
+        [_timed(each, cifs[start : start + size], neighbors=neighbors) for each in both]
+        for start in range(0, (1 + TURNS) * size, size)
+    ]
+    return [Timed(*means) for means in np.mean(turns[1:], axis=0).tolist()]
 
 
 def _matcher_loop(workspace: Workspace, copies: list[Crystal]) -> float:
@@ -100,19 +95,16 @@ def run(workspace: Workspace) -> None:
         "Substituted": [substituted(each, rng) for each in originals],
     }
 
-    def costs(deployment: Deployment, name: str) -> dict[str, Timed]:
-        return {
-            (what := f"{kind}, neighbors={count}"): _timed(
-                deployment, cifs[:size], f"{name}: {size:,} {what}", neighbors=count
+    costs = {}
+    with serving(ours, released):
+        for (kind, cifs), count in product(uploads.items(), (0, 10)):
+            size = FEWER if count else BATCH if cifs is known else BATCH // 2
+            now, before = costs[kind, count] = _in_turns([ours, released], cifs[:size], count)
+            print(
+                f"{kind}, neighbors={count}: {now.cpu * 1e3:.2f} ms of CPU each, "
+                f"{1 / now.seconds:.0f} a second; {now.cpu / before.cpu:.2f}× the CPU of {VERSION}",
+                flush=True,
             )
-            for kind, cifs in uploads.items()
-            for count, size in ((0, BATCH if cifs is known else 4 * FEWER), (10, FEWER))
-        }
-
-    before = _serving(released, known, lambda: costs(released, VERSION))
-    now = _serving(ours, known, lambda: costs(ours, "Now"))
-    for what, timed in now.items():
-        print(f"{what}: {timed.cpu / before[what].cpu:.2f}× the CPU of {VERSION}")
     loop = _matcher_loop(workspace, [crystal_of(File("x.cif", cif)) for cif in known[:LOOPED]])
-    ratio = loop / now["Remeasured, neighbors=0"].cpu
+    ratio = loop / costs["Remeasured", 0][0].cpu
     print(f"A StructureMatcher loop takes {loop * 1e3:.0f} ms, or {ratio:.0f}× neighbors=0")

@@ -3,10 +3,11 @@
 import json
 import time
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from app.formats.files import File
 from benchmarks.released import VERSION, Released
 from benchmarks.workspace import Workspace, bytes_in, cpu_seconds, serving
 from support.deployments import Deployment
@@ -17,36 +18,48 @@ SCANNED = ("Lactide", "TolfenamicAcid", "Sulfadiazine")
 HELD_OUT, WARM_UP = 200, 20
 
 
-def _import(deployment: Deployment, source: Path) -> tuple[float, float]:
-    """Into an empty database. Gives the milliseconds of CPU and the kilobytes for each entry."""
+class Import(NamedTuple):
+    milliseconds: float
+    """Of CPU, for each entry."""
+    kilobytes: float
+    refused: set[str]
+
+
+def _import(deployment: Deployment, files: dict[str, bytes]) -> Import:
+    """Into an empty database."""
     # Compiling is no part of the import.
     deployment.run("compare", *[EXAMPLES / "rutile.cif"] * 2)
     if (data := deployment.settings["data_dir"]).exists():
         deployment.remove_data()
+    (archive := deployment.folder / "cposs.tar.gz").write_bytes(tar_of(files))
     started: list[Any] = []
 
     def work() -> None:
-        started.append(deployment.start("import", "cposs", source, "--json", "--ids", "path"))
+        started.append(deployment.start("import", "cposs", archive, "--json", "--ids", "path"))
         started[0].popen.wait()
 
     cpu, text = cpu_seconds(work), started[0].log.read_text()
     started[0].log.unlink()
     result = json.loads(text[text.index("{") :])
     print(f"{deployment.folder.name}: {result['added']:,} added, {result['failed']:,} refused")
-    return 1e3 * cpu / result["added"], bytes_in(data) / 1e3 / result["added"]
+    refused = {failure["file"] for failure in result["failures"]}
+    return Import(1e3 * cpu / result["added"], bytes_in(data) / 1e3 / result["added"], refused)
 
 
 def _checks(both: list[Deployment], files: dict[str, bytes], neighbors: int) -> np.ndarray:
-    """Each one's median in ms. They take turns, since the machine's speed drifts."""
+    """In ms, for each file that both can read. They take turns, as the machine's speed drifts."""
 
     def check(deployment: Deployment, name: str) -> float:
         options, started = {"filename": name, "neighbors": neighbors}, time.perf_counter()
-        job = deployment.http.post("/v1/checks", content=files[name], params=options).json()
-        assert len(job["result"]["structures"][0]["neighbors"]) == neighbors
+        response = deployment.http.post("/v1/checks", content=files[name], params=options)
+        if response.status_code == 422:
+            return np.nan
+        assert len(response.json()["result"]["structures"][0]["neighbors"]) == neighbors
         return 1e3 * (time.perf_counter() - started)
 
     with serving(*both):
-        return np.median([[check(each, name) for each in both] for name in files][WARM_UP:], axis=0)
+        waits = np.array([[check(each, name) for each in both] for name in files][WARM_UP:])
+    return waits[np.isfinite(waits).all(axis=1)]
 
 
 def _scan(deployment: Deployment) -> float:
@@ -60,25 +73,27 @@ def _report(name: str, ours: float, theirs: float) -> None:
     print(f"{name}: {ours:.3g}; {VERSION}: {theirs:.3g}, or {theirs / ours:.2f}×", flush=True)
 
 
-def split(workspace: Workspace) -> tuple[Path, dict[str, bytes]]:
-    """An archive of all but some packings drawn at random, and those."""
-    files = {path: file.data for path, file in workspace.cposs.items()}
-    paths = np.random.default_rng(0).permutation(sorted(files))[: WARM_UP + HELD_OUT].tolist()
-    held_out = {f"{n}.res": files.pop(path) for n, path in enumerate(paths)}
-    (archive := workspace.scratch / "cposs.tar.gz").write_bytes(tar_of(files))
-    return archive, held_out
+def _readable_by(released: Deployment, files: dict[str, File]) -> dict[str, bytes]:
+    """The release refuses some whole landscapes, for a fault that today's reader repairs."""
+    firsts = {Path(path).parent: path for path in files}.values()
+    refused = _import(released, {path: files[path].data for path in firsts}).refused
+    folders = {Path(path).parent for path in refused}
+    return {path: file.data for path, file in files.items() if Path(path).parent not in folders}
 
 
 def run(workspace: Workspace) -> None:
     both = [workspace.deployment("organic"), workspace.deployment("organic-released", Released)]
-    archive, held_out = split(workspace)
-    times, sizes = zip(*[_import(each, archive) for each in both], strict=True)
-    _report("Import, ms of CPU for each entry", *times)
-    _report("Kilobytes for each entry", *sizes)
+    files = _readable_by(both[1], workspace.cposs)
+    few = {path: data for path, data in files.items() if set(SCANNED) & set(Path(path).parts)}
+    paths = np.random.default_rng(0).permutation(sorted(files))[: WARM_UP + HELD_OUT].tolist()
+    held_out = {f"{n}.res": files.pop(path) for n, path in enumerate(paths)}
+    ours, theirs = (_import(each, files) for each in both)
+    _report("Import, ms of CPU for each entry", ours.milliseconds, theirs.milliseconds)
+    _report("Kilobytes for each entry", ours.kilobytes, theirs.kilobytes)
     for count in (0, 10):
-        _report(f"Median check with neighbors={count}, ms", *_checks(both, held_out, count))
-    few = {p: f.data for p, f in workspace.cposs.items() if set(SCANNED) & set(Path(p).parts)}
-    archive.write_bytes(tar_of(few))
+        waits = _checks(both, held_out, count)
+        _report(f"Median check with neighbors={count}, ms", *np.median(waits, axis=0))
+        _report("Its mean", *waits.mean(axis=0))
     for deployment in both:
-        _import(deployment, archive)
+        _import(deployment, few)
     _report("scan --by form, s", *map(_scan, both))

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from app.geometry.kernel_cache import CACHE_FOLDER, COMPLETE
 
-COMPILING = "Compiling the numerical kernels. This takes about a minute, and happens once."
+COMPILING = "Compiling the numerical kernels. This takes a minute or two, and happens once."
 
 _SAMPLE = b"""data_sample
 _cell_length_a 7.6 _cell_length_b 7.7 _cell_length_c 7.8

@@ -236,8 +236,12 @@ class FormTable:
         columns = self.traits["site_elements"], self.traits["site_counts"]
         passed = self._are_sheets(sought, candidates.rows)
         if self._stored and not passed.all():
+            tried = candidates.at(~passed)
+            is_ordered = ~(
+                self.traits["is_disordered"][tried.rows] | sought.traits["is_disordered"]
+            )
             passed[~passed] = may_align(
-                sought.upload, self._stored, *columns, candidates.at(~passed), limits
+                sought.upload, self._stored, *columns, is_ordered, tried, limits
             )
         return candidates.at(passed)
 

@@ -21,7 +21,7 @@ from app.geometry.alignment.matrices import determinant
 from app.geometry.alignment.repeats import Pattern
 from app.geometry.alignment.search import Limits, Rules, find_alignment
 from app.geometry.alignment.tolerances import MOST_INDEX
-from app.geometry.compiled import kernel
+from app.geometry.compiled import kernel, lean_kernel
 from app.geometry.pointset import Floats, Integers
 
 ALL_SITES, VACANCIES, INTERSTITIALS, ONE_TYPE = range(4)
@@ -94,10 +94,14 @@ def may_align(
     stored: Stored,
     elements: NDArray[np.uint8],
     site_counts: NDArray[np.uint16],
+    is_ordered: Flags,
     candidates: Candidates,
     limits: Limits,
 ) -> Flags:
-    """For each candidate. `elements` and `site_counts` are columns of the traits."""
+    """For each candidate. `elements` and `site_counts` are columns of the traits.
+
+    `is_ordered` says, for each, that neither it nor the upload has mixed sites.
+    """
     rows, ways, filled, _ = candidates
     passed, own = np.ones(len(rows), np.bool_), np.bincount(upload.pattern.kinds)
     starts = skeleton_starts(stored, rows)
@@ -108,6 +112,8 @@ def may_align(
         counts = counts[: np.count_nonzero(counts)]
         entry = _pattern_at(stored.data, starts[n], counts)
         fits = _fits(upload, own, elements[rows[n]], counts, way)
+        if way != ONE_TYPE and is_ordered[n]:
+            _keep_needed_changes(upload.elements, own, elements[rows[n]], counts, way, fits)
         cell, fractions, kinds, repeats = upload.pattern
         ratio, index = np.inf, MOST_INDEX
         if way == ALL_SITES:
@@ -138,7 +144,7 @@ def skeleton_starts(stored: Stored, rows: Integers) -> Integers:
     for n in range(len(rows)):
         at, length = (stored.ends[rows[n] - 1] if rows[n] else 0) + _HEADER_AT, 0
         for byte in range(4):
-            length |= np.int64(stored.data[at + byte]) << 8 * byte
+            length += int(stored.data[at + byte]) * 256**byte
         starts[n] = at + 4 + length
     return starts
 
@@ -199,3 +205,37 @@ def _fits(
             else:
                 fits[ours, theirs] = upload.allowed[element, elements[theirs]]
     return fits
+
+
+@lean_kernel
+def _keep_needed_changes(
+    ours: Integers,
+    own: Integers,
+    theirs: NDArray[np.uint8],
+    counts: Integers,
+    way: int,
+    fits: Flags,
+) -> None:
+    """As `as_end_member` and `_with_defects` do, where one element takes another's site."""
+    size, others, is_even = own.sum(), counts.sum(), len(own) == len(counts)
+    for e in range(len(own)):
+        is_even &= own[e] * others == _sites_of(ours[e], theirs, counts) * size
+    for e in range(len(own)):
+        in_theirs = _sites_of(ours[e], theirs, counts)
+        for p in range(len(counts)):
+            in_ours = 0
+            for kind in range(len(own)):
+                in_ours += own[kind] * (ours[kind] == theirs[p])
+            is_needed = not (in_theirs and in_ours)
+            if way == ALL_SITES:
+                is_more = own[e] * others > in_theirs * size
+                is_needed = is_even or (is_more and in_ours * others < counts[p] * size)
+            fits[e, p] &= ours[e] == theirs[p] or (is_needed and in_theirs + in_ours > 0)
+
+
+@lean_kernel
+def _sites_of(element: int, elements: NDArray[np.uint8], counts: Integers) -> int:
+    sites = 0
+    for kind in range(len(counts)):
+        sites += counts[kind] * (elements[kind] == element)
+    return sites

@@ -141,12 +141,17 @@ class Search:
         count: int,
         radius: float,
         chemistry: Chemistry,
+        searched: Points | None = None,
     ) -> list[Hit]:
-        """Among the entries that both the options and `chemistry` let through."""
+        """Among the entries that both the options and `chemistry` let through.
+
+        Records that also serve the view `searched` are left out.
+        """
         sources = [
             chemistry.narrow(source.narrowed(wanted), index)
             for index, wanted in zip(self._indexes, self._wanted, strict=True)
             for source in index.sources(points)
+            if source.points != searched
         ]
         wanted = count + 1 if self._but else count
         found = nearest(sources, query, self.options.invariant, wanted, radius)

@@ -121,3 +121,10 @@ def test_a_huge_molecule_is_cut_short_and_says_so():
     zigzag = [[1.27 * n, 0.85 * (n % 2), 0] for n in range(2100)]
     chain = in_p1(zigzag, np.diag([2680.0, 5, 5]), ["O"] + ["C"] * 2099)
     assert any("limit of work" in doubt for doubt in components_of(Contents(read(chain)))[1])
+
+
+def test_without_hydrogen_a_smiles_does_not_depend_on_what_was_read_before():
+    for length, smiles in ((1.43, "CCO"), (1.21, "CC=O"), (1.43, "CCO")):
+        points = np.array([[-1.5, 0, 0], [0, 0, 0], [0.45 * length, 0.893 * length, 0]])
+        ((*_, found),) = listed(in_p1(points, np.eye(3) * 6, ["C", "C", "O"]))
+        assert found == smiles

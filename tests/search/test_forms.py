@@ -3,11 +3,14 @@ import numpy as np
 from app.crystals.forms.encoding import encode, trait_columns
 from app.crystals.forms.form import form_of
 from app.crystals.relations.aligner import Aligner
+from app.crystals.relations.pairings import with_other_guests
+from app.crystals.view import view_of
 from app.formats.writer import write_cif
 from app.search.forms import SCANS_BEFORE_SORTING, FormTable
 from app.search.screening import Stored
 from app.search.sought import Sought
 from support.disguises import add_noise, random_crystal
+from support.molecules import packed
 from support.planting import any_supercell
 from tests.formats.samples import crystal
 
@@ -36,8 +39,7 @@ def test_the_screens_lose_no_entry_that_aligns_even_at_the_limits():
         for cells in (1, 1, 2, 2, 3, 4, 5, 6):
             moved = add_noise(any_supercell(small, cells, rng), rng.uniform(0, 0.45), rng)
             forms.append(form_of(crystal(write_cif("x", moved, ["Na", "Cl"] * 2 * cells)), None))
-    encoded, limits = list(map(encode, forms)), Aligner().limits
-    table = FormTable(trait_columns(encoded), np.ones(len(forms), bool), None, Stored.of(encoded))
+    table, limits = table_of(forms), Aligner().limits
     aligned = passed = 0
     for form in forms:
         rows = set(table.same_compound(Sought(form), limits).tolist())
@@ -45,3 +47,34 @@ def test_the_screens_lose_no_entry_that_aligns_even_at_the_limits():
         assert wanted <= rows
         aligned, passed = aligned + len(wanted), passed + len(rows)
     assert 2 * len(forms) < aligned <= passed < len(forms) ** 2 / 3
+
+
+def organic(*smiles, **options):
+    read = crystal(packed(*smiles, **options))
+    return form_of(read, view_of(read, "skeleton"))
+
+
+def table_of(forms):
+    encoded = list(map(encode, forms))
+    return FormTable(trait_columns(encoded), np.ones(len(forms), bool), None, Stored.of(encoded))
+
+
+def test_the_screen_of_hosts_keeps_just_those_that_align():
+    host = "c1ccc2c(c1)ccc1ccncc12"
+    guests = [(), ("O",), ("CO",), ("ClCCl",)]
+    forms = [organic(host, *each, seed=seed, slots=2) for seed in (0, 9) for each in guests]
+    table, limits = table_of(forms), Aligner().limits
+    for form in forms:
+        wanted = [n for n, b in enumerate(forms) if Aligner().best(form, b, with_other_guests)]
+        assert 3 <= len(wanted) <= 4
+        assert table.same_host(Sought(form), limits).tolist() == wanted
+        odd = table.narrowed(np.arange(len(forms)) % 2 == 1)
+        assert odd.same_host(Sought(form), limits).tolist() == [n for n in wanted if n % 2]
+
+
+def test_an_organic_crystal_has_parents_only_among_those_with_its_backbone():
+    chloro, bromo, other = "Clc1ccncc1", "Brc1ccncc1", "Clc1cncnc1"
+    forms = [organic(chloro, chloro), organic(other, other), organic(chloro, bromo)]
+    table, limits = table_of(forms), Aligner().limits
+    assert set(table.parents(Sought(forms[2]), limits).rows.tolist()) == {0, 2}
+    assert set(table.parents(Sought(forms[0]), limits).rows.tolist()) == {2}

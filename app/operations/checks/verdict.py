@@ -108,8 +108,11 @@ def _like_skeletons(search: Search, analysis: Analysis, count: int) -> list[Hit]
         return []
     query, threshold = as_query(analysis.pdd("skeleton")), search.options.threshold
     alike = Chemistry(heavy_composition=heavy_composition(analysis.crystal))
+    # The same query has just found nothing among the entries that are their own skeletons.
+    is_repeated = analysis.is_own_skeleton and search.options.points == "all"
+    searched: Points | None = "all" if is_repeated else None
     found = {
-        *search.hits(query, "skeleton", count, threshold, search.if_same(alike)),
+        *search.hits(query, "skeleton", count, threshold, search.if_same(alike), searched),
         *search.hits(query, "skeleton", count, KNOWN_FORM, alike),
     }
     return sorted(found)[:count]

@@ -124,7 +124,8 @@ def commit_chunk(
     stored: Sequence[Stored],
     computed: Sequence[Computed | FileFailure],
 ) -> ImportResult:
-    name, replace, run, ids_from = destination[:4]
+    name, replace = destination.collection, destination.replace
+    run, ids_from = destination.run, destination.ids
     locked = lock_collections(connection, [name])[name]
     ids = [item.entry.description.id for item in computed if isinstance(item, Computed)]
     held = occupants(connection, locked, ids + [skipped.id for skipped in stored])

@@ -66,7 +66,7 @@ class Shelf:
 
     def __init__(self, pack: Pack, points: Points, earlier: "Shelf | None") -> None:
         self.pack = pack
-        self._points = points
+        self.points = points
         kind = KINDS[points]
         self.members = pack.kinds <= kind if points == "all" else pack.kinds == kind
         self._spans = spans(int(np.count_nonzero(self.members)))
@@ -92,7 +92,7 @@ class Shelf:
         start, stop = span
         if stop - start < SMALLEST_SAVED:
             return self._build(invariant, span)
-        name = f"{self._points}_{invariant}"
+        name = f"{self.points}_{invariant}"
         path = self.pack.folder / f"{name}-{start}-{stop}.faiss"
         if segment := Segment.load(path, stop - start):
             return segment
@@ -119,7 +119,7 @@ class Source:
     def __init__(self, collection: str, shelf: Shelf, eligible: NDArray[np.bool_]) -> None:
         self.collection = collection
         self.pack = shelf.pack
-        self.segments = shelf.segments
+        self.points, self.segments = shelf.points, shelf.segments
         self.eligible = eligible
         self.size = int(np.count_nonzero(eligible))
         self._shelf = shelf
