@@ -114,7 +114,7 @@ def fill_with_copies(service: Service) -> None:
         rows = pack.amds[slots] * scales[:, None] + rng.normal(0, 0.01, (BATCH, k))
         added = [
             Entry(
-                Description(f"e{n}", "", b"", "Si", "Si", "Si", True, " Si ", 1, {}, []),
+                Description(f"e{n}", "", b"", "Si", "Si", "Si", True, " Si ", 1, {}, [], None),
                 b"",
                 [StoredPdd("all", RULES, k, ppc, one, compress_rows(np.sort(np.abs(row))[None]))],
                 bytes(TRAITS.itemsize),
