@@ -39,7 +39,6 @@ def _import(deployment: Deployment, files: dict[str, bytes]) -> Import:
         started[0].popen.wait()
 
     cpu, text = cpu_seconds(work), started[0].log.read_text()
-    started[0].log.unlink()
     result = json.loads(text[text.index("{") :])
     print(f"{deployment.folder.name}: {result['added']:,} added, {result['failed']:,} refused")
     refused = {failure["file"] for failure in result["failures"]}

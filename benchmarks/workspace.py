@@ -145,6 +145,9 @@ class Workspace:
         """The same one for each name, since it numbers the logs in its folder."""
         if name not in self._deployments:
             (self.scratch / name).mkdir(exist_ok=True)
+            # Or those of a kept folder would be added to.
+            for log in (self.scratch / name).glob("*.log"):
+                log.unlink()
             self._deployments[name] = kind(self.scratch / name, processes=None)
         return self._deployments[name]
 
