@@ -14,7 +14,7 @@ from support.deployments import Deployment
 from support.structure_files import EXAMPLES, tar_of
 
 SCANNED = ("Lactide", "TolfenamicAcid", "Sulfadiazine")
-"""The release would take hours over all the compounds."""
+"""The release takes minutes over these alone."""
 HELD_OUT, WARM_UP = 200, 20
 
 
