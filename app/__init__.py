@@ -3,7 +3,7 @@
 import atexit
 import gc
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 # Here, since every process passes through first. Importing makes many objects and little garbage,
 # and collecting it, then and at exit, would take a quarter of a short command's time.

@@ -3,7 +3,7 @@
 from app.errors import Misconfigured
 from app.settings import Settings
 
-RULES = 3
+RULES = 4
 """Raise when a file would now give other invariants or another form, for `migrate` to redo."""
 
 
