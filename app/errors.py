@@ -68,6 +68,10 @@ class IdTaken(Problem):
     status, slug, title = 409, "id-taken", "The id holds other content"
 
 
+class Overtaken(Problem):
+    status, slug, title = 409, "overtaken", "It has changed since you looked"
+
+
 class MatchFound(Problem):
     status, slug, title = 409, "match-found", "The structure is already known"
 

@@ -21,8 +21,11 @@ from app.operations.properties.loading import load_properties
 from app.operations.properties.models import PropertyOptions
 from app.operations.reconstructions.models import ReconstructionOptions
 from app.operations.reconstructions.rebuild import reconstruct
+from app.service.entries import digest_of
 from app.service.options import Reference, SearchOptions
+from app.service.results import NamedEntry
 from app.service.uploads import uploaded_files
+from app.store.entries import shown_digest
 from workers import check_actions, import_actions, scan_actions
 from workers.attempt import Attempt
 
@@ -66,15 +69,19 @@ def _stored_invariants(attempt: Attempt) -> None:
 
 def _comparison(attempt: Attempt) -> None:
     options = ComparisonOptions(**attempt.job.parameters["options"])
-    service, uploads = attempt.service, attempt.uploads()
+    service, uploads, entries = attempt.service, attempt.uploads(), {}
 
     def side(name: str) -> Iterator[File | Failure]:
         if stored := attempt.job.parameters[name]:
-            yield get_original(service, Reference(**stored))
+            original = get_original(service, Reference(**stored))
+            digest = shown_digest(digest_of(original.data))
+            entries[f"{name}_entry"] = NamedEntry(**stored, digest=digest)
+            yield original
         else:
             yield from uploaded_files([next(uploads)], service.settings)
 
-    attempt.succeed(compare(service.settings, side("a"), side("b"), options))
+    comparison = compare(service.settings, side("a"), side("b"), options)
+    attempt.succeed(comparison.model_copy(update=entries))
 
 
 def _reconstruction(attempt: Attempt) -> None:

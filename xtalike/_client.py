@@ -185,12 +185,14 @@ class Client:
         decision: Literal["duplicate", "distinct", "open"] | None = None,
         note: str = "",
         keep: str | None = None,
+        **options: Any,
     ) -> Document:
         """Decide on a pair of entries. `open` takes the decision back, and none only fetches it.
 
-        `keep` is the one of two duplicates to keep. Nothing is deleted.
+        `keep` is the one of two duplicates to keep. Nothing is deleted. With `a_digest`,
+        `b_digest` or `seen`, it is refused if the entries or their decisions have changed since.
         """
-        pair = {"a_id": a, "b_id": b}
+        pair = {"a_id": a, "b_id": b, **options}
         if decision in ("duplicate", "distinct"):
             ruling = {"decision": decision, "note": note} | ({"keep": keep} if keep else {})
             return document_of(self._connection.send("PUT", "/v1/reviews", pair, json=ruling))

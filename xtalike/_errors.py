@@ -53,6 +53,12 @@ class IdTaken(XtalikeError):
     status, _slug = 409, "id-taken"
 
 
+class Overtaken(XtalikeError):
+    """An entry, or the decision on a pair, is no longer what the caller said that it had seen."""
+
+    status, _slug = 409, "overtaken"
+
+
 class MatchFound(XtalikeError):
     """A deposit is already known, as `problem["matches"]`, or is of the kinds in "refused"."""
 

@@ -111,11 +111,11 @@ class Cache:
             forms = entries.forms_between(connection, collection, start, stop)
             batch = []
             for *entry, points, rules, k, ppc, counts, rows in found:
-                *label, details, lattice, elements, own_skeleton, serial = entry
+                *label, digest, details, lattice, elements, own_skeleton, serial = entry
                 if (k, rules) != (settings.k, RULES):
                     raise outdated(k, rules, settings)
                 kind = ALL_AND_SKELETON if points == "all" and own_skeleton else KINDS[points]
-                label += map(details.get, _LABELLED)
+                label += entries.shown_digest(digest), *map(details.get, _LABELLED)
                 while label[-1] is None:
                     label.pop()
                 rest = forms[serial], lattice or NO_LATTICE, own_origin(details)

@@ -30,6 +30,7 @@ def facts_of(collection: str, label: "Label") -> dict[str, Any]:
     return {
         "collection": collection,
         "id": label.id,
+        "digest": label.digest,
         "formula": label.formula,
         "name": label.name,
         "year": label.year,

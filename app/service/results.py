@@ -17,6 +17,16 @@ from app.options import Composition, Invariant, Origin, Points
 from app.service.options import NO_CONTROL
 
 Cause = Literal["unreadable", "limit", "id", "left_out"]
+Change = Literal["replaced", "deleted", "unknown"]
+
+DIGEST = "Names its content: the first 32 hex digits of the SHA-256 of its original."
+CHANGED = (
+    "Only if it is no longer what this result found. `unknown`: its id has been filled again, and "
+    "the result is too old to have a digest. No more values will come."
+)
+Changed = Annotated[
+    Change | None, Field(description=CHANGED, exclude_if=lambda change: change is None)
+]
 
 
 class FileFailure(BaseModel):
@@ -44,11 +54,18 @@ class Identity(BaseModel):
     )
 
 
-class EntryFacts(Identity):
-    """What is said of a stored entry wherever it is listed."""
+class NamedEntry(BaseModel):
+    """A stored entry, as a result found it."""
 
     collection: str = Field(examples=["mp"])
     id: str = Field(examples=["mp-22862"])
+    digest: str | None = Field(None, description=DIGEST)
+    changed: Changed = None
+
+
+class EntryFacts(NamedEntry, Identity):
+    """What is said of a stored entry wherever it is listed."""
+
     formula: str = Field(examples=["NaCl"])
 
 
@@ -108,6 +125,11 @@ class Searched(BaseModel):
     size: int = Field(examples=[154925])
     revision: int = Field(examples=[12])
     left_out: int = Field(description="Entries that have none of the `points` searched.")
+    filtered_out: int = Field(
+        0,
+        description="Other entries, which the options kept out. Where `composition=same` keeps "
+        "other ones from each structure of a batch, the fewest.",
+    )
     source: RecordedSource = None
 
 

@@ -57,6 +57,12 @@ class Occupant(NamedTuple):
     digest: bytes
     run: str | None
     file: str
+    added_at: float
+
+
+def shown_digest(digest: bytes) -> str:
+    """How a result names an entry's content: half of the SHA-256 of its original."""
+    return digest[:16].hex()
 
 
 def joined_elements(symbols: Sequence[str]) -> str:
@@ -70,7 +76,7 @@ def _belongs(table: Table) -> ColumnElement[bool]:
 def occupants(
     connection: Connection, collection: Collection, ids: Sequence[str]
 ) -> dict[str, Occupant]:
-    query = select(*structures.c["id", "serial", "digest", "run", "file"]).where(
+    query = select(*structures.c["id", *Occupant._fields]).where(
         structures.c.collection == collection.key, is_one_of(connection, structures.c.id, ids)
     )
     return {row[0]: Occupant(*row[1:]) for row in connection.execute(query).all()}
@@ -246,7 +252,7 @@ def pdds_between(
     """The invariants of the entries whose serial is in [start, stop), in serial order."""
     query = (
         select(
-            *structures.c["id", "formula", "composition", "details", "lattice"],
+            *structures.c["id", "formula", "composition", "digest", "details", "lattice"],
             *structures.c["elements", "is_own_skeleton", "serial"],
             *invariants.c["points", "rules", "k", "ppc", "counts", "rows"],
         )

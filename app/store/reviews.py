@@ -6,7 +6,7 @@ A decision names its entries by id and content, never by serial, which `migrate`
 from collections.abc import Iterable, Sequence
 from typing import Any, Literal, NamedTuple
 
-from sqlalchemy import Connection, Select, case, func, insert, or_, select, update
+from sqlalchemy import Connection, Select, case, func, insert, or_, select, true, update
 
 from app.store.bulk import in_batches, is_one_of
 from app.store.database import Now
@@ -31,6 +31,12 @@ class Record(NamedTuple):
     decided_at: float
     status: Status
     keep: str | None
+    a_digest: bytes
+    b_digest: bytes
+
+    @property
+    def pair(self) -> tuple[Name, Name]:
+        return (self.a_collection, self.a_id), (self.b_collection, self.b_id)
 
     @property
     def stands(self) -> bool:
@@ -41,6 +47,14 @@ class Side(NamedTuple):
     collection: int
     id: str
     digest: bytes
+
+
+class Ruled(NamedTuple):
+    a: Side
+    b: Side
+    decision: Decision
+    note: str = ""
+    keep: str | None = None
 
 
 _OF_A, _OF_B = collections.alias("of_a"), collections.alias("of_b")
@@ -59,14 +73,15 @@ _STATUS = case(
 )
 _STANDS = (reviews.c.decision != "open") & _STATUS.in_(["current", "entry_deleted"])
 _NAMES = _OF_A.c.name, reviews.c.a_id, _OF_B.c.name, reviews.c.b_id
-_DECISIONS = select(*_NAMES, reviews.c.decision).select_from(_JOINED)
 _RECORDS = (
     select(reviews.c.key, *_NAMES, *reviews.c["decision", "note"], api_keys.c.name)
     .add_columns(reviews.c.reviewer, reviews.c.decided_at, _STATUS, reviews.c.keep)
+    .add_columns(reviews.c.a_digest, reviews.c.b_digest)
     .select_from(_JOINED.outerjoin(api_keys, api_keys.c.id == reviews.c.reviewer))
     .order_by(reviews.c.key.desc())
 )
 _ANY = select(reviews.c.key).limit(1)
+_WRITTEN = reviews.c.keys()[1:]
 
 Query = Select[*tuple[Any, ...]]
 
@@ -84,11 +99,19 @@ class Listing(NamedTuple):
     """If any, one entry is of these collections."""
     decision: str | None
     with_history: bool
+    entry: Name | None = None
+    """If any, it is one of the two."""
 
     def query(self) -> Query:
         query = _within(_RECORDS, self.scope)
         if self.touching:
             query = query.where(_OF_A.c.name.in_(self.touching) | _OF_B.c.name.in_(self.touching))
+        if self.entry:
+            name, id = self.entry
+            query = query.where(
+                (_OF_A.c.name == name) & (reviews.c.a_id == id)
+                | (_OF_B.c.name == name) & (reviews.c.b_id == id)
+            )
         if self.decision:
             query = query.where(reviews.c.decision == self.decision)
         return query if self.with_history else query.where(_STANDS)
@@ -111,25 +134,17 @@ def history_of(connection: Connection, a: Name, b: Name) -> list[Record]:
     return [Record(*row) for row in connection.execute(query)]
 
 
-def standing_decisions(
-    connection: Connection, names: Sequence[str], ids: Iterable[str]
-) -> list[tuple[Name, Name, Decision]]:
-    """Within those collections: at least every one whose entries both have one of `ids`."""
-    query = _within(_DECISIONS, names).where(_STANDS, is_one_of(connection, reviews.c.a_id, ids))
-    return [(row[:2], row[2:4], row[4]) for row in connection.execute(query).all()]
-
-
 def standing_records(
     connection: Connection, names: Sequence[str], ids: Iterable[str]
 ) -> list[Record]:
-    """Of `standing_decisions`, in full."""
+    """Within those collections: at least every one whose entries both have one of `ids`."""
     query = _within(_RECORDS, names).where(_STANDS, is_one_of(connection, reviews.c.a_id, ids))
-    return [Record(*row) for row in connection.execute(query)]
+    return [Record(*row) for row in connection.execute(query.order_by(None)).all()]
 
 
 def confirmed_pairs(
     connection: Connection, scope: Sequence[str] | None, ids: Iterable[str]
-) -> list[tuple[Name, Name]]:
+) -> list[Record]:
     """Duplicates that both still exist, and of which one has one of `ids`."""
     if connection.scalar(_ANY) is None:
         return []
@@ -139,34 +154,37 @@ def confirmed_pairs(
         & is_one_of(connection, reviews.c[f"{side}_id"], ids)
         for side in "ab"
     ]
-    query = _within(_DECISIONS, scope).where(or_(*sides), reviews.c.decision == "duplicate")
-    return [(row[:2], row[2:4]) for row in connection.execute(query.where(_STATUS == "current"))]
+    query = _within(_RECORDS, scope).where(or_(*sides), reviews.c.decision == "duplicate")
+    query = query.where(_STATUS == "current").order_by(None)
+    return [Record(*row) for row in connection.execute(query)]
 
 
-def add_records(
-    connection: Connection,
-    pairs: Sequence[tuple[Side, Side]],
-    decision: Decision,
-    note: str,
-    reviewer: str | None,
-    keep: tuple[Side, str] | None = None,
-) -> None:
-    """`keep` is an entry and its name, for each pair that it is in."""
-    if not pairs:
+def add_records(connection: Connection, rulings: Sequence[Ruled], reviewer: str | None) -> None:
+    if not rulings:
         return
-    wanted = {(*a[:2], *b[:2]) for a, b in pairs}
+    wanted = {(a.collection, a.id, b.collection, b.id) for a, b, *_ in rulings}
     latest = select(*reviews.c["key", "a_collection", "a_id", "b_collection", "b_id"]).where(
         reviews.c.is_latest,
-        reviews.c.a_collection.in_({a.collection for a, _ in pairs}),
-        is_one_of(connection, reviews.c.a_id, {a.id for a, _ in pairs}),
+        reviews.c.a_collection.in_({each.a.collection for each in rulings}),
+        is_one_of(connection, reviews.c.a_id, {each.a.id for each in rulings}),
     )
-    for batch in in_batches([row[0] for row in connection.execute(latest) if row[1:] in wanted]):
-        connection.execute(update(reviews).where(reviews.c.key.in_(batch)).values(is_latest=False))
-    common = decision, note, reviewer, connection.scalar(select(Now())), True
-    columns = reviews.c.keys()[1:]
+    _supersede(connection, [row[0] for row in connection.execute(latest) if row[1:] in wanted])
+    made = reviewer, connection.scalar(select(Now())), True
     rows = [
-        dict(zip(columns, (*a, *b, *common, kept), strict=True))
-        for a, b in pairs
-        for kept in [keep[1] if keep and keep[0] in (a, b) else None]
+        dict(zip(_WRITTEN, (*a, *b, decision, note, *made, keep), strict=True))
+        for a, b, decision, note, keep in rulings
     ]
     connection.execute(insert(reviews), rows)
+
+
+def reinstate(connection: Connection, earlier: Record, latest: Record) -> None:
+    """Puts a copy of an earlier decision on top, with its own reviewer and time."""
+    _supersede(connection, [latest.key])
+    copied = (true() if name == "is_latest" else reviews.c[name] for name in _WRITTEN)
+    source = select(*copied).where(reviews.c.key == earlier.key)
+    connection.execute(insert(reviews).from_select(_WRITTEN, source))
+
+
+def _supersede(connection: Connection, keys: Sequence[int]) -> None:
+    for batch in in_batches(keys):
+        connection.execute(update(reviews).where(reviews.c.key.in_(batch)).values(is_latest=False))

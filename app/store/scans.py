@@ -25,6 +25,7 @@ class MatchedEntry(NamedTuple):
     composition: str
     matches: int
     form: int | None = None
+    digest: str | None = None
 
 
 class Block(NamedTuple):

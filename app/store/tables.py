@@ -240,6 +240,7 @@ scan_entries = Table(
     Column("composition", Text, nullable=False),
     Column("matches", Integer, nullable=False),
     Column("form", Integer),  # in a scan by compound: which of its group's
+    Column("digest", Text),  # as results show it. Releases up to 0.3.0 stored none.
     Index(None, "job", "group_number"),
 )
 

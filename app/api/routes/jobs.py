@@ -11,10 +11,13 @@ from app.api.schemas import AnyJob, NoOptions
 from app.api.waiting import job_response, wait_for
 from app.errors import InvalidRequest
 from app.jobs import history, lifecycle
+from app.jobs.outdating import as_of_now
 from app.operations.collections.failures import ImportFailures
 from app.operations.collections.models import FailurePage
 from app.service.options import Options
 from app.service.results import Cause
+from app.service.service import Service
+from app.store.jobs import Job
 
 router = APIRouter(prefix="/v1/jobs", tags=["Jobs"])
 
@@ -40,6 +43,10 @@ class FailureQuery(PageQuery):
     cause: Cause | None = Field(None, description="Only failures with this cause.")
 
 
+def _stored(service: Service, job: Job) -> Response:
+    return job_response(as_of_now(service, job))
+
+
 @router.get("")
 def list_jobs(
     runtime: Running, caller: Reader, query: Annotated[ListQuery, Query()]
@@ -58,7 +65,7 @@ async def get_job(
         job = await run_in_threadpool(lifecycle.find_job, runtime.service, caller, id)
         logs.job_id.set(job.id)
         job = await wait_for(runtime, caller, job, ended, query.wait)
-    return await run_in_threadpool(job_response, job)
+    return await run_in_threadpool(_stored, runtime.service, job)
 
 
 @router.delete("/{id}", response_model=AnyJob)
@@ -68,7 +75,7 @@ async def cancel_job(runtime: Running, caller: Reader, id: JobId, _: NoOptions) 
         lifecycle.cancel_job, runtime.service, runtime.dispatcher, caller, id
     )
     logs.job_id.set(job.id)
-    return await run_in_threadpool(job_response, job)
+    return await run_in_threadpool(_stored, runtime.service, job)
 
 
 @router.patch("/{id}", response_model=AnyJob)
@@ -78,7 +85,8 @@ def mark_job(
     """Keep a job past its time, or share its result; or stop doing so."""
     if query.kept is None and query.shared is None:
         raise InvalidRequest("Give kept or shared in the query string, as true or false.")
-    return job_response(history.mark_job(runtime.service, caller, id, query.kept, query.shared))
+    job = history.mark_job(runtime.service, caller, id, query.kept, query.shared)
+    return _stored(runtime.service, job)
 
 
 @router.get("/{id}/failures", response_model=FailurePage, responses=EXPORTS)

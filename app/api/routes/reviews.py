@@ -14,6 +14,7 @@ from app.operations.reviews.models import (
     ReviewPage,
     ReviewWithHistory,
     Ruling,
+    Seen,
 )
 from app.operations.scans.pages import FinishedScan
 from app.service.options import CollectionName, Options, describe_faults, parse_reference
@@ -37,10 +38,25 @@ class PairQuery(Options):
     b_id: str = Field(description=ENTRY, examples=["demo/AB_cF8_216_c_a"])
 
 
+class DecisionQuery(Seen, PairQuery):
+    pass
+
+
+class WithdrawalQuery(PairQuery):
+    seen: int | None = Field(None, ge=0, description=Seen.model_fields["seen"].description)
+    restore: int = Field(
+        0,
+        ge=0,
+        description="To undo: the record of the pair's history, from 1 for its oldest, that then "
+        "stands again under its own reviewer's name.",
+    )
+
+
 class ReviewsQuery(PageQuery):
     a_id: str | None = Field(None, description=ENTRY)
     b_id: str | None = Field(None, description=ENTRY)
     collections: list[CollectionName] = Field([], description="Only pairs with an entry of these.")
+    entry: str | None = Field(None, description="Only pairs with this entry, as `collection/id`.")
     decision: Literal["duplicate", "distinct"] | None = None
     history: bool = Field(False, description="Also those that lapsed or were superseded.")
 
@@ -68,11 +84,11 @@ SentRuling = Annotated[Ruling, Depends(_ruling)]
 
 @router.put("/v1/reviews", openapi_extra=RULING)
 def decide_pair(
-    runtime: Running, caller: Writer, ruling: SentRuling, query: Annotated[PairQuery, Query()]
+    runtime: Running, caller: Writer, ruling: SentRuling, query: Annotated[DecisionQuery, Query()]
 ) -> ReviewWithHistory:
     """Decide whether two entries are duplicates. It holds until the content of either changes."""
     a, b = parse_reference(query.a_id), parse_reference(query.b_id)
-    return deciding.decide(runtime.service, caller, a, b, ruling)
+    return deciding.decide(runtime.service, caller, a, b, ruling, query)
 
 
 @router.get("/v1/reviews", response_model=ReviewPage | ReviewWithHistory, responses=EXPORTS)
@@ -94,8 +110,9 @@ def get_reviews(
         a, b = parse_reference(query.a_id), parse_reference(query.b_id)
         read = reading.get_history if query.history else reading.get_review
         return read(runtime.service, caller, a, b)
+    entry = None if query.entry is None else parse_reference(query.entry)
     reviews = reading.Reviews(
-        runtime.service, caller, query.collections, query.decision, query.history
+        runtime.service, caller, query.collections, query.decision, query.history, entry
     )
     if query.format == "json":
         return reviews.page(query.offset, query.limit)
@@ -103,10 +120,10 @@ def get_reviews(
 
 
 @router.delete("/v1/reviews", status_code=204)
-def reopen_pair(runtime: Running, caller: Writer, query: Annotated[PairQuery, Query()]) -> None:
+def reopen_pair(runtime: Running, caller: Writer, query: Annotated[WithdrawalQuery, Query()]) -> None:
     """Take a decision back. It stays in the pair's history."""
     a, b = parse_reference(query.a_id), parse_reference(query.b_id)
-    deciding.withdraw(runtime.service, caller, a, b)
+    deciding.withdraw(runtime.service, caller, a, b, query.seen, query.restore)
 
 
 @router.put(GROUP, openapi_extra=RULING)
@@ -118,7 +135,10 @@ def decide_group(
     ruling: SentRuling,
     query: Annotated[GroupQuery, Query()],
 ) -> Decided:
-    """Give one decision to every open pair that the scan found in a group."""
+    """Give one decision to every open pair that the scan found in a group.
+
+    A pair is skipped if an entry has changed since the scan.
+    """
     pairs = FinishedScan(runtime.service, caller, id).pairs_of_group(group)
     return deciding.decide_all(runtime.service, caller, pairs, ruling, query.replace)
 

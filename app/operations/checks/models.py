@@ -13,11 +13,12 @@ from app.operations.comparisons.models import (
     RelationReport,
 )
 from app.options import Points
-from app.service.options import AlignmentOptions, Reference, SearchOptions, field
+from app.service.options import AlignmentOptions, SearchOptions, field
 from app.service.results import (
     EntryFacts,
     FileFailure,
     FilteredParameters,
+    NamedEntry,
     Neighbor,
     NeighborList,
     Searched,
@@ -63,7 +64,7 @@ class Finding(BaseModel):
 
 
 class Reviewed(BaseModel):
-    confirmed_duplicates: list[Reference] = Field(
+    confirmed_duplicates: list[NamedEntry] = Field(
         [], description="Entries that a curator has ruled duplicates of this one: the first 10."
     )
 

@@ -7,9 +7,11 @@ import orjson
 
 from app.errors import NotFound, NotReady
 from app.jobs.lifecycle import find_job
+from app.jobs.outdating import mark_changes
 from app.jobs.sharing import withhold_from_rows
 from app.operations.checks.models import Document
 from app.service.access import Caller
+from app.service.changes import changes_in_words
 from app.service.export import Export, exported
 from app.service.service import Service
 from app.store.checks import read_page
@@ -26,6 +28,7 @@ COLUMNS = (
     *("duplicate_of_name", "same_material_as_name", "written_formula", "z", "nearest_name"),
     *("relative_name", "relative_year", "relative_origin", "same_cell"),
     *(*_LATER, "other_form", "related_compound", "components"),
+    "changed",
 )
 """New ones go last, for programs that read by position."""
 
@@ -47,6 +50,10 @@ def _table_row(row: Document, names: list[str]) -> tuple[Any, ...]:
         cells |= {key: row.get("details", {}).get(key) for key in ("written_formula", "z")}
         for key in ("duplicate_of", "same_material_as"):
             cells[f"{key}_name"] = None if row.get(key) is None else names[row[key]]
+    named = [entry for listed in ("matches", *_FIRSTS.values()) for entry in row.get(listed, ())]
+    cells["changed"] = changes_in_words(
+        (entry["collection"], entry["id"], entry.get("changed")) for entry in named
+    )
     for role, listed in _FIRSTS.items():
         for entry in row.get(listed, [])[:1]:
             cells[role] = f"{entry['collection']}/{entry['id']}"
@@ -91,8 +98,7 @@ class FinishedCheck:
             raise NotFound(f"This job is no check, but of the kind {job.kind}.")
         if (stored := job.result) is None:
             raise NotReady(f"The check is {job.status}. /v1/jobs/{id} tells more.")
-        self._database, self._id, result = service.database, id, orjson.loads(stored)
-        self._caller = caller
+        self._service, self._caller, self._job, result = service, caller, job, orjson.loads(stored)
         self._rows = sorted(
             result["structures"] + result["failures"], key=lambda r: r.get("input", 0)
         )
@@ -101,12 +107,17 @@ class FinishedCheck:
         )
 
     def pages(self, start: int, stop: int) -> Iterator[list[Document]]:
+        for rows in self._stored_pages(start, stop):
+            mark_changes(self._service, self._job, rows)
+            yield rows
+
+    def _stored_pages(self, start: int, stop: int) -> Iterator[list[Document]]:
         if self._rows:
             yield self._rows[start:stop]
             return
         while start < min(stop, self.total):
-            with self._database.reading() as connection:
-                found = read_page(connection, self._id, start)
+            with self._service.database.reading() as connection:
+                found = read_page(connection, self._job.id, start)
             if found is None:
                 raise NotFound("The check expired while it was being read.")
             first, data = found

@@ -36,6 +36,7 @@ def describe(collection: Collection, row: entries.SqlRow) -> Structure:
     return Structure(
         collection=collection.name,
         id=row.id,
+        digest=entries.shown_digest(row.digest),
         file=row.file,
         formula=row.formula,
         atoms=row.atoms,

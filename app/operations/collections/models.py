@@ -6,6 +6,7 @@ from pydantic import BaseModel, Field
 
 from app.options import Origin
 from app.service.results import (
+    DIGEST,
     Cause,
     Details,
     FileFailure,
@@ -28,6 +29,7 @@ class CollectionInfo(BaseModel):
 class Structure(Details):
     collection: str = Field(examples=["mp"])
     id: str = Field(examples=["mp-22862"])
+    digest: str | None = Field(None, description=DIGEST)
     file: str = Field(description="The name that it was uploaded under.")
     formula: str = Field(examples=["NaCl"])
     atoms: int

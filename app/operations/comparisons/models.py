@@ -16,6 +16,7 @@ from app.operations.invariants.models import (
 from app.operations.powder.models import Powder
 from app.options import RelationName
 from app.service.options import AlignmentOptions, field
+from app.service.results import NamedEntry
 
 Flag = Literal[
     "same_geometry_other_elements",
@@ -242,4 +243,6 @@ class Comparison(RelationDetails, Explanation, Distances):
     powder: Powder | None = Field(None, description="Null unless it was asked for.")
     a: SetSummary
     b: SetSummary
+    a_entry: NamedEntry | None = Field(None, description="Null if `a` was uploaded.")
+    b_entry: NamedEntry | None = None
     parameters: ComparisonParameters

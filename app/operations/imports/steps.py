@@ -161,7 +161,7 @@ def commit_chunk(
             )
             add.append(with_origin(item.entry, origin))
             remove += [occupant.serial] if occupant else []
-            held[id] = Occupant(-1, digest, run, file)
+            held[id] = Occupant(-1, digest, run, file, added_at=0)
         kept_cells[id] = item.cells
     change_entries(connection, locked, add, remove, run)
     statements = {id: destination.statement(kept_cells.get(id)) for id in unchanged}

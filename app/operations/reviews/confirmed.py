@@ -4,8 +4,9 @@ from collections import defaultdict
 from collections.abc import Collection
 
 from app.service.access import Scope
-from app.service.options import Reference
+from app.service.results import NamedEntry
 from app.service.service import Service
+from app.store.entries import shown_digest
 from app.store.reviews import Name, confirmed_pairs
 
 DUPLICATES_NAMED = 10
@@ -13,18 +14,22 @@ DUPLICATES_NAMED = 10
 
 def confirmed_duplicates(
     service: Service, scope: Scope, names: Collection[Name]
-) -> dict[Name, list[Reference]]:
+) -> dict[Name, list[NamedEntry]]:
     """Only entries within `scope` are named."""
     if not names:
         return {}
     with service.database.reading() as connection:
-        pairs = confirmed_pairs(connection, scope, {id for _, id in names})
+        records = confirmed_pairs(connection, scope, {id for _, id in names})
     others = defaultdict(list)
-    for a, b in pairs:
-        others[a].append(b)
-        others[b].append(a)
+    for record in records:
+        a, b = record.pair
+        others[a].append((*b, record.b_digest))
+        others[b].append((*a, record.a_digest))
     return {
-        name: [Reference(collection=c, id=id) for c, id in sorted(others[name])[:DUPLICATES_NAMED]]
+        name: [
+            NamedEntry(collection=collection, id=id, digest=shown_digest(digest))
+            for collection, id, digest in sorted(others[name])[:DUPLICATES_NAMED]
+        ]
         for name in names
         if name in others
     }

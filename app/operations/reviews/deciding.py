@@ -1,68 +1,114 @@
 """Recording decisions, and taking them back."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from sqlalchemy import Connection
 
-from app.errors import InvalidRequest
-from app.operations.reviews.models import Decided, ReviewWithHistory, Ruling
-from app.operations.reviews.reading import in_order, standing_review
+from app.errors import InvalidRequest, Overtaken
+from app.operations.reviews.models import Decided, ReviewWithHistory, Ruling, Seen
+from app.operations.reviews.reading import described, in_order, standing_review
 from app.service.access import Caller
+from app.service.changes import Content, changes_since, decisions_among
 from app.service.options import Reference
 from app.service.service import Service
 from app.store import entries, reviews
 from app.store.collections import Collection, lock_collections
-from app.store.reviews import Name, Side
+from app.store.reviews import Name, Record, Ruled, Side
 
 Pair = tuple[Name, Name]
 
 
+class FoundPairs(NamedTuple):
+    """Pairs as a scan found them."""
+
+    contents: Sequence[Content]
+    pairs: Sequence[Pair]
+    began: float
+
+
 def decide(
-    service: Service, caller: Caller, a: Reference, b: Reference, ruling: Ruling
+    service: Service, caller: Caller, a: Reference, b: Reference, ruling: Ruling, seen: Seen
 ) -> ReviewWithHistory:
     pair = in_order(caller, a, b)
     if a == b:
         raise InvalidRequest("a_id and b_id name the same entry. A review is of two entries.")
-    _require_kept_among([pair], ruling)
+    _require_kept_among(pair, ruling)
     with service.database.writing() as connection:
         locked = lock_collections(connection, [a.collection, b.collection])
-        for collection, id in pair:
-            entries.get_structure(connection, locked[collection], id)
-        _record(connection, locked, caller, [pair], ruling)
+        for entry, digest in ((a, seen.a_digest), (b, seen.b_digest)):
+            held = entries.get_structure(connection, locked[entry.collection], entry.id).digest
+            if digest not in (None, entries.shown_digest(held)):
+                raise Overtaken(
+                    f"{entry.collection}/{entry.id} now holds another file, so nothing was "
+                    "stored. Compare the two again."
+                )
+        history = _history_as_seen(connection, pair, seen.seen)
+        standing = {pair: record for record in history[:1] if record.stands}
+        _record(connection, locked, caller, [pair], ruling, standing)
         return standing_review(connection, *pair)
 
 
-def withdraw(service: Service, caller: Caller, a: Reference, b: Reference) -> None:
+def withdraw(
+    service: Service, caller: Caller, a: Reference, b: Reference, seen: int | None, restore: int
+) -> None:
+    """`restore` is the record of the pair's history that then stands again, from 1; or 0."""
     pair = in_order(caller, a, b)
     with service.database.writing() as connection:
         locked = lock_collections(connection, [a.collection, b.collection])
+        history = _history_as_seen(connection, pair, seen)
         standing_review(connection, *pair)
-        _record(connection, locked, caller, [pair], None)
+        if restore >= len(history):
+            raise InvalidRequest(
+                f"restore names a record before the last, and this pair has {len(history)}."
+            )
+        _record(connection, locked, caller, [pair], None, {})
+        if restore and (earlier := history[-restore]).decision != "open":
+            reviews.reinstate(connection, earlier, reviews.history_of(connection, *pair)[0])
 
 
 def decide_all(
-    service: Service, caller: Caller, pairs: Sequence[Pair], ruling: Ruling | None, replace: bool
+    service: Service, caller: Caller, found: FoundPairs, ruling: Ruling | None, replace: bool
 ) -> Decided:
     """All or none. Without a ruling, the decisions that stand are taken back."""
-    pairs = [(min(pair), max(pair)) for pair in pairs]
+    pairs = [(min(pair), max(pair)) for pair in found.pairs]
     names = sorted({collection for pair in pairs for collection, _ in pair})
     for name in names:
         caller.require_collection(name)
-    _require_kept_among(pairs, ruling)
+    if ruling:
+        _require_kept_among([name for pair in pairs for name in pair], ruling)
     with service.database.writing() as connection:
         locked = lock_collections(connection, names)
-        standing = reviews.standing_decisions(connection, names, {a[1] for a, _ in pairs})
-        decided = {(a, b) for a, b, _ in standing}
+        changes = changes_since(connection, found.began, found.contents)
+        standing = decisions_among(connection, found.contents, changes)
+        gone = {content.name for content in changes}
         if ruling is None:
-            chosen = [pair for pair in pairs if pair in decided]
+            # A decision on a deleted entry can be taken back, but not made.
+            chosen = [pair for pair in pairs if pair in standing]
         else:
-            chosen = [pair for pair in pairs if replace or pair not in decided]
-        count = _record(connection, locked, caller, chosen, ruling)
-    return Decided(decided=count, skipped=len(pairs) - count)
+            chosen = [p for p in pairs if gone.isdisjoint(p) and (replace or p not in standing)]
+        _record(connection, locked, caller, chosen, ruling, standing)
+    skipped = set(pairs).difference(chosen)
+    changed = sum(not gone.isdisjoint(pair) for pair in skipped)
+    return Decided(decided=len(chosen), skipped=len(skipped), changed=changed)
 
 
-def _require_kept_among(pairs: Sequence[Pair], ruling: Ruling | None) -> None:
-    if ruling and ruling.keep and all("/".join(n) != ruling.keep for pair in pairs for n in pair):
+def _history_as_seen(connection: Connection, pair: Pair, seen: int | None) -> list[Record]:
+    history = reviews.history_of(connection, *pair)
+    if seen in (None, len(history)):
+        return history
+    what = "The pair has no decision"
+    for latest in history[:1]:
+        done = "taken a decision back" if latest.decision == "open" else f"marked it {latest.decision}"
+        what = f"{latest.reviewer or 'Somebody'} has {done} since you looked at this pair"
+    raise Overtaken(
+        f"{what}, so nothing was stored.",
+        history=[described(record).model_dump(mode="json") for record in history],
+    )
+
+
+def _require_kept_among(names: Sequence[Name], ruling: Ruling) -> None:
+    if ruling.keep and ruling.keep not in map("/".join, names):
         raise InvalidRequest("keep must be one of the entries decided on, as collection/id.")
 
 
@@ -72,8 +118,8 @@ def _record(
     caller: Caller,
     pairs: Sequence[Pair],
     ruling: Ruling | None,
-) -> int:
-    """A decision on a deleted entry can be taken back, but not made."""
+    standing: dict[Pair, Record],
+) -> None:
     named = {name for pair in pairs for name in pair}
     digests = {
         (name, id): occupant.digest
@@ -82,14 +128,14 @@ def _record(
             connection, collection, [id for own, id in named if own == name]
         ).items()
     }
-    sides = {name: Side(locked[name[0]].key, name[1], digests.get(name, b"")) for name in named}
-    both = [(sides[a], sides[b]) for a, b in pairs if not ruling or (a in digests and b in digests)]
-    if ruling:
-        kept = (
-            (side, ruling.keep) for name, side in sides.items() if "/".join(name) == ruling.keep
-        )
-        keep = next(kept, None)
-        reviews.add_records(connection, both, ruling.decision, ruling.note, caller.id or None, keep)
-    else:
-        reviews.add_records(connection, both, "open", "", caller.id or None)
-    return len(both)
+
+    def ruled(pair: Pair) -> Ruled:
+        a, b = (Side(locked[name].key, id, digests.get((name, id), b"")) for name, id in pair)
+        if ruling is None:
+            return Ruled(a, b, "open")
+        note, keep = ruling.note, ruling.keep if ruling.keep in map("/".join, pair) else None
+        if (confirmed := standing.get(pair)) and confirmed.decision == ruling.decision:
+            note, keep = note or confirmed.note, keep or confirmed.keep
+        return Ruled(a, b, ruling.decision, note, keep)
+
+    reviews.add_records(connection, list(map(ruled, pairs)), caller.id or None)

@@ -11,9 +11,12 @@ from app.service.options import Options, Reference, parse_reference
 from app.store.reviews import Decision, Status
 
 LONGEST_NOTE = 10_000
+_DIGEST_SEEN = "Refuse unless `{}_id` still has this `digest`."
 
 
 class Ruling(Options):
+    """One that confirms the standing decision keeps its `note` and `keep`, unless it has its own."""
+
     decision: Literal["duplicate", "distinct"]
     note: str = Field("", max_length=LONGEST_NOTE, examples=["One data set, refined twice."])
     keep: str | None = Field(
@@ -34,6 +37,18 @@ class Ruling(Options):
         if isinstance(note, str) and "\0" in note:
             raise PydanticCustomError("note", "must not hold a null character")
         return "" if note is None else note
+
+
+class Seen(Options):
+    """What the curator was looking at. If it is no longer so, nothing is stored, and 409 says why."""
+
+    a_digest: str | None = Field(None, max_length=64, description=_DIGEST_SEEN.format("a"))
+    b_digest: str | None = Field(None, max_length=64, description=_DIGEST_SEEN.format("b"))
+    seen: int | None = Field(
+        None,
+        ge=0,
+        description="Refuse unless the pair's history has this many records, as when you read it.",
+    )
 
 
 class Review(BaseModel):
@@ -62,4 +77,5 @@ class ReviewPage(BaseModel):
 
 class Decided(BaseModel):
     decided: int = Field(description="Pairs whose decision was recorded or taken back.")
-    skipped: int = Field(description="Pairs left as they were, or with an entry that is deleted.")
+    skipped: int = Field(description="Pairs left as they were.")
+    changed: int = Field(0, description="Of those, the ones with an entry that has changed since.")

@@ -15,7 +15,10 @@ from app.service.service import Service
 from app.store import reviews
 from app.store.reviews import Listing, Name, Record
 
-COLUMNS = Record._fields[1:]
+COLUMNS = (
+    *("a_collection", "a_id", "b_collection", "b_id", "decision", "note"),
+    *("reviewer", "reviewer_key", "decided_at", "status", "keep"),
+)
 EXPORTED_AT_ONCE = 5000
 
 
@@ -26,7 +29,7 @@ def in_order(caller: Caller, a: Reference, b: Reference) -> tuple[Name, Name]:
     return first, second
 
 
-def _described(record: Record) -> Review:
+def described(record: Record) -> Review:
     return Review(
         a=Reference(collection=record.a_collection, id=record.a_id),
         b=Reference(collection=record.b_collection, id=record.b_id),
@@ -36,7 +39,7 @@ def _described(record: Record) -> Review:
 
 def standing_review(connection: Connection, a: Name, b: Name) -> ReviewWithHistory:
     records = reviews.history_of(connection, a, b)
-    history = [_described(record) for record in records]
+    history = [described(record) for record in records]
     if records and records[0].stands:
         return ReviewWithHistory(**dict(history[0]), history=history[1:])
     why = "No decision has been made on this pair."
@@ -59,7 +62,7 @@ def get_history(service: Service, caller: Caller, a: Reference, b: Reference) ->
     with service.database.reading() as connection:
         readable_collections(connection, caller.scope, [a.collection, b.collection])
         records = reviews.history_of(connection, *pair)
-    return ReviewPage(reviews=list(map(_described, records)), total=len(records), next=None)
+    return ReviewPage(reviews=list(map(described, records)), total=len(records), next=None)
 
 
 class Reviews:
@@ -72,18 +75,21 @@ class Reviews:
         collections: Sequence[str] = (),
         decision: str | None = None,
         history: bool = False,
+        entry: Reference | None = None,
     ) -> None:
         self._database = service.database
-        self._listing = Listing(caller.scope, collections, decision, history)
+        named = [*collections, entry.collection] if entry else collections
+        name = (entry.collection, entry.id) if entry else None
+        self._listing = Listing(caller.scope, collections, decision, history, name)
         with self._database.reading() as connection:
-            readable_collections(connection, caller.scope, collections)
+            readable_collections(connection, caller.scope, named)
 
     def page(self, offset: int, limit: int) -> ReviewPage:
         with self._database.reading() as connection:
             total = reviews.count_records(connection, self._listing)
             records = reviews.list_records(connection, self._listing, limit, min(offset, total))
         following = offset + limit if offset + limit < total else None
-        return ReviewPage(reviews=list(map(_described, records)), total=total, next=following)
+        return ReviewPage(reviews=list(map(described, records)), total=total, next=following)
 
     def export(self, format: Export) -> Iterator[bytes]:
         return exported(format, COLUMNS, self._rows())
@@ -98,8 +104,9 @@ class Reviews:
             if not records:
                 return
             before = records[-1].key
-            yield [(*each[1:-3], _timestamp(each.decided_at), *each[-2:]) for each in records]
+            yield list(map(_as_row, records))
 
 
-def _timestamp(seconds: float) -> str:
-    return f"{datetime.fromtimestamp(seconds, UTC):%Y-%m-%dT%H:%M:%SZ}"
+def _as_row(record: Record) -> tuple[Any, ...]:
+    moment = f"{datetime.fromtimestamp(record.decided_at, UTC):%Y-%m-%dT%H:%M:%SZ}"
+    return tuple(moment if name == "decided_at" else getattr(record, name) for name in COLUMNS)

@@ -17,6 +17,7 @@ from app.search.cache.pack import Label
 from app.search.pairs.groups import Groups, Numbers
 from app.search.pairs.slabs import Member
 from app.search.pairs.sweep import FIRST_SIDE, SECOND_SIDE
+from app.service.facts import facts_of
 from app.service.service import Service
 from app.store.scans import MatchedEntry
 
@@ -100,7 +101,7 @@ def gather(service: Service, plan: Plan, outputs: Iterable[bytes]) -> Audit:
 
     def named(number: int) -> ScanEntry:
         place, label, _ = labelled[number]
-        return ScanEntry(collection=names[place], id=label.id, formula=label.formula)
+        return ScanEntry(**facts_of(names[place], label))
 
     undecided = int(np.searchsorted(pairs[2], UNDECIDED, "right"))
     listed = pairs[:2, : min(undecided, UNDECIDED_LISTED)].T.tolist()
@@ -129,13 +130,10 @@ def gather(service: Service, plan: Plan, outputs: Iterable[bytes]) -> Audit:
 
     entries = []
     for number, (n, group) in enumerate(zip(order.tolist(), group_numbers.tolist(), strict=True)):
-        place, (id, formula, composition, *_), _ = labelled[n]
+        place, label, _ = labelled[n]
         form = int(form_numbers[number]) if by_compound else None
-        entries.append(
-            MatchedEntry(
-                number, group, names[place], id, formula, composition, int(matches[n]), form
-            )
-        )
+        listed = names[place], label.id, label.formula, label.composition
+        entries.append(MatchedEntry(number, group, *listed, int(matches[n]), form, label.digest))
     compared = [sum(len(m.slots) for m in members if m.place == p) for p in range(len(names))]
     flags, unexamined = flag_pairs(plan, indexes, members, keys[order], pairs)
     return Audit(

@@ -64,7 +64,7 @@ class AtThreshold(BaseModel):
 
 
 class ScanEntry(EntryFacts):
-    """In a page of pairs or groups, with the facts that its id holds now."""
+    """In a page of pairs or groups, one that has changed has only its formula."""
 
     authors: str | None = Field(None, description="The first three.")
     form: int | None = Field(
@@ -116,7 +116,9 @@ class ScanPair(BaseModel):
     same_composition: bool
     group: int
     flags: list[PairFlag]
-    review: ReviewState = Field(description="As of now. `entry_deleted` had no decision.")
+    review: ReviewState = Field(
+        description="As of now. `entry_deleted`: an entry has `changed`, and no decision stands."
+    )
     volume_ratio: float | None = Field(None, description="Of the paired cells, a over b.")
     strain: float | None = Field(None, description="The largest |ln λ|, at equal volume.")
     rms_shift: float | None = Field(None, description="Over the paired sites, in Å.")

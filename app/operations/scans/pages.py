@@ -9,6 +9,7 @@ import numpy as np
 
 from app.errors import LimitExceeded, NotFound
 from app.geometry.pointset import Integers
+from app.operations.reviews.deciding import FoundPairs
 from app.operations.scans.flags import RANKS, flag_names
 from app.operations.scans.measures import MEASURES, as_measures
 from app.operations.scans.models import (
@@ -19,12 +20,12 @@ from app.operations.scans.models import (
     ScanGroup,
     ScanPair,
 )
-from app.operations.scans.sifting import STATES, Bytes, Mask, Sieve
+from app.operations.scans.sifting import STATES, Bytes, Mask, Sieve, content_of
 from app.operations.scans.stored import StoredScan
 from app.service.access import Caller
+from app.service.changes import changes_in_words
 from app.service.export import Export, exported
 from app.service.service import Service
-from app.store.reviews import Name, Record
 from app.store.scans import PAIRS_PER_BLOCK, PER_UNIT, Block, MatchedEntry
 
 PAIR_COLUMNS = (
@@ -51,12 +52,6 @@ class Pair(NamedTuple):
     """By form, its `MEASURES`."""
     flags: int
     review: ReviewState
-
-
-def _decision(pair: Pair, rulings: dict[frozenset[Name], Record]) -> tuple[Any, ...]:
-    record = rulings.get(frozenset((pair.a[2:4], pair.b[2:4])))
-    ruled = (record.keep, record.note or None, record.reviewer) if record else (None,) * 3
-    return " ".join(flag_names(pair.flags)), pair.review, *ruled
 
 
 def _by_rank(ranks: Bytes, start: int, stop: int | None = None) -> Iterator[Integers]:
@@ -106,14 +101,14 @@ class FinishedScan:
             np.minimum.at(ranks, self._sieve.group_of[block.pairs[0, passes]], own[passes])
         return ranks
 
-    def _pairs(self, places: Integers, with_reviews: bool = True) -> Iterator[Pair]:
+    def _pairs(self, places: Integers, sieve: Sieve | None) -> Iterator[Pair]:
+        """Without a sieve, only their own entries are looked up."""
         if not (blocks := list(self._scan.pairs_at(places))):
             return
         entries, by_form = self._scan.entries_of(blocks), self._scan.by != "distance"
-        sieve = self._sieve if self._is_sifted else self._scan.sieve(list(entries.values()))
+        sieve = sieve or self._scan.sieve(list(entries.values()))
         for block in blocks:
-            flags = sieve.flags(block).tolist()
-            states = sieve.states(block).tolist() if with_reviews else bytes(len(flags))
+            flags, states = sieve.flags(block).tolist(), sieve.states(block).tolist()
             for row, bits, state in zip(block.pairs.T.tolist(), flags, states, strict=True):
                 a, b, measures = entries[row[0]], entries[row[1]], by_form and as_measures(row[2:])
                 yield Pair(a, b, row[2] / PER_UNIT, measures or (), bits, STATES[state])
@@ -121,7 +116,8 @@ class FinishedScan:
     def pair_page(self, offset: int, limit: int) -> PairPage:
         ranks = self._pair_ranks()
         total, stop = int(np.count_nonzero(ranks != LEFT_OUT)), offset + limit
-        found = [pair for places in _by_rank(ranks, offset, stop) for pair in self._pairs(places)]
+        sieve = self._sieve if self._is_sifted else None
+        found = [pair for run in _by_rank(ranks, offset, stop) for pair in self._pairs(run, sieve)]
         named = self._scan.described([entry for pair in found for entry in pair[:2]])
         pairs = [
             ScanPair(
@@ -182,7 +178,7 @@ class FinishedScan:
             for members in [[named[entry.number] for entry in listed]]
         }
 
-    def pairs_of_group(self, group: int) -> list[tuple[Name, Name]]:
+    def pairs_of_group(self, group: int) -> FoundPairs:
         if not 0 <= group < self._scan.group_count:
             raise NotFound("The scan has no such group. Groups are numbered from 0.")
         members = self._scan.members([group])
@@ -192,32 +188,44 @@ class FinishedScan:
                 "Scan with tighter limits, for smaller groups."
             )
         names = {entry.number: (entry.collection, entry.id) for entry in members}
-        return [
+        pairs = [
             (names[a], names[b])
             for block in self._scan.blocks()
             for a, b in block.pairs[:2, np.isin(block.pairs[0], list(names))].T.tolist()
         ]
+        return FoundPairs(list(map(content_of, members)), pairs, self._scan.began)
 
     def export(self, what: Listing, format: Export, decisions: bool = False) -> Iterator[bytes]:
+        """Its last column is `changed`, if any entry has."""
+        changed = ("changed",) * self._sieve.has_changes
         if what == "groups":
-            names = GROUP_COLUMNS + ("form",) * (self._scan.by == "compound")
-            return exported(format, names, self._group_rows(self._group_ranks()))
+            columns = GROUP_COLUMNS + ("form",) * (self._scan.by == "compound")
+            return exported(format, columns + changed, self._group_rows(self._group_ranks()))
         columns = PAIR_COLUMNS if self._scan.by == "distance" else PAIR_COLUMNS + MEASURES
         extra = DECISION_COLUMNS if decisions else DECISION_COLUMNS[: 2 * self._is_sifted]
-        return exported(format, columns + extra, self._pair_rows(self._pair_ranks(), len(extra)))
+        rows = self._pair_rows(self._pair_ranks(), len(extra))
+        return exported(format, columns + extra + changed, rows)
+
+    def _changed(self, *entries: MatchedEntry) -> tuple[str | None, ...]:
+        if not self._sieve.has_changes:
+            return ()
+        return (changes_in_words((e.collection, e.id, self._sieve.change_of(e)) for e in entries),)
+
+    def _decision(self, pair: Pair) -> tuple[Any, ...]:
+        record = None if pair.review == "open" else self._sieve.decision_on(pair.a, pair.b)
+        ruled = (record.keep, record.note or None, record.reviewer) if record else (None,) * 3
+        return " ".join(flag_names(pair.flags)), pair.review, *ruled
 
     def _pair_rows(self, ranks: Bytes, extra: int) -> Iterator[Rows]:
         """With the first `extra` of the `DECISION_COLUMNS`."""
         for places in _by_rank(ranks, 0):
             for start in range(0, len(places), PAIRS_PER_BLOCK):
-                pairs = list(self._pairs(places[start : start + PAIRS_PER_BLOCK], extra > 0))
-                decided = [e for pair in pairs if pair.review != "open" for e in pair[:2]]
-                rulings = self._scan.rulings(decided) if decided and extra > 2 else {}
                 yield [
                     (*a[2:5], *b[2:5], distance, a.composition == b.composition, a.group_number)
                     + measures
-                    + (_decision(pair, rulings)[:extra] if extra else ())
-                    for pair in pairs
+                    + (self._decision(pair)[:extra] if extra else ())
+                    + self._changed(a, b)
+                    for pair in self._pairs(places[start : start + PAIRS_PER_BLOCK], self._sieve)
                     for a, b, distance, measures in [pair[:4]]
                 ]
 
@@ -228,6 +236,7 @@ class FinishedScan:
                 yield [
                     (group, entry.collection, entry.id, entry.formula, entry.matches, place == 0)
                     + (entry.form,) * (entry.form is not None)
+                    + self._changed(entry)
                     for group, members in groupby(entries, lambda entry: entry.group_number)
                     for place, entry in enumerate(members)
                 ]

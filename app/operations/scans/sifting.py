@@ -11,11 +11,11 @@ from numpy.typing import NDArray
 from app.crystals.composition import composition_of_formula
 from app.operations.scans.flags import BITS, OTHER_ELEMENTS
 from app.operations.scans.models import PairFilter, ReviewState
-from app.store.collections import list_collections
+from app.service.changes import Content, changes_since, decisions_among
+from app.service.results import Change
 from app.store.database import Database
-from app.store.reviews import standing_decisions
+from app.store.reviews import Name, Record
 from app.store.scans import PER_UNIT, Block, MatchedEntry
-from app.store.selections import ids_among
 
 STATES: tuple[ReviewState, ...] = get_args(ReviewState)
 
@@ -27,11 +27,17 @@ def _elements(composition: str) -> frozenset[str]:
     return frozenset(re.findall("[A-Z][a-z]?", composition))
 
 
+def content_of(entry: MatchedEntry) -> Content:
+    return Content(entry.collection, entry.id, entry.digest)
+
+
 class Sieve:
     """Its arrays are by entry number, and hold nothing of the entries that it was not given."""
 
-    def __init__(self, database: Database, entries: Sequence[MatchedEntry], total: int) -> None:
-        self._database, self._entries, self._total = database, entries, total
+    def __init__(
+        self, database: Database, began: float, entries: Sequence[MatchedEntry], total: int
+    ) -> None:
+        self._database, self._began, self._entries, self._total = database, began, entries, total
         numbers, self._kinds = [entry.number for entry in entries], dict[str, int]()
         self.group_of = np.full(total, -1, np.int32)
         self.group_of[numbers] = [entry.group_number for entry in entries]
@@ -64,32 +70,44 @@ class Sieve:
         return keys
 
     @cached_property
-    def _reviewed(self) -> tuple[NDArray[np.int64], Bytes, Mask]:
-        """The sorted keys of decided pairs, their states, and which entries are deleted."""
-        numbers = {(entry.collection, entry.id): entry.number for entry in self._entries}
-        names, deleted = sorted({name for name, _ in numbers}), np.ones(self._total, np.bool_)
+    def _now(self) -> tuple[dict[Content, Change], dict[tuple[Name, Name], Record]]:
+        contents = list(map(content_of, self._entries))
         with self._database.reading() as connection:
-            standing = standing_decisions(connection, names, {id for _, id in numbers})
-            for collection in list_collections(connection):
-                if (name := collection.name) in names:
-                    held = ids_among(connection, collection, [i for c, i in numbers if c == name])
-                    deleted[[numbers[name, id] for id in held]] = False
+            changes = changes_since(connection, self._began, contents)
+            return changes, decisions_among(connection, contents, changes)
+
+    @property
+    def has_changes(self) -> bool:
+        return bool(self._now[0])
+
+    def change_of(self, entry: MatchedEntry) -> Change | None:
+        return self._now[0].get(content_of(entry))
+
+    def decision_on(self, a: MatchedEntry, b: MatchedEntry) -> Record | None:
+        first, second = sorted(content_of(entry).name for entry in (a, b))
+        return self._now[1].get((first, second))
+
+    @cached_property
+    def _reviewed(self) -> tuple[NDArray[np.int64], Bytes, Mask]:
+        """The sorted keys of decided pairs, their states, and which entries have changed."""
+        numbers = {(entry.collection, entry.id): entry.number for entry in self._entries}
+        (changes, standing), changed = self._now, np.zeros(self._total, np.bool_)
+        changed[[numbers[content.name] for content in changes]] = True
         decided = [
-            (numbers[a], numbers[b], STATES.index(decision))
-            for a, b, decision in standing
-            if a in numbers and b in numbers
+            (numbers[a], numbers[b], STATES.index(record.decision))
+            for (a, b), record in standing.items()
         ]
         # The last is past every pair, so that a search always lands on something.
         lines = np.array([*decided, (self._total, self._total, 0)], np.int32).T
         keys = self._keys(lines[:2])
         order = np.argsort(keys)
-        return keys[order], lines[2, order].astype(np.uint8), deleted
+        return keys[order], lines[2, order].astype(np.uint8), changed
 
     def states(self, block: Block) -> Bytes:
         """As places in `STATES`."""
-        (keys, states, deleted), own = self._reviewed, self._keys(block.pairs[:2])
+        (keys, states, changed), own = self._reviewed, self._keys(block.pairs[:2])
         at = np.searchsorted(keys, own)
-        is_moot = deleted[block.pairs[:2]].any(axis=0)
+        is_moot = changed[block.pairs[:2]].any(axis=0)
         undecided = np.where(is_moot, STATES.index("entry_deleted"), STATES.index("open"))
         return np.where(keys[at] == own, states[at], undecided).astype(np.uint8)
 

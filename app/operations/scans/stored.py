@@ -10,15 +10,15 @@ from app.geometry.pointset import Integers
 from app.jobs.lifecycle import find_scan
 from app.operations.scans.measures import LINES
 from app.operations.scans.models import ScanEntry
-from app.operations.scans.sifting import Sieve
+from app.operations.scans.sifting import Sieve, content_of
 from app.options import ScanBy
 from app.service.access import Caller
+from app.service.changes import changes_since
 from app.service.facts import stored_facts
 from app.service.service import Service
 from app.store import scans
 from app.store.collections import list_collections
 from app.store.entries import details_of
-from app.store.reviews import Name, Record, standing_records
 from app.store.scans import PAIRS_PER_BLOCK, Block, MatchedEntry
 
 BLOCKS_AT_ONCE = 50
@@ -36,6 +36,7 @@ class StoredScan:
             raise NotReady(f"The scan is {job.status}. /v1/jobs/{id} tells more.")
         self._database, self._id, figures = service.database, id, orjson.loads(result)
         self.by: ScanBy = figures["parameters"].get("by", "distance")
+        self.began = job.created_at
         self.pair_count: int = figures["pairs"]
         self.group_count: int = figures["groups"]
         self.note: str = figures["note"]
@@ -78,28 +79,25 @@ class StoredScan:
         return entries
 
     def described(self, listed: Sequence[MatchedEntry]) -> dict[int, ScanEntry]:
-        """By number. A deleted entry has only its formula."""
-        names, facts = {entry.collection for entry in listed}, {}
+        """By number."""
+        facts = {}
         with self._database.reading() as connection:
-            for collection in (c for c in list_collections(connection) if c.name in names):
-                own = {entry.id: entry for entry in listed if entry.collection == collection.name}
-                for id, details in details_of(connection, collection, own).items():
+            changes = changes_since(connection, self.began, map(content_of, listed))
+            same = [entry for entry in listed if content_of(entry) not in changes]
+            for collection in list_collections(connection):
+                own = {entry.id: entry for entry in same if entry.collection == collection.name}
+                for id, details in details_of(connection, collection, own).items() if own else ():
                     facts[own[id].number] = stored_facts(
                         details, own[id].formula, collection.origin
                     )
         return {
-            number: ScanEntry(
-                collection=collection, id=id, formula=formula, form=form, **facts.get(number, {})
+            entry.number: ScanEntry(
+                **entry._asdict(),
+                **facts.get(entry.number, {}),
+                changed=changes.get(content_of(entry)),
             )
-            for number, _, collection, id, formula, *_, form in listed
+            for entry in listed
         }
 
-    def rulings(self, listed: Sequence[MatchedEntry]) -> dict[frozenset[Name], Record]:
-        """At least those that stand between any two of these."""
-        names, ids = sorted({entry.collection for entry in listed}), {entry.id for entry in listed}
-        with self._database.reading() as connection:
-            records = standing_records(connection, names, ids)
-        return {frozenset((record[1:3], record[3:5])): record for record in records}
-
     def sieve(self, entries: Sequence[MatchedEntry]) -> Sieve:
-        return Sieve(self._database, entries, self._entry_count)
+        return Sieve(self._database, self.began, entries, self._entry_count)

@@ -25,7 +25,7 @@ from app.search.cache.rows import CompressedRows, summaries
 from app.search.cache.short_rows import ShortRows
 from app.search.screening import Stored
 
-LAYOUT = 4
+LAYOUT = 5
 MANIFEST = "manifest.json"
 FILES = (
     *("serials", "kinds", "ppcs", "amds", "row_ends", "label_ends"),
@@ -62,6 +62,7 @@ class Label(NamedTuple):
     id: str
     formula: str
     composition: str
+    digest: str | None = None
     written_formula: str | None = None
     """None where it is `formula`."""
     name: str | None = None
