@@ -42,7 +42,7 @@ PAGED = Option(
 )
 ALIGN = Option(True, "Lay crystals on each other, to tell whether the material is known.")
 STRAIN, SHIFT = 0.08, 0.6
-_OR_WIDER = "Unless it is set, a fit in which every atom keeps its neighbours may take more."
+_OR_WIDER = "At its default, a fit in which every atom keeps its neighbours may take more."
 MAX_STRAIN = Option(
     STRAIN,
     f"The most that an alignment may deform a cell, at equal volume. {_OR_WIDER}",

@@ -4,7 +4,7 @@ from datetime import datetime
 from typing import Annotated, Any, Generic, Literal, TypeVar
 
 from fastapi import Query
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from app import options
 from app.jobs.history import KEPT, SHARED
@@ -113,9 +113,25 @@ class AnyJob(
 class Waiting(Options):
     wait: float = field(options.WAIT)
 
+    @model_validator(mode="before")
+    @classmethod
+    def _empty_is_null(cls, values: dict[str, Any]) -> dict[str, Any]:
+        """That is how some HTTP clients write a null of a result's `parameters` in a query."""
+        nullable = [name for name, field in cls.model_fields.items() if field.default is None]
+        return values | {name: None for name in nullable if values.get(name) == ""}
+
     def job_options(self) -> dict[str, Any]:
         """Without those that concern only this request."""
         return self.model_dump(exclude={"wait", "filename", "a_id", "b_id"})
+
+
+class Searching(Waiting):
+    k: int | None = Field(
+        None, description="Only the service's own, as a result's `parameters` state it."
+    )
+
+    def job_options(self) -> dict[str, Any]:
+        return {name: value for name, value in super().job_options().items() if name != "k"}
 
 
 class Uploading(Waiting):

@@ -15,8 +15,8 @@ from app import logs
 from app.api.brief_calls import briefly
 from app.api.context import Runtime
 from app.api.problems import problem_response
-from app.api.schemas import Waiting
-from app.errors import DatabaseDown, NotFound
+from app.api.schemas import Searching, Waiting
+from app.errors import DatabaseDown, InvalidRequest, NotFound
 from app.jobs.lifecycle import find_job, new_job_id, submit
 from app.options import Lane
 from app.service.access import Caller
@@ -84,6 +84,8 @@ async def run_job(
     lane: Lane | None = None,
     **arguments: Any,
 ) -> Job:
+    if isinstance(query, Searching) and query.k not in (None, k := runtime.service.settings.k):
+        raise InvalidRequest(f"A search uses the k of the stored entries, {k}. Leave out k.")
     id, parameters = new_job_id(), {"options": query.job_options(), **arguments}
     logs.job_id.set(id)
     service, bell = runtime.service, runtime.dispatcher

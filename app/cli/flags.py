@@ -7,12 +7,6 @@ import typer
 
 from app import options
 
-
-def _if_set(context: typer.Context, parameter: typer.CallbackParam, value: float) -> float | None:
-    source = context.get_parameter_source(parameter.name or "")
-    return None if source and source.name == "DEFAULT" else value
-
-
 Paths = Annotated[list[Path], typer.Argument(metavar="PATH...", help="Files, folders or archives.")]
 Collection = Annotated[str, typer.Argument(metavar="COLLECTION", help="A collection's name.")]
 
@@ -32,8 +26,8 @@ CheckNeighbors = Annotated[
     int, typer.Option("--neighbors", "-n", help=options.CHECK_NEIGHBORS.help)
 ]
 Align = Annotated[bool, typer.Option("--align/--no-align", help=options.ALIGN.help)]
-MaxStrain = Annotated[float | None, typer.Option(help=options.MAX_STRAIN.help, callback=_if_set)]
-MaxShift = Annotated[float | None, typer.Option(help=options.MAX_SHIFT.help, callback=_if_set)]
+MaxStrain = Annotated[float, typer.Option(help=options.MAX_STRAIN.help)]
+MaxShift = Annotated[float, typer.Option(help=options.MAX_SHIFT.help)]
 Composition = Annotated[options.Composition, typer.Option(help=options.COMPOSITION.help)]
 Elements = Annotated[list[str] | None, typer.Option(help=options.ELEMENTS.help)]
 System = Annotated[list[str] | None, typer.Option(help=options.SYSTEM.help)]

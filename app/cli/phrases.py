@@ -5,6 +5,7 @@ from typing import Any
 from app.cli.tables import line, table
 from app.cli.terminal import failure_line
 from app.printable import counted
+from app.service.results import Searched, kept_out_in_words
 
 Document = dict[str, Any]
 
@@ -108,8 +109,18 @@ def show_searched(result: Document) -> None:
     ]
     if filters:
         line(f"Only entries with {' and '.join(filters)} counted.")
+    show_filtered_out(result)
     if left_out := sum(searched["left_out"] for searched in result["searched"]):
         line(f"Left out for having no {points}: {counted(left_out, 'entry', 'entries')}.")
+
+
+def show_filtered_out(result: Document) -> bool:
+    """Whether the options kept any entry out."""
+    searched = [Searched(**each) for each in result["searched"]]
+    count = sum(each.filtered_out for each in searched)
+    if said := kept_out_in_words(count, searched, result["parameters"].get("origin")):
+        line(f"{said[0].upper()}{said[1:]}.")
+    return bool(said)
 
 
 def named_entry(entry: Document) -> str:

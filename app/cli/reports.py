@@ -10,6 +10,7 @@ from app.cli.phrases import (
     measure,
     named_entry,
     show_cells,
+    show_filtered_out,
     show_import_counts,
     show_neighbors,
     show_searched,
@@ -29,7 +30,7 @@ def _report_cells(result: Document) -> None:
     more = " Raise --limit to list them all." if total > len(result["entries"]) else ""
     have = counted(total, "entry has", "entries have") if total else "No entry has"
     line(f"{have} this lattice, within {100 * tolerance:g}% in every direction.{more}")
-    if not total and result["parameters"]["centring"] == "P":
+    if not (show_filtered_out(result) or total) and result["parameters"]["centring"] == "P":
         line("If the cell is centred, say so with --centring.")
     places = ", ".join(f"{s['collection']} ({s['size']:,})" for s in result["searched"])
     line((f"Searched {places}.", "dim"))

@@ -87,5 +87,5 @@ def mark_job(
 
 
 def _as_used(options: dict[str, Any]) -> dict[str, Any]:
-    usual = AlignmentLimits().limits
+    usual = AlignmentLimits().model_dump()
     return {name: usual.get(name) if value is None else value for name, value in options.items()}

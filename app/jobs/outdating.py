@@ -29,7 +29,11 @@ def _naming_entries(value: Any) -> Iterator[Document]:
 
 def _contents(named: Document) -> list[Content]:
     # A map's mark calls its id `name`.
-    collection, id, digest = named["collection"], named.get("id") or named["name"], named.get("digest")
+    collection, id, digest = (
+        named["collection"],
+        named.get("id") or named["name"],
+        named.get("digest"),
+    )
     if isinstance(collection, str):
         return [Content(collection, id, digest)]
     return list(map(Content, collection, id, digest or [None] * len(id)))

@@ -9,6 +9,7 @@ from pydantic import (
     Field,
     StringConstraints,
     ValidationError,
+    ValidationInfo,
     field_validator,
     model_validator,
 )
@@ -30,18 +31,6 @@ def field(option: Option) -> Any:
     return Field(default, description=option.help, ge=option.least, le=option.most)
 
 
-def _limit(option: Option) -> Any:
-    """None unless it is set, since only then does it rule out a wide fit."""
-    shown: dict[str, Any] = {"default": option.default}
-    return Field(
-        default_factory=lambda: None,  # A plain None would take the place of what is shown.
-        description=option.help,
-        ge=option.least,
-        le=option.most,
-        json_schema_extra=shown,
-    )
-
-
 class Options(BaseModel):
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False, frozen=True)
 
@@ -52,16 +41,14 @@ class ViewOptions(Options):
 
 
 class AlignmentLimits(Options):
-    max_strain: float | None = _limit(options.MAX_STRAIN)
-    max_shift: float | None = _limit(options.MAX_SHIFT)
+    max_strain: float = field(options.MAX_STRAIN)
+    max_shift: float = field(options.MAX_SHIFT)
 
-    @property
-    def limits(self) -> dict[str, float]:
-        """For a result's `parameters`."""
-        return {
-            "max_strain": options.STRAIN if self.max_strain is None else self.max_strain,
-            "max_shift": options.SHIFT if self.max_shift is None else self.max_shift,
-        }
+    @field_validator("max_strain", "max_shift", mode="before")
+    @classmethod
+    def _null_is_the_default(cls, limit: Any, info: ValidationInfo) -> Any:
+        """As in the jobs that 0.3.0 queued, and the `parameters` of a scan by distance."""
+        return cls.model_fields[str(info.field_name)].default if limit in (None, "") else limit
 
 
 class AlignmentOptions(AlignmentLimits):

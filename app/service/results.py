@@ -1,5 +1,6 @@
 """Parts of results that several operations share. Field names are the JSON that clients read."""
 
+from collections.abc import Sequence
 from typing import Annotated, Literal, Self
 from urllib.parse import urlsplit
 
@@ -14,6 +15,7 @@ from pydantic import (
 )
 
 from app.options import Composition, Invariant, Origin, Points
+from app.printable import counted
 from app.service.options import NO_CONTROL
 
 Cause = Literal["unreadable", "limit", "id", "left_out"]
@@ -131,6 +133,15 @@ class Searched(BaseModel):
         "other ones from each structure of a batch, the fewest.",
     )
     source: RecordedSource = None
+
+
+def kept_out_in_words(count: int, searched: Sequence[Searched], origin: Origin | None) -> str:
+    """A clause for wherever nothing was found, or "" if the options kept no entry out."""
+    if not count:
+        return ""
+    total = sum(each.size - each.left_out for each in searched)
+    unstated = ", among them any whose origin is not stated" if origin else ""
+    return f"the filters kept out {count:,} of {counted(total, 'entry', 'entries')}{unstated}"
 
 
 class Parameters(BaseModel):

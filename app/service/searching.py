@@ -47,6 +47,14 @@ def as_searched(collection: Collection, index: Index, points: Points) -> Searche
     )
 
 
+def with_filtered_out(searched: Sequence[Searched], counts: Sequence[int]) -> list[Searched]:
+    """Without counts, they stay as they are."""
+    return [
+        state.model_copy(update={"filtered_out": count})
+        for state, count in zip(searched, counts, strict=False)
+    ] or list(searched)
+
+
 def require_entries(searched: Sequence[Searched], points: Points) -> None:
     if any(state.size > state.left_out for state in searched):
         return
@@ -94,10 +102,13 @@ class Search:
         self.service, self.collections, self.options = service, collections, options
         self._but = but and (but.collection, but.id)
         self._indexes = indexes or [service.cache.index(collection) for collection in collections]
-        self.searched = [
+        wanted = Chemistry(tuple(options.elements), tuple(options.system), origin=options.origin)
+        self._wanted = [wanted.slots_in(index.pack) for index in self._indexes]
+        states = [
             as_searched(collection, index, options.points)
             for collection, index in zip(collections, self._indexes, strict=True)
         ]
+        self.searched = with_filtered_out(states, self._count_kept_out(Chemistry()))
         self.parameters = FilteredParameters(
             invariant=options.invariant,
             k=service.settings.k,
@@ -110,8 +121,21 @@ class Search:
         )
         self.missed = 0
         """Entries of a `Snapshot` that could not be searched."""
-        wanted = Chemistry(tuple(options.elements), tuple(options.system), origin=options.origin)
-        self._wanted = [wanted.slots_in(index.pack) for index in self._indexes]
+
+    def filtered_out(self, chemistry: Chemistry) -> list[int]:
+        """For each collection, how many entries the options and `chemistry` together keep out."""
+        if chemistry == Chemistry():
+            return [state.filtered_out for state in self.searched]
+        return self._count_kept_out(chemistry)
+
+    def _count_kept_out(self, chemistry: Chemistry) -> list[int]:
+        return [
+            sum(
+                source.size - chemistry.narrow(source.narrowed(wanted), index).size
+                for source in index.sources(self.options.points)
+            )
+            for index, wanted in zip(self._indexes, self._wanted, strict=True)
+        ]
 
     @property
     def is_empty(self) -> bool:

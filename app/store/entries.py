@@ -135,14 +135,12 @@ def get_structure(connection: Connection, collection: Collection, id: str) -> Sq
     return row
 
 
-def details_of(
-    connection: Connection, collection: Collection, ids: Iterable[str]
-) -> dict[str, dict[str, Any]]:
-    """By id, of those that exist."""
-    query = select(*structures.c["id", "details"]).where(
+def details_of(connection: Connection, collection: Collection, ids: Iterable[str]) -> list[SqlRow]:
+    """The `id`, `digest` and `details` of those that exist."""
+    query = select(*structures.c["id", "digest", "details"]).where(
         structures.c.collection == collection.key, is_one_of(connection, structures.c.id, ids)
     )
-    return dict(connection.execute(query).all())
+    return list(connection.execute(query))
 
 
 def whole_entry(connection: Connection, collection: Collection, id: str) -> Entry:

@@ -5,7 +5,7 @@ from fastapi import APIRouter, Query, Request, Response
 
 from app.api.context import JobId, Reader, Running
 from app.api.paging import EXPORTS, PageQuery, download
-from app.api.schemas import STILL_RUNNING, CheckJob, Uploading
+from app.api.schemas import STILL_RUNNING, CheckJob, Searching, Uploading
 from app.api.uploads import received_files, upload_body
 from app.api.waiting import answer_with_job, run_job
 from app.operations.checks.models import CheckOptions, CheckPage
@@ -14,7 +14,7 @@ from app.operations.checks.pages import FinishedCheck, as_page, as_table
 router = APIRouter(tags=["Checks"])
 
 
-class CheckQuery(Uploading, CheckOptions):
+class CheckQuery(Searching, Uploading, CheckOptions):
     pass
 
 

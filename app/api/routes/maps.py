@@ -4,7 +4,7 @@ from fastapi import APIRouter, Query, Request, Response
 from starlette.concurrency import run_in_threadpool
 
 from app.api.context import Reader, Running
-from app.api.schemas import STILL_RUNNING, MapJob, Uploading
+from app.api.schemas import STILL_RUNNING, MapJob, Searching, Uploading
 from app.api.uploads import received_files, upload_body
 from app.api.waiting import answer_with_job, run_job
 from app.operations.maps.lanes import lane_of_map
@@ -13,7 +13,7 @@ from app.operations.maps.models import MapOptions
 router = APIRouter(tags=["Maps"])
 
 
-class MapQuery(Uploading, MapOptions):
+class MapQuery(Searching, Uploading, MapOptions):
     pass
 
 

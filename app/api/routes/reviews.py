@@ -120,7 +120,9 @@ def get_reviews(
 
 
 @router.delete("/v1/reviews", status_code=204)
-def reopen_pair(runtime: Running, caller: Writer, query: Annotated[WithdrawalQuery, Query()]) -> None:
+def reopen_pair(
+    runtime: Running, caller: Writer, query: Annotated[WithdrawalQuery, Query()]
+) -> None:
     """Take a decision back. It stays in the pair's history."""
     a, b = parse_reference(query.a_id), parse_reference(query.b_id)
     deciding.withdraw(runtime.service, caller, a, b, query.seen, query.restore)

@@ -7,7 +7,7 @@ from starlette.concurrency import run_in_threadpool
 from app import options
 from app.api.context import JobId, Reader, Running
 from app.api.paging import EXPORTS, PageQuery, download
-from app.api.schemas import STILL_RUNNING, ScanJob, Waiting
+from app.api.schemas import STILL_RUNNING, ScanJob, Searching, Waiting
 from app.api.waiting import answer_with_job, run_job, wait_for
 from app.jobs.lifecycle import resume_job
 from app.operations.scans.models import GroupPage, PairFilter, PairPage, ScanOptions
@@ -17,7 +17,7 @@ from app.service.options import field
 router = APIRouter(prefix="/v1/scans", tags=["Scans"])
 
 
-class ScanQuery(Waiting, ScanOptions):
+class ScanQuery(Searching, ScanOptions):
     pass
 
 

@@ -8,7 +8,7 @@ from starlette.concurrency import run_in_threadpool
 
 from app import options
 from app.api.context import EntryInScope, InScope, Reader, Running, Writer
-from app.api.schemas import STILL_RUNNING, NoOptions, Uploading, Waiting
+from app.api.schemas import STILL_RUNNING, NoOptions, Searching, Uploading, Waiting
 from app.api.uploads import received_files, upload_body
 from app.api.waiting import answer_with_result, run_job
 from app.operations.collections import catalogue
@@ -43,11 +43,11 @@ class PageQuery(Options):
     after: StructureId | None = Field(None, description="The `next` of the page before.")
 
 
-class DepositQuery(Uploading, DepositOptions):
+class DepositQuery(Searching, Uploading, DepositOptions):
     pass
 
 
-class NeighborsQuery(Waiting, SearchOptions):
+class NeighborsQuery(Searching, SearchOptions):
     pass
 
 

@@ -58,16 +58,18 @@ class Aligner:
     """Relates pairs of forms within some limits, and within one allowance of work for them all."""
 
     def __init__(
-        self, max_strain: float | None = None, max_shift: float | None = None, searches: int = 1
+        self,
+        max_strain: float = options.STRAIN,
+        max_shift: float = options.SHIFT,
+        searches: int = 1,
     ) -> None:
-        """A limit that is given holds for wide fits too."""
-
-        def limits(strain: float, shift: float) -> Limits:
-            strain = strain if max_strain is None else max_strain
-            return Limits(strain, shift if max_shift is None else max_shift, math.inf)
-
-        self.limits = limits(*_DEFAULT[:2])
-        self.wide = limits(tolerances.WIDE_STRAIN, tolerances.WIDE_SHIFT)
+        """A limit other than its default holds for wide fits too."""
+        self.limits = Limits(max_strain, max_shift, math.inf)
+        self.wide = Limits(
+            tolerances.WIDE_STRAIN if max_strain == options.STRAIN else max_strain,
+            tolerances.WIDE_SHIFT if max_shift == options.SHIFT else max_shift,
+            math.inf,
+        )
         # Wider limits take more work, and so could leave a close match undecided.
         self._steps = list(dict.fromkeys([Limits(*map(min, self.limits, _DEFAULT)), self.limits]))
         self.effort = Effort(searches)

@@ -18,7 +18,7 @@ from app.service.analysis import Analysis
 from app.service.facts import facts_of
 from app.service.options import EntryFilter, SearchOptions
 from app.service.results import Cell
-from app.service.searching import Search, StoredForms, open_search
+from app.service.searching import Search, StoredForms, open_search, with_filtered_out
 from app.service.service import Service
 
 DECIMALS = 5
@@ -43,7 +43,7 @@ def find_cells(service: Service, scope: Scope, chosen: CellOptions) -> CellsResu
     return CellsResult(
         entries=_closest(found, cell, chosen.limit),
         total=sum(len(each.slots) for _, each in found),
-        searched=search.searched,
+        searched=with_filtered_out(search.searched, search.filtered_out(alike)),
         parameters=chosen,
     )
 

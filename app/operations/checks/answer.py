@@ -34,18 +34,28 @@ def answer_for(
     related: Sequence[Related],
     family: Family | None,
     hits: Sequence[Hit],
+    kept_out: str,
 ) -> str:
-    """`related` has every entry behind its material, and `hits` those behind its verdict."""
+    """`related` has every entry behind its material, and `hits` those behind its verdict.
+
+    `kept_out` says which entries the options hid, if any.
+    """
+    likeness = list(_likeness(structure, related, hits))
     if family is None:
-        copy = next(_likeness(structure, related, hits), "no entry has its geometry")
-        return f"By distances alone, {copy}."
-    clauses = [_material(structure, related, family)]
-    if structure.structure_type and structure.material != "substituted":
-        clauses.append(f"it is of the {structure.structure_type} type")
-    return "; ".join([*clauses, *_likeness(structure, related, hits)]) + "."
+        copy = likeness[0] if likeness else "no entry has its geometry"
+        clauses = [f"By distances alone, {copy}"]
+    else:
+        clauses = [_material(structure, related, family, bool(kept_out))]
+        if structure.structure_type and structure.material != "substituted":
+            clauses.append(f"it is of the {structure.structure_type} type")
+        clauses += likeness
+    is_found = structure.material == "known" if family else structure.verdict != "novel"
+    return "; ".join([*clauses, kept_out] if kept_out and not is_found else clauses) + "."
 
 
-def _material(structure: CheckedStructure, related: Sequence[Related], family: Family) -> str:
+def _material(
+    structure: CheckedStructure, related: Sequence[Related], family: Family, is_filtered: bool
+) -> str:
     if structure.material == "undecided":
         return "Undecided: a limit of work cut the search short, so it may be known"
     formula = structure.details.written_formula or structure.formula
@@ -60,12 +70,11 @@ def _material(structure: CheckedStructure, related: Sequence[Related], family: F
         for kin in family.related_compounds[:1]:
             entry = Other(f"{kin.collection}/{kin.id}", kin.written_formula or "", True, kin.name)
             return f"A new compound, related to {entry.named()}"
-        is_a_copy = structure.verdict != "novel"
-        return (
-            "No entry aligns with it"
-            if is_a_copy
-            else "A new material: no entry has its structure or its compound"
-        )
+        if structure.verdict != "novel":
+            return "No entry aligns with it"
+        if is_filtered:
+            return "Not found, but it may be known"
+        return "A new material: no entry has its structure or its compound"
     best, first = structure.relatives[0], related[0]
     brief = relation_in_brief(best, first.relation, first.other)
     if best.derived_from and held:

@@ -15,7 +15,7 @@ from app.formats.files import Failure, File
 from app.operations.checks.answer import NOTHING_SEARCHED, impossible
 from app.operations.checks.components import components_of
 from app.operations.checks.models import CheckedStructure, CheckFailure, CheckOptions, Document
-from app.operations.checks.verdict import judge, prepare_to_judge
+from app.operations.checks.verdict import count_filtered_out, judge, prepare_to_judge
 from app.operations.imports.chunks import (
     BYTES_PER_CHUNK,
     Chunk,
@@ -95,6 +95,11 @@ def query_from_bytes(data: bytes) -> Query:
     )
 
 
+def fewest(first: list[int], second: list[int]) -> list[int]:
+    """Place by place. An empty list has counted nothing yet."""
+    return list(map(min, first, second)) or first or second
+
+
 @dataclass
 class Checked:
     """The rows of a part, and what it takes to compare its structures with the other parts'."""
@@ -107,9 +112,13 @@ class Checked:
     """The collection and serial of every entry that is the form of one of them."""
     missed: int = 0
     """Entries that were removed meanwhile, before this host's cache had them."""
+    filtered_out: list[int] = field(default_factory=list)
+    """For each collection, the fewest entries that the options kept from any of the structures."""
 
     def add(self, search: Search, analysis: Analysis, options: CheckOptions, input: int) -> None:
-        structure, same_forms = judge(search, analysis, options)
+        filtered_out = count_filtered_out(search, analysis)
+        self.filtered_out = fewest(self.filtered_out, filtered_out)
+        structure, same_forms = judge(search, analysis, options, sum(filtered_out))
         self.recovered += same_forms
         self._keep(structure, analysis, options, input)
 
@@ -149,16 +158,15 @@ class Checked:
 
     def to_bytes(self) -> bytes:
         lists = joined(self.queries), joined(self.forms)
-        return joined(
-            [orjson.dumps(self.rows), *lists, orjson.dumps([self.recovered, self.missed])]
-        )
+        rest = orjson.dumps([self.recovered, self.missed, *self.filtered_out])
+        return joined([orjson.dumps(self.rows), *lists, rest])
 
     @classmethod
     def from_bytes(cls, data: bytes) -> Self:
         rows, queries, forms, rest = split(data)
-        recovered, missed = orjson.loads(rest)
+        recovered, missed, *filtered_out = orjson.loads(rest)
         entries = [(collection, serial) for collection, serial in recovered]
-        return cls(orjson.loads(rows), split(queries), split(forms), entries, missed)
+        return cls(orjson.loads(rows), split(queries), split(forms), entries, missed, filtered_out)
 
 
 def check_part(

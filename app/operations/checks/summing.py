@@ -22,12 +22,12 @@ from app.operations.checks.models import (
     Recovered,
     Verdict,
 )
-from app.operations.checks.parts import Checked, query_from_bytes
+from app.operations.checks.parts import Checked, fewest, query_from_bytes
 from app.operations.comparisons.models import DerivedFrom
 from app.search.pairs.batch import groups_in_batch
 from app.search.pairs.forms import form_leaders
 from app.service.results import Searched
-from app.service.searching import require_entries
+from app.service.searching import require_entries, with_filtered_out
 from app.service.uploads import unusable
 from app.settings import Settings
 
@@ -88,6 +88,7 @@ class Tally:
         self._recovered: set[tuple[str, int]] = set()
         self._copies: list[int] = []
         self._same_forms: list[int] = []
+        self._filtered_out: list[int] = []
         self.done = self._missed = 0
 
     def add(self, part: Checked) -> None:
@@ -104,6 +105,7 @@ class Tally:
         self._outcomes += [_Outcome.of(row) for row in part.rows if "verdict" in row]
         self._recovered.update(part.recovered)
         self._missed = max(self._missed, part.missed)
+        self._filtered_out = fewest(self._filtered_out, part.filtered_out)
         self.done += len(part.rows)
 
     @property
@@ -140,9 +142,9 @@ class Tally:
             ],
             paged=options.paged,
             summary=self._summary(),
-            searched=self._searched,
+            searched=with_filtered_out(self._searched, self._filtered_out),
             changed_meanwhile=self._missed,
-            parameters=CheckParameters(**options.model_dump() | options.limits, k=self._settings.k),
+            parameters=CheckParameters(**options.model_dump(), k=self._settings.k),
         )
         return result.model_dump(mode="json") | {"structures": structures, "failures": failures}
 

@@ -24,6 +24,7 @@ from app.search.neighbors import Hit, distance_to
 from app.service.analysis import Analysis
 from app.service.facts import facts_of
 from app.service.reading import analyze_one
+from app.service.results import kept_out_in_words
 from app.service.searching import Search, as_neighbor, as_query
 from app.store.entries import originals_by_serial
 
@@ -35,8 +36,15 @@ def prepare_to_judge(analysis: Analysis, points: Points) -> None:
         analysis.pdd("skeleton")
 
 
+def count_filtered_out(search: Search, analysis: Analysis) -> list[int]:
+    """With `composition=same`, an entry that differs only in hydrogen is still looked at."""
+    is_same = search.options.composition == "same"
+    heavy = heavy_composition(analysis.crystal) if is_same else None
+    return search.filtered_out(Chemistry(heavy_composition=heavy))
+
+
 def judge(
-    search: Search, analysis: Analysis, options: CheckOptions
+    search: Search, analysis: Analysis, options: CheckOptions, filtered_out: int
 ) -> tuple[CheckedStructure, list[tuple[str, int]]]:
     """With the collection and serial of every entry of its form."""
     points, threshold, count = options.points, options.threshold, max(options.neighbors, 1)
@@ -90,7 +98,8 @@ def judge(
         )
         structure.other_forms, structure.related_compounds = family[2:]
         structure.structure_type = structure_type(analysis.form, inquiry.sought.outline)
-    structure.answer = answer_for(structure, related, family, behind)
+    unsearched = kept_out_in_words(filtered_out, search.searched, options.origin)
+    structure.answer = answer_for(structure, related, family, behind, unsearched)
     return structure, same_forms if material == "known" else []
 
 

@@ -102,7 +102,7 @@ def compare(
         powder=compare_patterns(a, b, _stretch(report)) if options.powder else None,
         a=set_summary(a),
         b=set_summary(b),
-        parameters=ComparisonParameters(**as_used(options, k) | options.limits),
+        parameters=ComparisonParameters(**as_used(options, k)),
     )
 
 

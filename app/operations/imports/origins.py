@@ -48,7 +48,7 @@ def restate_origins(
         return
     changed = [
         with_origin(entries.whole_entry(connection, locked, id), origin)
-        for id, details in entries.details_of(connection, locked, ids).items()
+        for id, _, details in entries.details_of(connection, locked, ids)
         if (origin := chosen_origin(details, statements[id])) and origin != own_origin(details)
     ]
     held = entries.occupants(connection, locked, [entry.description.id for entry in changed])

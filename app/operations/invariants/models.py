@@ -69,7 +69,10 @@ class RowOptions(Options):
     @model_validator(mode="after")
     def _rows_are_defined(self) -> Self:
         higher = f"joined={self.joined}" if self.joined else f"order={self.order}"
-        if self.joined and (self.k is not None or self.order != 1):
+        # A result's `parameters` state both, as they follow from `joined`.
+        if self.joined and not (
+            self.k in (None, self.columns) and self.order in (1, self.highest_order)
+        ):
             raise InvalidRequest("joined gives the k of every order, so leave out k and order.")
         if self.invariant == "psd" and (self.joined or self.order > 1 or self.is_between_elements):
             raise InvalidRequest(

@@ -30,6 +30,7 @@ class _Spot(NamedTuple):
     name: str
     formula: str
     place: list[float]
+    digest: str | None = None
 
 
 def density_map(
@@ -64,12 +65,13 @@ def density_map(
             MapMark(
                 collection=collection,
                 name=name,
+                digest=digest,
                 formula=formula,
                 x=at_x,
                 y=at_y,
                 inside=x.min <= at_x <= x.max and y.min <= at_y <= y.max,
             )
-            for collection, name, formula, (at_x, at_y) in spots
+            for collection, name, formula, (at_x, at_y), digest in spots
         ],
         failures=batch.failures,
     )
@@ -83,7 +85,7 @@ def _stored_spots(subject: Subject, quantities: Sequence[Quantity]) -> Iterator[
             raise NotFound(f"The entry {name!r} has no {quantities[lacking[0]].name!r} to mark.")
         labels = marked.labels(np.arange(marked.size))
         for (collection, label), place in zip(labels, places.tolist(), strict=True):
-            yield _Spot(collection, label.id, label.formula, place)
+            yield _Spot(collection, label.id, label.formula, place, label.digest)
 
 
 def _uploaded_spots(
@@ -176,4 +178,5 @@ def _bins(selection: Selection, x: MapAxis, xs: Floats, y: MapAxis, ys: Floats) 
         collection=[collection for collection, _ in labels],
         id=[label.id for _, label in labels],
         formula=[label.formula for _, label in labels],
+        digest=[label.digest for _, label in labels],
     )

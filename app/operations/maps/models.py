@@ -9,13 +9,17 @@ from app import options
 from app.operations.properties.models import PropertyType
 from app.options import Linkage, MapKind
 from app.service.options import NO_CONTROL, CollectionName, ViewOptions, field
-from app.service.results import FileFailure, Parameters, Searched
+from app.service.results import CHANGED, DIGEST, Change, Changed, FileFailure, Parameters, Searched
 
 
 class MapEntries(BaseModel):
     collection: list[str]
     id: list[str]
     formula: list[str]
+    digest: list[str | None] = Field([], description=DIGEST)
+    changed: list[Change | None] = Field(
+        [], description=f"Absent if none has. {CHANGED}", exclude_if=lambda changes: not changes
+    )
 
 
 class NodeValues(BaseModel):
@@ -114,6 +118,8 @@ class DensityBins(MapEntries):
 class MapMark(BaseModel):
     collection: str | None = Field(description="Null for an uploaded structure.")
     name: str = Field(description="An entry's id, or an uploaded structure's name.")
+    digest: str | None = Field(None, description=DIGEST)
+    changed: Changed = None
     formula: str
     x: float = Field(description="The coordinate itself, not a bin.")
     y: float

@@ -61,6 +61,7 @@ class Nodes:
             collection=[collection for collection, _ in self._labels],
             id=[label.id for _, label in self._labels],
             formula=[label.formula for _, label in self._labels],
+            digest=[label.digest for _, label in self._labels],
             name=names if any(names) else [],
             values=computed + self._properties(),
         )

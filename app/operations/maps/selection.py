@@ -71,6 +71,9 @@ class Subject:
                 f"No entry with points={options.points} is left by `ids`, `formula` and "
                 "`elements`. Widen the selection."
             )
+        for place, state in enumerate(self.searched):
+            chosen = sum(len(m.slots) for m in self.selection.members if m.place == place)
+            state.filtered_out = state.size - state.left_out - chosen
 
     def _wanted(self) -> dict[str, Integers | None]:
         """The serials in each collection, or None for all."""

@@ -4,12 +4,13 @@ import numpy as np
 
 from app.geometry.invariants.compression import decompress_rows
 from app.operations.neighbors.models import NeighborsResult
+from app.search.chemistry import Chemistry
 from app.search.neighbors import Query
 from app.service.access import Scope
 from app.service.analysis import no_such_points
 from app.service.options import Reference, SearchOptions
 from app.service.rules import RULES, outdated
-from app.service.searching import open_search
+from app.service.searching import open_search, with_filtered_out
 from app.service.service import Service
 from app.store.collections import get_collection
 from app.store.entries import StoredPdd, get_pdds, get_structure
@@ -35,4 +36,6 @@ def neighbors(
         raise outdated(stored.k, stored.rules, service.settings)
     search = open_search(service, scope, options, but=entry)
     listed, _ = search.neighbors(as_query(stored), structure.composition)
-    return NeighborsResult(**dict(listed), searched=search.searched, parameters=search.parameters)
+    alike = search.if_same(Chemistry(composition=structure.composition))
+    searched = with_filtered_out(search.searched, search.filtered_out(alike))
+    return NeighborsResult(**dict(listed), searched=searched, parameters=search.parameters)

@@ -44,7 +44,7 @@ def decide(
                     "stored. Compare the two again."
                 )
         history = _history_as_seen(connection, pair, seen.seen)
-        standing = {pair: record for record in history[:1] if record.stands}
+        standing = {record.pair: record for record in history[:1] if record.stands}
         _record(connection, locked, caller, [pair], ruling, standing)
         return standing_review(connection, *pair)
 
@@ -99,7 +99,9 @@ def _history_as_seen(connection: Connection, pair: Pair, seen: int | None) -> li
         return history
     what = "The pair has no decision"
     for latest in history[:1]:
-        done = "taken a decision back" if latest.decision == "open" else f"marked it {latest.decision}"
+        done = (
+            "taken a decision back" if latest.decision == "open" else f"marked it {latest.decision}"
+        )
         what = f"{latest.reviewer or 'Somebody'} has {done} since you looked at this pair"
     raise Overtaken(
         f"{what}, so nothing was stored.",
@@ -133,7 +135,10 @@ def _record(
         a, b = (Side(locked[name].key, id, digests.get((name, id), b"")) for name, id in pair)
         if ruling is None:
             return Ruled(a, b, "open")
-        note, keep = ruling.note, ruling.keep if ruling.keep in map("/".join, pair) else None
+        note, keep = (
+            ruling.note,
+            ruling.keep if ruling.keep in ["/".join(n) for n in pair] else None,
+        )
         if (confirmed := standing.get(pair)) and confirmed.decision == ruling.decision:
             note, keep = note or confirmed.note, keep or confirmed.keep
         return Ruled(a, b, ruling.decision, note, keep)

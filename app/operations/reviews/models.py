@@ -15,7 +15,7 @@ _DIGEST_SEEN = "Refuse unless `{}_id` still has this `digest`."
 
 
 class Ruling(Options):
-    """One that confirms the standing decision keeps its `note` and `keep`, unless it has its own."""
+    """Confirming the decision that stands keeps its `note` and `keep`, unless these are given."""
 
     decision: Literal["duplicate", "distinct"]
     note: str = Field("", max_length=LONGEST_NOTE, examples=["One data set, refined twice."])
@@ -40,7 +40,7 @@ class Ruling(Options):
 
 
 class Seen(Options):
-    """What the curator was looking at. If it is no longer so, nothing is stored, and 409 says why."""
+    """What the curator was looking at. If that has changed, nothing is stored."""
 
     a_digest: str | None = Field(None, max_length=64, description=_DIGEST_SEEN.format("a"))
     b_digest: str | None = Field(None, max_length=64, description=_DIGEST_SEEN.format("b"))

@@ -80,9 +80,10 @@ def _parameters(options: ScanOptions, k: int) -> ScanParameters:
         invariant=options.invariant,
         k=k,
         points=options.points,
-        threshold=options.limits["max_shift"] / 2 if by_form else options.threshold,
+        threshold=options.max_shift / 2 if by_form else options.threshold,
         by=options.by,
-        **(options.limits if by_form else {}),
+        max_strain=options.max_strain if by_form else None,
+        max_shift=options.max_shift if by_form else None,
     )
 
 

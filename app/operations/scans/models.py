@@ -172,12 +172,11 @@ class ScanOptions(AlignmentOptions, ViewOptions):
             if self.by != "distance"
             else ("form", ("max_strain", "max_shift"))
         )
-        ours, defaults = (
-            each.model_dump() | each.limits for each in (self, ScanOptions.model_construct())
-        )
         for name in its_options:
-            # By value, since the command line and stored jobs give every default.
-            if ours[name] != defaults[name]:
+            # By value, since the command line, stored jobs and `parameters` state every option.
+            value = getattr(self, name)
+            is_as_shown = name == "threshold" and value == self.max_shift / 2
+            if value != ScanOptions.model_fields[name].default and not is_as_shown:
                 raise InvalidRequest(
                     f"{name} has no effect on a scan by {self.by}. Leave it out, or use by={other}."
                 )

@@ -14,9 +14,9 @@ def start_or_resume(service: Service, bell: Bell, options: ScanOptions) -> str:
         named = readable_collections(connection, None, [*options.collections, *options.against])
         earlier = resumable_jobs(connection, LOCAL_USER.id)
     parameters = {"options": options.model_dump(), "tokens": [each.token for each in named]}
-    defaults = ScanOptions().model_dump()
     for job in earlier:
-        # An earlier release stored fewer options.
-        if job.parameters | {"options": defaults | job.parameters["options"]} == parameters:
+        # An earlier release stored fewer options, and null for some defaults.
+        stored = ScanOptions(**job.parameters["options"]).model_dump()
+        if job.parameters | {"options": stored} == parameters:
             return resume_job(service, bell, LOCAL_USER, job.id).id
     return submit(service, bell, LOCAL_USER, new_job_id(), "scan", parameters).id

@@ -18,7 +18,7 @@ from app.service.facts import stored_facts
 from app.service.service import Service
 from app.store import scans
 from app.store.collections import list_collections
-from app.store.entries import details_of
+from app.store.entries import details_of, shown_digest
 from app.store.scans import PAIRS_PER_BLOCK, Block, MatchedEntry
 
 BLOCKS_AT_ONCE = 50
@@ -86,14 +86,12 @@ class StoredScan:
             same = [entry for entry in listed if content_of(entry) not in changes]
             for collection in list_collections(connection):
                 own = {entry.id: entry for entry in same if entry.collection == collection.name}
-                for id, details in details_of(connection, collection, own).items() if own else ():
-                    facts[own[id].number] = stored_facts(
-                        details, own[id].formula, collection.origin
-                    )
+                for id, digest, details in details_of(connection, collection, own) if own else ():
+                    known = stored_facts(details, own[id].formula, collection.origin)
+                    facts[own[id].number] = known | {"digest": shown_digest(digest)}
         return {
             entry.number: ScanEntry(
-                **entry._asdict(),
-                **facts.get(entry.number, {}),
+                **entry._asdict() | facts.get(entry.number, {}),
                 changed=changes.get(content_of(entry)),
             )
             for entry in listed

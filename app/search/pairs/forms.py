@@ -21,7 +21,7 @@ def _as_one_form(aligner: Aligner, a: Form, b: Form) -> Alignment | None:
 
 
 def form_pairs(
-    lineup: Lineup, owners: int, max_strain: float | None, max_shift: float | None
+    lineup: Lineup, owners: int, max_strain: float, max_shift: float
 ) -> Iterator[tuple[int, int, Alignment | None]]:
     """Each of the first `owners` with each later row of its form. None stands for undecided."""
     limits = Aligner(max_strain, max_shift).limits

@@ -196,9 +196,10 @@ def test_hydrogen_and_guests_do_not_part_a_crystal_from_itself_in_another_cell(p
 @pytest.mark.parametrize(
     ("pair", "limit"), [("pushed apart", "max_strain"), ("tilted far", "max_shift")]
 )
-def test_a_limit_that_is_set_is_obeyed_even_at_its_default(pair, limit):
+def test_any_limit_but_the_default_binds_a_wide_fit(pair, limit):
     default = compared(*PAIRS[pair][:2]).parameters.model_dump()[limit]
-    assert compared(*PAIRS[pair][:2], **{limit: default}).relation is None
+    assert compared(*PAIRS[pair][:2], **{limit: default}).stretched
+    assert compared(*PAIRS[pair][:2], **{limit: 0.999 * default}).relation is None
 
 
 def test_guests_are_the_changes():

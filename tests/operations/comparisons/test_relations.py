@@ -211,7 +211,7 @@ def test_a_slab_is_one_form_in_any_basis_and_is_warned_of():
 def test_the_limits_are_options_and_alignment_can_be_left_out():
     squeezed = rutile(c=2.959 * 1.2)
     assert compared(squeezed, rutile()).stretched
-    assert compared(squeezed, rutile(), max_strain=0.08).relation is None
+    assert compared(squeezed, rutile(), max_strain=0.09).relation is None
     allowed = compared(squeezed, rutile(), max_strain=0.13)
     assert (allowed.relation, allowed.stretched) == ("same_form", False)
     assert compared(TILTED_PEROVSKITE, CUBIC_PEROVSKITE, max_shift=0.2).relation is None

@@ -6,7 +6,7 @@ from app.formats.files import File
 from app.operations.imports.local import import_files
 from app.operations.migrate import migrate
 from app.operations.reviews.deciding import decide
-from app.operations.reviews.models import Ruling
+from app.operations.reviews.models import Ruling, Seen
 from app.operations.reviews.reading import Reviews
 from app.service.access import LOCAL_USER
 from app.service.options import Reference
@@ -105,7 +105,7 @@ def test_scans_show_what_is_open_until_an_entry_changes(http, collection):
     first = scan(http, collection)
     rule(http, pair(collection, "c", "a"), "distinct")
     group, body = f"{first}/groups/0/review", {"decision": "duplicate"}
-    assert http.put(group, json=body).json() == {"decided": 2, "skipped": 1}
+    assert http.put(group, json=body).json() == {"decided": 2, "skipped": 1, "changed": 0}
     problem(http.put(f"{first}/groups/2/review", json=body), 404, "not-found")
     for url in (first, scan(http, collection)):
         found = [pairs(http, url, review=state) for state in ("open", "duplicate", "distinct")]
@@ -116,16 +116,19 @@ def test_scans_show_what_is_open_until_an_entry_changes(http, collection):
 
     put(http, collection, "a", random_cif(1))
     put(http, collection, "c", random_cif(1) + b"# corrected\n")
-    assert pairs(http, first, review="open") == ["ac", "bc", "xy"]
+    assert pairs(http, first, review="open") == ["xy"]
+    second = scan(http, collection)
+    group = f"{second}/groups/0/review"
+    assert pairs(http, second, review="open") == ["ac", "bc", "xy"]
     lapsed = http.get("/v1/reviews", params=pair(collection, "a", "c"))
     assert "lapsed" in problem(lapsed, 404, "not-found")
 
     # Deleting a duplicate does not bring its pairs back into the queue.
     http.delete(f"/v1/collections/{collection}/structures/b")
-    states = [each["review"] for each in http.get(f"{first}/pairs?group=0").json()["pairs"]]
+    states = [each["review"] for each in http.get(f"{second}/pairs?group=0").json()["pairs"]]
     assert states == ["duplicate", "open", "entry_deleted"]
-    assert http.put(group, json=body).json() == {"decided": 1, "skipped": 2}
-    assert http.delete(group).json() == {"decided": 2, "skipped": 1}
+    assert http.put(group, json=body).json() == {"decided": 1, "skipped": 2, "changed": 2}
+    assert http.delete(group).json() == {"decided": 2, "skipped": 1, "changed": 1}
     assert pairs(http, first, review="duplicate") == []
 
 
@@ -153,7 +156,7 @@ def test_checks_and_the_gate_name_confirmed_duplicates(served, http, collection,
 def test_a_decision_outlives_migrate(service):
     import_files(service, "c", [File("two.cif", random_cif(1) + random_cif(2))])
     a, b = (Reference(collection="c", id=f"random_{n}") for n in (1, 2))
-    decide(service, LOCAL_USER, a, b, Ruling(decision="distinct"))
+    decide(service, LOCAL_USER, a, b, Ruling(decision="distinct"), Seen())
     settings = service.settings.model_copy(update={"k": 40})
     assert migrate(settings).recomputed == 2
     migrated = Service(settings)

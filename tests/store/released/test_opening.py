@@ -61,9 +61,8 @@ def move_to_postgresql(settings):
     (settings["data_dir"] / "xtalike.sqlite3").unlink()
 
 
-@pytest.mark.parametrize("kind", ["sqlite", "postgresql"])
-@pytest.mark.parametrize("archive", ARCHIVES, ids=lambda path: path.name)
-def test_a_released_data_folder_opens(deploy, archive, kind):
+def unpacked(deploy, archive, kind):
+    """The release's data, migrated and served, and what was recorded with it."""
     deployment = deploy(kind, job_retention_seconds=FOREVER)
     with tarfile.open(archive) as packed:
         packed.extractall(deployment.folder, filter="data")
@@ -72,6 +71,13 @@ def test_a_released_data_folder_opens(deploy, archive, kind):
         move_to_postgresql(deployment.settings)
     deployment.run("migrate")
     deployment.serve()
+    return deployment, record
+
+
+@pytest.mark.parametrize("kind", ["sqlite", "postgresql"])
+@pytest.mark.parametrize("archive", ARCHIVES, ids=lambda path: path.name)
+def test_a_released_data_folder_opens(deploy, archive, kind):
+    deployment, record = unpacked(deploy, archive, kind)
     http = deployment.client(record["key"])
     for path, answer in record["answers"].items():
         assert_holds(http.get(path).json(), answer)
@@ -89,3 +95,20 @@ def test_a_released_data_folder_opens(deploy, archive, kind):
     )
     assert "known_form" in table.text
     assert put(http, "known", "new", random_cif(3), on_match="reject").status_code == 201
+
+
+@pytest.mark.parametrize("archive", ARCHIVES[:3], ids=lambda path: path.name)
+def test_a_result_without_digests_says_when_it_cannot_tell(deploy, archive):
+    deployment, record = unpacked(deploy, archive, "sqlite")
+    http = deployment.client(record["key"])
+    pairs = next(path for path in record["answers"] if path.endswith("/pairs"))
+    group = pairs.replace("pairs", "groups/0/review?replace=true")
+    assert http.put(group, json={"decision": "distinct"}).json()["decided"] == 1
+    for id in ("rutile", "molecule"):
+        put(http, "known", id, random_cif(5))
+    (pair,) = http.get(pairs).json()["pairs"]
+    assert [pair[side].get("changed") for side in "ab"] == [None, "unknown"]
+    assert pair["review"] == "entry_deleted"
+    assert http.put(group, json={"decision": "duplicate"}).json()["decided"] == 0
+    check = http.get(next(iter(record["answers"]))).json()["result"]
+    assert check["structures"][0]["matches"][0]["changed"] == "unknown"

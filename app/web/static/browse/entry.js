@@ -6,12 +6,16 @@ import { confirmed } from "../page/confirm.js";
 import { form } from "../page/controls.js";
 import { detailRows } from "../page/details.js";
 import { facts, h, section } from "../page/dom.js";
-import { chosenFilters, filterFields, filterText } from "../page/filters.js";
+import { chosenFilters, filteredOutNote, filterFields, filterText } from "../page/filters.js";
 import { address, reference, trail } from "../page/links.js";
 import { neighborTable, warningList } from "../page/neighbors.js";
+import { fetchedPages } from "../page/paging.js";
 import { remember } from "../page/place.js";
 import { announce, empty, later, load } from "../page/states.js";
-import { count, day, method, written } from "../page/text.js";
+import { count, counted, day, method, written } from "../page/text.js";
+import { decisionsOn, decisionTable } from "../review/decisions.js";
+
+const MOST_DECISIONS = 10_000;
 
 function details(entry) {
   return facts([
@@ -25,15 +29,25 @@ function details(entry) {
   ]);
 }
 
-export function confirmDeletion({ collection, id }) {
+export async function confirmDeletion(api, entry) {
+  const { collection, id } = entry;
+  const { reviews } = await decisionsOn(api, entry, { decision: "duplicate", limit: MOST_DECISIONS });
+  const others = reviews.filter(({ keep }) => keep === reference(entry)).map(({ a, b }) => reference(reference(a) === reference(entry) ? b : a));
+  const more = others.length > 1 && ` and ${counted(others.length - 1, "other")}`;
+  const kept = others.length > 0 && h("p.alarm", h("strong", "This is the entry to keep. "), "A curator chose it over its duplicate ", h("span.id", others[0]), more, ".");
   const loss = h("p", h("span.id", id), ` will be removed from ${collection} for everyone, with its file and its properties. This cannot be undone.`);
-  return confirmed("Delete this entry?", loss, ["Delete the entry", "primary danger"]);
+  return confirmed("Delete this entry?", [kept, loss], [kept ? "Delete it anyway" : "Delete the entry", "primary danger"]);
+}
+
+function decisions(api, entry) {
+  const show = (reviews) => (reviews.length ? decisionTable(reviews) : h("p.quiet", "None stands on this entry."));
+  return fetchedPages({ what: "reviews", name: "decisions", size: 10, fetch: (page) => decisionsOn(api, entry, page), show });
 }
 
 async function neighborsOf(api, entry, filters) {
   const { neighbors, parameters, searched } = await api.get(`${entryPath(entry)}/neighbors`, filters);
   const filter = filterText(parameters);
-  if (!neighbors.length) return empty("No neighbours", filter ? `There is no other entry ${filter}.` : "This is the only entry that there is to search.");
+  if (!neighbors.length) return empty("No neighbours", filter ? [`There is no other entry ${filter}. `, filteredOutNote({ searched, parameters })] : "This is the only entry that there is to search.");
   const comparing = (other) => address(["compare"], { a: reference(entry), b: reference(other) });
   const names = searched.map(({ collection }) => collection).join(", ");
   return [neighborTable(neighbors, parameters, comparing), h("p.note", `Among ${filter ? `the entries ${filter} in` : "all of"} ${names}. ${method(parameters)}.`)];
@@ -55,9 +69,9 @@ export async function entryView({ api, service, parts: [collection, id], query }
   const [entry, outcome] = [await api.get(path), h("div")];
   const name = entry.file.split("/").at(-1).replace(/\.(gz|bz2|xz|zst)$/i, "");
   const onclick = () => load(outcome, "Downloading", () => api.download(name, `${path}/cif`));
-  const remove = async () => {
-    if (!(await confirmDeletion(entry))) return;
+  const remove = () => {
     load(outcome, "Deleting", async () => {
+      if (!(await confirmDeletion(api, entry))) return;
       await api.send("DELETE", path);
       const back = h("a", { href: address(["browse", collection]) }, `Back to ${collection}`);
       announce(`${id} is deleted.`);
@@ -79,6 +93,7 @@ export async function entryView({ api, service, parts: [collection, id], query }
       later("Reading the atoms", async () => structureFigure("a", await api.get(`${path}/atoms`), api.signal)),
     ),
     entry.warnings.length > 0 && section("The reader’s warnings", warningList(entry.warnings)),
+    section("Decisions", decisions(api, entry)),
     section("Nearest neighbours", neighborSearch(api, entry, query)),
   );
   return [trail(["Collections", address(["browse"])], [collection, address(["browse", collection])]), h("header.lead", h("h1.id", id), entry.name && h("p", entry.name)), body];

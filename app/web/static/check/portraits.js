@@ -48,14 +48,9 @@ function uploadPicture(api, job, place) {
 const body = (drawing, details, group) => h(".portrait", drawing, facts(detailRows(details, NOT_STATED, group)));
 
 async function entryBody(api, entry) {
-  try {
-    const atoms = await api.get(`${entryPath(entry)}/atoms`);
-    return body(h("div", await pictureOf(atoms)), { ...atoms.details, origin: entry.origin }, entry.space_groups?.[1]);
-  } catch (error) {
-    // A result outlives the entries that it names.
-    if (error.status !== 404) throw error;
-    return h("p.quiet", "This entry is no longer in the collection.");
-  }
+  if (entry.changed) return blank("No picture, since the service keeps no file that was replaced or deleted.");
+  const atoms = await api.get(`${entryPath(entry)}/atoms`);
+  return body(h("div", await pictureOf(atoms)), { ...atoms.details, origin: entry.origin }, entry.space_groups?.[1]);
 }
 
 /** `role` says why the entry is shown. */

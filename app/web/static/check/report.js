@@ -2,8 +2,9 @@
 
 import { sameCellSection } from "../browse/cells.js";
 import { substitutionText } from "../compare/matching.js";
+import { changeNote } from "../page/changes.js";
 import { facts, h, section } from "../page/dom.js";
-import { filterText, limitsSet } from "../page/filters.js";
+import { filteredOutNote, filterText } from "../page/filters.js";
 import { address, entryLink, reference } from "../page/links.js";
 import { compareLink, neighborTable, warningList } from "../page/neighbors.js";
 import { counted, length, sentence, written } from "../page/text.js";
@@ -18,6 +19,10 @@ import { badge, flagList, homometricNote, matchesByDistance, NOTHING_SEARCHED, r
 
 const CARDS_OPEN = 2;
 const WARNINGS_PRINTED = 4;
+
+const LISTS = ["relatives", "matches", "other_forms", "related_compounds", "same_cell", "neighbors"];
+
+export const entriesOf = (structure) => LISTS.flatMap((name) => structure[name] ?? []);
 
 function evidence(match, invariant, comparing) {
   const worst = match.worst_sites[0];
@@ -50,13 +55,14 @@ function cards(title, all, one, many) {
   return all.length > 0 && h(".cards", section(title, all.slice(0, CARDS_OPEN), more, unprinted));
 }
 
-function finding(structure, { parameters, structures }) {
+function finding(structure, { parameters, searched, structures }) {
   const [first, sameForm] = [structures[structure.duplicate_of], structures[structure.same_material_as]];
   const repeats = (first ?? sameForm) && h("p.caution", first ? "It repeats " : "It is the same form as ", h("span.id", (first ?? sameForm).name), " of the same upload.");
   if (!structure.verdict) return h("section.verdict.doubtful", h("div", h("h2", "Nothing was searched"), h("p", NOTHING_SEARCHED), repeats));
   const [filter, { material, compound }] = [filterText(parameters), structure];
+  const [tone, keptOut] = [toneOf(structure), filteredOutNote({ searched, parameters })];
   return h(
-    `section.verdict.answer.${toneOf(structure)}`,
+    `section.verdict.answer.${keptOut && ["fresh", "novel"].includes(tone) ? "doubtful" : tone}`,
     h(
       ".material",
       h("h2", answerOf(structure)),
@@ -100,7 +106,7 @@ export function report(api, job, place) {
   const upload = nameInCheck(job, place);
   const { align, max_strain, max_shift } = parameters;
   const comparing = (entry) =>
-    address(["compare"], { a: upload, b: reference(entry), invariant, threshold, points: entry.points ?? points, ...(align && limitsSet({ max_strain, max_shift })) });
+    address(["compare"], { a: upload, b: reference(entry), invariant, threshold, points: entry.points ?? points, ...(align && { max_strain, max_shift }) });
   const [relatives, matches] = [structure.relatives ?? [], matchesByDistance(structure)];
   const kin = structure.other_forms?.[0] ?? structure.related_compounds?.[0];
   const [best, closest] = [relatives[0], matches[0] ?? kin ?? structure.neighbors[0]];
@@ -117,11 +123,12 @@ export function report(api, job, place) {
       h("h1.id", structure.name),
       h("p", structure.details?.name && `${structure.details.name} · `, written(structure), ` · ${counted(structure.atoms, "atom")} in the cell · `, structure.file),
     ),
+    changeNote(entriesOf(structure), "What follows holds for the entries as they were. Check the file again."),
     implausibleNote(structure),
     finding(structure, job.result),
     h(
       ".actions",
-      ways.filter(Boolean).map(([entry, text], n) => h(n ? "a.button" : "a.button.primary", { href: comparing(entry) }, text)),
+      ways.filter((way) => way && !way[0].changed).map(([entry, text], n) => h(n ? "a.button" : "a.button.primary", { href: comparing(entry) }, text)),
       structure.verdict && h("a.button", { href: onMap }, "Show on the density map"),
       h("button", { onclick: () => print() }, "Print"),
     ),

@@ -2,14 +2,15 @@
 
 import { linkRow } from "../history/keeping.js";
 import { Problem } from "../page/api.js";
+import { changeNote } from "../page/changes.js";
 import { facts, h, section } from "../page/dom.js";
-import { filterText, limitText } from "../page/filters.js";
+import { filteredOutNote, filterText, limitText } from "../page/filters.js";
 import { address, trail } from "../page/links.js";
 import { announce } from "../page/states.js";
 import { count, counted, method, moment, unitOf } from "../page/text.js";
 import { batch } from "./batch.js";
 import { answerOf } from "./materials.js";
-import { report } from "./report.js";
+import { entriesOf, report } from "./report.js";
 
 function record(api, job, service) {
   const { searched, parameters } = job.result;
@@ -21,7 +22,7 @@ function record(api, job, service) {
     "Record",
     facts([
       ["Searched", states.join("; ") || "Nothing"],
-      ["Only entries", filterText(parameters)],
+      ["Only entries", [filterText(parameters), filteredOutNote(job.result)].filter(Boolean).join(". ")],
       parameters.align && ["Material", `Crystals were laid on each other within ${limitText(parameters)}.`],
       ["Geometry", `${method(parameters)}. The threshold is ${parameters.threshold}${unitOf(parameters.invariant)}.`],
       ["Checked", `${moment(job.finished_at)}, xtalike ${service.version}`],
@@ -35,7 +36,10 @@ export async function resultView({ api, service, parts: [id, place], follow }) {
   const { structures, failures } = job.result;
   const isBatch = job.result.paged || structures.length + failures.length > 1;
   const steps = [["New check", address(["check"])]];
-  if (isBatch && place === undefined) return [trail(...steps), batch(api, job), record(api, job, service)];
+  if (isBatch && place === undefined) {
+    const outdated = changeNote(structures.flatMap(entriesOf), "What follows holds for the entries as they were.");
+    return [trail(...steps), outdated, batch(api, job), record(api, job, service)];
+  }
   const structure = structures[Number(place ?? 0)];
   if (!structure) throw new Problem({ title: "Not found", detail: "The check has no such structure." });
   if (isBatch) steps.push(["Whole upload", address(["check", id])]);

@@ -3,15 +3,14 @@
 import { Problem } from "../page/api.js";
 import { field, select } from "../page/controls.js";
 import { h } from "../page/dom.js";
-import { address, reference } from "../page/links.js";
-import { compareLink } from "../page/neighbors.js";
+import { address } from "../page/links.js";
 import { fetchedPages } from "../page/paging.js";
 import { remember } from "../page/place.js";
 import { empty, load } from "../page/states.js";
 import { table } from "../page/tables.js";
 import { moment, unitOf } from "../page/text.js";
-import { record } from "../review/decisions.js";
-import { named, STATES } from "../review/pairs.js";
+import { decisionTable } from "../review/decisions.js";
+import { STATES } from "../review/pairs.js";
 import { keptText } from "./keeping.js";
 
 const PAGE = 20;
@@ -69,13 +68,7 @@ export function historyView({ api, service, query }) {
 
 export function decisionsView({ api, parts: [part], query }) {
   if (part !== "decisions") throw new Problem({ title: "Not found", detail: "The history has no such part." });
-  const isGone = ({ status }) => status === "entry_deleted";
-  const columns = [
-    ["Pair", ({ a, b }) => [h("div", named(a)), h("div", named(b))], "subject"],
-    ["Decision", record],
-    ["", (review) => !isGone(review) && compareLink(review.b, address(["compare"], { a: reference(review.a), b: reference(review.b) })), "action"],
-  ];
-  const show = (reviews) => (reviews.length ? h(".stacked", table("Decisions", columns, reviews)) : empty("No decisions here", "Scan a collection, and review its pairs."));
+  const show = (reviews) => (reviews.length ? decisionTable(reviews) : empty("No decisions here", "Scan a collection, and review its pairs."));
   const restart = () => pages.turnTo(0);
   const [decision, decisionField] = filter("Decision", "decision", [["", "Any"], ...["duplicate", "distinct"].map((name) => [name, STATES[name]])], query, restart);
   const [past, pastField] = filter("Include", "history", [["", "Standing only"], ["true", "Past ones too"]], query, restart);

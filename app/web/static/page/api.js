@@ -8,9 +8,9 @@ const POLL_SECONDS = 1;
 
 /** A problem document as an error. */
 export class Problem extends Error {
-  constructor({ title, detail, status, failures }) {
+  constructor({ title, detail, status, failures, history }) {
     super(detail);
-    Object.assign(this, { title, status, failures });
+    Object.assign(this, { title, status, failures, history });
   }
 }
 

@@ -3,7 +3,7 @@
 import { chosen, field, select } from "./controls.js";
 import { ORIGINS } from "./details.js";
 import { h } from "./dom.js";
-import { percent } from "./text.js";
+import { count, counted, percent } from "./text.js";
 
 export const LIMITS = ["max_strain", "max_shift"];
 export const ALIGNING = ["align", ...LIMITS];
@@ -38,10 +38,14 @@ export function filterText({ composition, elements = [], system = [], origin }) 
   return parts.filter(Boolean).join(" and ");
 }
 
-const DEFAULTS = { max_strain: 0.08, max_shift: 0.6 };
+/** For wherever nothing was found. Null if the options kept no entry out. */
+export function filteredOutNote({ searched, parameters }) {
+  const [out, all] = [d3.sum(searched, (each) => each.filtered_out), d3.sum(searched, (each) => each.size - each.left_out)];
+  const unstated = parameters.origin ? ", among them any whose origin is not stated" : "";
+  return out > 0 ? `The filters kept out ${count(out)} of ${counted(all, "entry", "entries")}${unstated}.` : null;
+}
 
-/** A limit that is passed on rules out wider fits, so the defaults are not. */
-export const limitsSet = (limits) => Object.fromEntries(Object.entries(limits).filter(([name, value]) => value !== DEFAULTS[name]));
+const DEFAULTS = { max_strain: 0.08, max_shift: 0.6 };
 
 /** Left empty, they take the service's defaults. */
 export function limitFields(query) {

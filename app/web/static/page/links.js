@@ -1,5 +1,6 @@
 // The page's own addresses. They are fragments, so no name in one reaches a proxy's log.
 
+import { changeTag } from "./changes.js";
 import { h } from "./dom.js";
 
 /** Without empty values; an array repeats its name. */
@@ -28,7 +29,13 @@ export function parseReference(text) {
 }
 
 export const entryAddress = ({ collection, id }) => address(["browse", collection, id]);
-export const entryLink = (entry) => [h("a.id", { href: entryAddress(entry) }, entry.id), entry.name && h("span.called", ` ${entry.name}`)];
+
+/** One that has changed has no link, which would lead to another crystal or to none. */
+export const entryLink = (entry) => [
+  entry.changed ? h("span.id", entry.id) : h("a.id", { href: entryAddress(entry) }, entry.id),
+  entry.name && h("span.called", ` ${entry.name}`),
+  changeTag(entry),
+];
 
 export function trail(...steps) {
   const links = steps.map(([text, href]) => h("a", { href }, text));

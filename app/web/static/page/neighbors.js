@@ -6,7 +6,7 @@ import { pagedTable } from "./tables.js";
 import { distance, headed, provenance, written } from "./text.js";
 
 export const compareLink = (entry, href) =>
-  h("a", { href, "aria-label": `Compare with ${entry.id}` }, "Compare");
+  !entry.changed && h("a", { href, "aria-label": `Compare with ${entry.id}` }, "Compare");
 
 /** `comparing` gives the address at which a neighbour is compared. */
 export function neighborTable(neighbors, { invariant, threshold }, comparing) {

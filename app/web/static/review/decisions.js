@@ -3,10 +3,12 @@
 import { confirmed } from "../page/confirm.js";
 import { field } from "../page/controls.js";
 import { fill, h, section } from "../page/dom.js";
-import { reference } from "../page/links.js";
+import { address, reference } from "../page/links.js";
+import { compareLink } from "../page/neighbors.js";
 import { announce, failed, load } from "../page/states.js";
+import { table } from "../page/tables.js";
 import { counted, moment } from "../page/text.js";
-import { scanPath, STATES, stateTag } from "./pairs.js";
+import { named, scanPath, STATES, stateTag } from "./pairs.js";
 
 const LONGEST_NOTE = 10_000;
 const STATUSES = {
@@ -20,16 +22,22 @@ export const READ_ONLY = "Deciding needs a key with write rights.";
 const idsOf = ({ a, b }) => ({ a_id: reference(a), b_id: reference(b) });
 const asBody = (decision, note, keep) => new Blob([JSON.stringify({ decision, note, keep })], { type: "application/json" });
 
-/** `keep` names the one of two duplicates to keep. */
-export const decide = (api, pair, decision, note, keep) => api.json("PUT", "reviews", idsOf(pair), asBody(decision, note, keep));
-export const takeBack = (api, pair) => api.send("DELETE", "reviews", idsOf(pair));
+/** `seen` are the pair's records as the curator has them. If there are others by now, or an entry has changed, the service refuses. */
+export function decide(api, pair, seen, decision, note, keep) {
+  const options = { ...idsOf(pair), a_digest: pair.a.digest, b_digest: pair.b.digest, seen: seen.length };
+  return api.json("PUT", "reviews", options, asBody(decision, note, keep));
+}
+
+/** `restore` numbers the record that then stands again, from 1 for the oldest. */
+export const takeBack = (api, pair, seen, restore) => api.send("DELETE", "reviews", { ...idsOf(pair), seen: seen.length, restore });
+export const decisionsOn = (api, entry, options) => api.get("reviews", { entry: reference(entry), ...options });
 export const recordsOf = async (api, pair) => (await api.get("reviews", { ...idsOf(pair), history: true })).reviews;
 export const stands = (record) => Boolean(record) && record.decision !== "open" && ["current", "entry_deleted"].includes(record.status);
 
 export const noteInput = (value = "") => h("textarea.prose", { rows: 1, maxlength: LONGEST_NOTE }, value);
 
 /** One decision: what, by whom and when, and its note. */
-export function record(review) {
+function record(review) {
   const { decision, status, reviewer, decided_at, note, keep } = review;
   const made = [reviewer, moment(decided_at), STATUSES[status]].filter(Boolean).join(" · ");
   return h(
@@ -41,6 +49,16 @@ export function record(review) {
 
 export const recordList = (records) => records.length > 0 && h("ul.records", { "aria-label": "Decisions on this pair" }, records.map((each) => h("li", record(each))));
 
+export function decisionTable(reviews) {
+  const comparing = ({ a, b }) => compareLink(b, address(["compare"], { a: reference(a), b: reference(b) }));
+  const columns = [
+    ["Pair", ({ a, b }) => [h("div", named(a)), h("div", named(b))], "subject"],
+    ["Decision", record],
+    ["", (review) => review.status !== "entry_deleted" && comparing(review), "action"],
+  ];
+  return h(".stacked", table("Decisions", columns, reviews));
+}
+
 /** Asks, then decides the group's open pairs. Resolves to what was done, or to null. */
 export async function decideGroup(api, scan, { group, size, reviews, representative }, draft) {
   const note = noteInput(draft);
@@ -48,8 +66,9 @@ export async function decideGroup(api, scan, { group, size, reviews, representat
   const choice = await confirmed("Decide the whole group", [reach, field("Note", note)], ["All duplicates"], ["All distinct"]);
   if (!choice) return null;
   const decision = choice === "All duplicates" ? "duplicate" : "distinct";
-  const { decided } = await api.json("PUT", `${scanPath(scan)}/groups/${group}/review`, {}, asBody(decision, note.value));
-  return `${counted(decided, "pair")} marked ${decision}.`;
+  const { decided, changed } = await api.json("PUT", `${scanPath(scan)}/groups/${group}/review`, {}, asBody(decision, note.value));
+  const missed = decided < reviews.open ? ` ${counted(reviews.open - decided, "pair was", "pairs were")} decided or changed by somebody else meanwhile, and left so.` : "";
+  return `${counted(decided, "pair")} marked ${decision}.${missed || (changed ? " Pairs with an entry that has changed were left out." : "")}`;
 }
 
 export async function reopenGroup(api, scan, { group, reviews }) {
@@ -62,21 +81,25 @@ export async function reopenGroup(api, scan, { group, reviews }) {
 /** For a comparison of two stored entries. */
 export function decisionSection(api, service, pair) {
   const [list, outcome, note] = [h("div"), h("div"), noteInput()];
+  let records = [];
   const refresh = async () => {
-    const records = await recordsOf(api, pair);
+    records = await recordsOf(api, pair);
     back.hidden = !stands(records[0]);
     fill(list, recordList(records) || h("p.quiet", "None has been made on this pair."));
   };
   const act = (said, request) => () =>
     load(outcome, "Saving", async () => {
-      await request();
+      await request().catch(async (error) => {
+        if (error.history) await refresh();
+        throw error;
+      });
       note.value = "";
       await refresh();
       announce(said);
     });
-  const button = (decision) => h("button", { onclick: act(`Marked ${decision}.`, () => decide(api, pair, decision, note.value)) }, STATES[decision]);
-  const keeping = (key) => h("button", { onclick: act("Marked duplicate.", () => decide(api, pair, "duplicate", note.value, reference(pair[key]))) }, `Keep ${key.toUpperCase()}`);
-  const back = h("button", { hidden: true, onclick: act("Taken back.", () => takeBack(api, pair)) }, "Take it back");
+  const button = (decision) => h("button", { onclick: act(`Marked ${decision}.`, () => decide(api, pair, records, decision, note.value)) }, STATES[decision]);
+  const keeping = (key) => h("button", { onclick: act("Marked duplicate.", () => decide(api, pair, records, "duplicate", note.value, reference(pair[key]))) }, `Keep ${key.toUpperCase()}`);
+  const back = h("button", { hidden: true, onclick: act("Taken back.", () => takeBack(api, pair, records)) }, "Take it back");
   refresh().catch((error) => error.name !== "AbortError" && fill(list, failed(error)));
   const controls = service.rights !== "read" && h(".deciding", field("Note", note), h(".actions", button("duplicate"), keeping("a"), keeping("b"), button("distinct"), back));
   return section("Decision", h(".stack", list, controls, outcome));

@@ -1,5 +1,6 @@
 // One group of a scan, folded: its distances, flags and decisions, and within it its members.
 
+import { changeTag } from "../page/changes.js";
 import { h } from "../page/dom.js";
 import { address, reference } from "../page/links.js";
 import { compareLink } from "../page/neighbors.js";
@@ -12,7 +13,7 @@ import { comparisonOptions, flagTags, named, STATES, stateTag } from "./pairs.js
 const FORMULAS_LISTED = 3;
 
 export const comparing = (a, b, parameters) =>
-  compareLink(b, address(["compare"], { a: reference(a), b: reference(b), ...comparisonOptions(parameters) }));
+  !a.changed && compareLink(b, address(["compare"], { a: reference(a), b: reference(b), ...comparisonOptions(parameters) }));
 
 function summary({ size, representative, members, pairs, forms, min_distance, max_distance, flags, reviews }, { invariant }) {
   const formulas = [...new Set(members.map((member) => member.written_formula ?? member.formula))];
@@ -21,7 +22,7 @@ function summary({ size, representative, members, pairs, forms, min_distance, ma
   const states = Object.keys(STATES).filter((state) => reviews[state]);
   return h(
     "summary",
-    h("span.what", h("strong.id", representative.id), representative.name && ` ${representative.name}`, ` and ${counted(size - 1, "other")}`, h("small", listed, formulas.length > FORMULAS_LISTED && ", …")),
+    h("span.what", h("strong.id", representative.id), representative.name && ` ${representative.name}`, changeTag(representative), ` and ${counted(size - 1, "other")}`, h("small", listed, formulas.length > FORMULAS_LISTED && ", …")),
     h("span.flags", flagTags(flags)),
     h("span.apart", forms ? counted(forms, "form") : span, h("small", counted(pairs, "pair"))),
     h("span.states", states.map((state) => stateTag(state, pairs > 1 ? `${count(reviews[state])} ${STATES[state].toLowerCase()}` : undefined))),

@@ -3,11 +3,11 @@
 import { OPTIONS } from "../browse/scanning.js";
 import { field, select, typedIn } from "../page/controls.js";
 import { h } from "../page/dom.js";
-import { filterText, limitsSet, symbolsIn } from "../page/filters.js";
+import { filterText, symbolsIn } from "../page/filters.js";
 import { entryLink } from "../page/links.js";
 import { length, provenance } from "../page/text.js";
 
-export const STATES = { open: "Open", duplicate: "Duplicate", distinct: "Distinct", entry_deleted: "Entry deleted" };
+export const STATES = { open: "Open", duplicate: "Duplicate", distinct: "Distinct", entry_deleted: "Entry changed" };
 const FLAGS = {
   copied_coordinates: ["coordinates may be copied", "alarming"],
   other_elements: ["other elements", "strong"],
@@ -30,7 +30,7 @@ export const isAligned = ({ by = "distance" }) => by !== "distance";
 export const measureOf = (parameters) => (isAligned(parameters) ? "Typical shift" : "Distance");
 
 /** The options with which a comparison agrees with the scan. */
-export const comparisonOptions = (parameters) => limitsSet(Object.fromEntries(OPTIONS[parameters.by ?? "distance"].map((name) => [name, parameters[name]])));
+export const comparisonOptions = (parameters) => Object.fromEntries(OPTIONS[parameters.by ?? "distance"].map((name) => [name, parameters[name]]));
 
 /** As an address or the form has them. */
 export const siftingOf = (values) => typedIn(values, "review", "flags", "max_distance", "formula", "elements", "system", "order", "group");

@@ -4,6 +4,7 @@ import { confirmDeletion } from "../browse/entry.js";
 import { relationLead } from "../compare/relation.js";
 import { structures, withAtoms } from "../compare/structures.js";
 import { entryPath, Problem } from "../page/api.js";
+import { changeNote } from "../page/changes.js";
 import { facts, fill, h } from "../page/dom.js";
 import { address, reference, trail } from "../page/links.js";
 import { recalledIndex, rememberIndex } from "../page/place.js";
@@ -52,7 +53,7 @@ export async function queueView({ api, service, parts: [id, last], query, follow
   const { parameters } = (await api.job("scan", id, follow)).result;
   const sifting = siftingOf(query);
   const [options, mayDecide, compared] = [asOptions(sifting), service.rights !== "read", comparer(api, parameters)];
-  const [heading, place, said, note] = [h("h1", "Review"), h("div"), h(".said", { role: "status" }), noteInput()];
+  const [heading, place, decisions, said, note] = [h("h1", "Review"), h("div"), h("div"), h(".said", { role: "status" }), noteInput()];
   const filters = siftingText(sifting, parameters);
   const toScan = address(["scans", id], { ...sifting, group: null });
   // What each of this visit's decisions replaced, and the notes of pairs that were passed over.
@@ -64,27 +65,35 @@ export async function queueView({ api, service, parts: [id, last], query, follow
     return empty(title, h("a", { href: toScan }, "Back to the scan"));
   }
 
+  const isDecidable = () => pair && !pair.a.changed && !pair.b.changed;
+  // A pair that leaves the list gives its place to the next.
+  const placeAfter = (state) => (options.review && options.review !== state ? at : at + 1);
+
   function drawPair(following) {
     const { a, b, distance, flags } = pair;
     const [shown, signal] = [pair, AbortSignal.any([api.signal, showing.signal])];
     const whole = address(["compare"], { a: reference(a), b: reference(b), ...comparisonOptions(parameters) });
     const compare = async () => {
+      if (a.changed || b.changed) return changeNote([a, b], "So this pair takes no decision. Scan again.");
       const answers = await compared.of(shown).catch((error) => {
         if (error.status !== 404) throw error;
       });
       if (following?.review === "open" && !signal.aborted) compared.prepare(following);
-      return answers ? evidence(api, answers, signal, mayDecide && remove) : empty("Nothing to compare", "One of these entries has been deleted since the scan.");
+      const isOfThePair = answers?.[0].a_entry.digest === a.digest && answers[0].b_entry.digest === b.digest;
+      return isOfThePair ? evidence(api, answers, signal, mayDecide && remove) : empty("Nothing to compare", "One of these entries has just been replaced or deleted.");
     };
     const side = (key, entry) => h("span", h(`span.letter.${key}`, key.toUpperCase()), a.collection !== b.collection && h("span.quiet.id", `${entry.collection}/`), h("strong.id", entry.id), h("span.called", ` ${[entry.name, entry.year].filter(Boolean).join(", ")}`));
     return [
       h(
         ".pair",
-        h("p", side("a", a), side("b", b), h("span", `${measureOf(parameters)} ${length(distance, parameters.invariant)}`), h("span.flags", flagTags(flags)), h("a", { href: whole }, "Full comparison")),
-        recordList(records),
+        h("p", side("a", a), side("b", b), h("span", `${measureOf(parameters)} ${length(distance, parameters.invariant)}`), h("span.flags", flagTags(flags)), isDecidable() && h("a", { href: whole }, "Full comparison")),
+        decisions,
       ),
       later("Comparing", compare),
     ];
   }
+
+  const know = (latest) => fill(decisions, recordList((records = latest)));
 
   async function show(wanted) {
     if (pair) drafts.set(nameOf(pair), note.value);
@@ -98,14 +107,15 @@ export async function queueView({ api, service, parts: [id, last], query, follow
       // Past the end, the queue returns to the pairs that were passed over.
       at = page.pairs.length ? wanted : 0;
       if (at !== wanted && page.total) page = await fetch(at);
-      records = page.total ? await recordsOf(api, page.pairs[0]) : [];
-      [total, pair] = [page.total, page.pairs[0] ?? null];
+      const first = page.pairs[0] ?? null;
+      // Decisions under these ids may be on other content than the scan's.
+      know(first && first.review !== "entry_deleted" ? await recordsOf(api, first) : []);
+      [total, pair] = [page.total, first];
       note.value = (pair && drafts.get(nameOf(pair))) ?? "";
       api.signal.throwIfAborted();
       rememberIndex("pair", at);
       heading.textContent = pair ? `Pair ${count(at + 1)} of ${count(total)}${options.review === "open" ? " open" : ""}` : "Review";
-      note.disabled = !pair;
-      for (const [, button, isPossible] of controls) button.ariaDisabled = !isPossible();
+      note.disabled = !isDecidable();
       return pair ? drawPair(page.pairs[1]) : nothingLeft();
     });
     if (api.signal.aborted) return;
@@ -118,23 +128,37 @@ export async function queueView({ api, service, parts: [id, last], query, follow
     if (isBusy) return;
     bar.ariaBusy = isBusy = true;
     await action().catch((error) => error.name !== "AbortError" && fill(said, failed(error)));
+    for (const [, button, isPossible] of controls) button.ariaDisabled = !isPossible();
     bar.ariaBusy = isBusy = false;
   }
 
   async function mark(decision, kept) {
-    await decide(api, pair, decision, note.value, kept && reference(kept));
-    undoable.push({ pair, at, note: note.value, before: stands(records[0]) && records[0] });
+    const made = await decide(api, pair, records, decision, note.value, kept && reference(kept)).catch(overtaken);
+    if (!made) return;
+    undoable.push({ pair, at, note: note.value, made, restore: records.length });
     fill(said, stateTag(decision), h("span.id", pair.a.id), " and ", h("span.id", pair.b.id), kept && [", keeping ", h("span.id", kept.id)]);
     note.value = "";
-    // A pair that leaves the list gives its place to the next.
-    await show(options.review && options.review !== decision ? at : at + 1);
+    await show(placeAfter(decision));
+  }
+
+  /** Somebody has decided this pair, or changed an entry, since it was shown. */
+  async function overtaken(error) {
+    if (![404, 409].includes(error.status)) throw error;
+    if (error.history) {
+      know(error.history);
+      pair.review = stands(records[0]) ? records[0].decision : "open";
+    } else await show(at);
+    fill(said, h("p.caution", { role: "alert" }, error.message, error.history && " Their decision is shown above. Decide again to overrule it, or go on to the next pair."));
   }
 
   async function undo() {
     const last = undoable.at(-1);
-    await (last.before ? decide(api, last.pair, last.before.decision, last.before.note, last.before.keep) : takeBack(api, last.pair));
+    const now = await recordsOf(api, last.pair);
+    const isOwn = stands(now[0]) && ["reviewer_key", "decided_at"].every((name) => now[0][name] === last.made[name]);
+    if (isOwn) await takeBack(api, last.pair, now, last.restore);
     undoable.pop();
-    fill(said, "Undone: ", h("span.id", last.pair.a.id), " and ", h("span.id", last.pair.b.id));
+    const names = [h("span.id", last.pair.a.id), " and ", h("span.id", last.pair.b.id)];
+    fill(said, isOwn ? ["Undone: ", names] : h("p.caution", { role: "alert" }, "Not undone: your decision on ", names, " has since been overruled, or an entry has changed."));
     if (pair) drafts.set(nameOf(pair), note.value);
     drafts.set(nameOf(last.pair), last.note);
     pair = null;
@@ -158,7 +182,7 @@ export async function queueView({ api, service, parts: [id, last], query, follow
 
   const remove = (entry) =>
     exclusively(async () => {
-      if (!(await confirmDeletion(entry))) return;
+      if (!(await confirmDeletion(api, entry))) return;
       await api.send("DELETE", entryPath(entry));
       compared.forget();
       await changedMany([h("span.id", entry.id), " is deleted."]);
@@ -169,13 +193,13 @@ export async function queueView({ api, service, parts: [id, last], query, follow
     return [key, h("button", { onclick, "aria-keyshortcuts": key }, text, h("kbd", { "aria-hidden": "true" }, key)), isPossible];
   }
   const deciding = [
-    control("D", STATES.duplicate, () => mark("duplicate"), () => pair),
-    ...["a", "b"].map((key) => control(key.toUpperCase(), `Keep ${key.toUpperCase()}`, () => mark("duplicate", pair[key]), () => pair)),
-    control("X", STATES.distinct, () => mark("distinct"), () => pair),
+    control("D", STATES.duplicate, () => mark("duplicate"), isDecidable),
+    ...["a", "b"].map((key) => control(key.toUpperCase(), `Keep ${key.toUpperCase()}`, () => mark("duplicate", pair[key]), isDecidable)),
+    control("X", STATES.distinct, () => mark("distinct"), isDecidable),
     control("G", "Group…", markGroup, () => pair?.review === "open"),
     control("U", "Undo", undo, () => undoable.length),
   ];
-  const moving = [control("K", "Previous", () => show(at - 1), () => pair && at > 0), control("J", "Next", () => show(at + 1), () => pair && total > 1)];
+  const moving = [control("K", "Previous", () => show(at - 1), () => pair && at > 0), control("J", "Next", () => show(placeAfter(pair.review)), () => pair && (total > 1 || placeAfter(pair.review) === at))];
   const controls = [...(mayDecide ? deciding : []), ...moving];
   const onkeydown = (event) => {
     if (event.ctrlKey || event.metaKey || event.altKey || event.isComposing || document.querySelector("dialog")) return;

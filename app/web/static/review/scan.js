@@ -46,7 +46,8 @@ async function progress(api, { id, result }) {
   const [open, duplicate, distinct] = await Promise.all(["open", "duplicate", "distinct"].map(inState));
   const totals = { open, duplicate, distinct, entry_deleted: result.pairs - open - duplicate - distinct };
   const shown = Object.keys(STATES).filter((state) => state !== "entry_deleted" || totals[state] > 0);
-  return facts(shown.map((state) => [STATES[state], count(totals[state])]), "figures");
+  const outdated = totals.entry_deleted > 0 && h("p.caution", `${counted(totals.entry_deleted, "pair has", "pairs have")} an entry that was replaced or deleted since the scan, and cannot be decided here. Scan again.`);
+  return [facts(shown.map((state) => [STATES[state], count(totals[state])]), "figures"), outdated];
 }
 
 /** The filters, and the groups and pairs that pass them. */
