@@ -2,6 +2,7 @@
 
 import contextlib
 import errno
+import math
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -20,7 +21,9 @@ from app.search.cache.pack import (
     extend_pack,
     read_manifest,
     start_pack,
+    verify_pack,
 )
+from app.search.cache.seals import Damaged, Patrol, log_rebuild
 from app.service.facts import own_origin
 from app.service.rules import RULES, outdated
 from app.settings import Settings
@@ -31,6 +34,8 @@ from app.store.database import Database
 SERIALS_PER_BATCH = 1000
 DEAD_SLOTS_TOLERATED = 1000
 RETRIES = 5
+TRUSTED_SECONDS = 3600
+"""A process reads a pack through when it first opens it, unless another did within this time."""
 _LABELLED = ("written_formula", "name", "year")
 
 
@@ -38,38 +43,47 @@ class Cache:
     def __init__(self, settings: Settings, database: Database, root: Path) -> None:
         self._settings, self._database, self._root = settings, database, root
         self._open: dict[str, Index] = {}
+        self._patrol = Patrol()
 
     def index(self, collection: Collection) -> Index:
         """The index at the collection's given revision or a later one."""
-        folder = self._root / collection.uid
-        held = self._open.get(collection.uid)
-        if held and _is_at(held.pack.manifest, collection, folder):
-            return held
-        pack = self._level_pack_despite_damage(collection, folder)
+        index = self._open.get(collection.uid)
+        if index is None:
+            index = self._reopen(collection, None, TRUSTED_SECONDS)
+        elif not _is_at(index.pack.manifest, collection, self._root / collection.uid):
+            index = self._reopen(collection, index, math.inf)
+        if self._patrol.finds_damage(collection.uid, index.sealed_files):
+            del self._open[collection.uid]
+            index = self._reopen(collection, None, 0)
+        return index
+
+    def _reopen(self, collection: Collection, held: Index | None, trusted_seconds: float) -> Index:
+        pack = self._level_pack_despite_damage(collection, trusted_seconds)
         # Letting go of deleted packs frees their space.
         kept = {uid: index for uid, index in self._open.items() if index.pack.folder.exists()}
         index = Index(collection.name, pack, held)
         self._open = {**kept, collection.uid: index}
         return index
 
-    def _level_pack_despite_damage(self, collection: Collection, folder: Path) -> Pack:
+    def _level_pack_despite_damage(self, collection: Collection, trusted_seconds: float) -> Pack:
         for _ in range(RETRIES):
-            # Deleted under us, or cut short just before it was mapped. Deleting takes a while.
+            # Deleted or changed while it was written or mapped. Deleting takes a while.
             with contextlib.suppress(FileNotFoundError, FileExistsError, ValueError):
-                return self._level_pack(collection, folder)
-        return self._level_pack(collection, folder)
+                return self._level_pack(collection, trusted_seconds)
+        return self._level_pack(collection, trusted_seconds)
 
-    def _level_pack(self, collection: Collection, folder: Path) -> Pack:
-        k = self._settings.k
-        manifest = read_manifest(folder, k)
-        if manifest and manifest.token == collection.token:
-            return Pack(folder, manifest)
+    def _level_pack(self, collection: Collection, trusted_seconds: float) -> Pack:
+        folder = self._root / collection.uid
+        with contextlib.suppress(Damaged):
+            manifest = read_manifest(folder, self._settings.k)
+            if manifest and _is_at(manifest, collection, folder, trusted_seconds):
+                return Pack(folder, manifest)
         try:
             folder.mkdir(parents=True, exist_ok=True)
             # The snapshot starts under the lock, so that it is never older than the pack.
             with FileLock(folder / "lock"), self._database.reading() as connection:
                 current = _as_of_now(connection, collection)
-                return Pack(folder, self._catch_up(connection, current, folder))
+                return Pack(folder, self._catch_up(connection, current, folder, trusted_seconds))
         except OSError as error:
             if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
                 raise DiskFull(
@@ -77,9 +91,16 @@ class Cache:
                 ) from error
             raise
 
-    def _catch_up(self, connection: Connection, collection: Collection, folder: Path) -> Manifest:
+    def _catch_up(
+        self, connection: Connection, collection: Collection, folder: Path, trusted_seconds: float
+    ) -> Manifest:
         k = self._settings.k
-        manifest = read_manifest(folder, k)
+        try:
+            manifest = read_manifest(folder, k)
+            manifest = manifest and verify_pack(folder, manifest, trusted_seconds)
+        except Damaged as damage:
+            log_rebuild(damage.path)
+            manifest = None
         if manifest and manifest.token == collection.token:
             return manifest
         if (
@@ -123,8 +144,11 @@ class Cache:
             yield batch
 
 
-def _is_at(manifest: Manifest, collection: Collection, folder: Path) -> bool:
-    return manifest.token == collection.token and manifest.files_are_whole(folder)
+def _is_at(
+    manifest: Manifest, collection: Collection, folder: Path, trusted_seconds: float = math.inf
+) -> bool:
+    is_level = manifest.token == collection.token
+    return is_level and not manifest.doubtful_files(folder, trusted_seconds)
 
 
 def _as_of_now(connection: Connection, collection: Collection) -> Collection:

@@ -16,6 +16,7 @@ from app.geometry.pointset import Integers, Singles
 from app.options import Invariant, Points
 from app.search.cache.columns import indexed_columns
 from app.search.cache.pack import ALL_AND_SKELETON, KINDS, Pack
+from app.search.cache.seals import SealedFile, log_rebuild
 from app.search.cache.segment import Segment
 from app.search.forms import FORMS_KEPT, FormTable
 
@@ -79,9 +80,12 @@ class Shelf:
     def segments(self, invariant: Invariant) -> list[Segment]:
         for span in self._spans:
             held = self._segments.get((invariant, span))
-            if held is None or not held.is_whole():
+            if held is None or not held.is_untouched():
                 self._segments[invariant, span] = self._obtain(invariant, span)
         return [self._segments[invariant, span] for span in self._spans]
+
+    def sealed_files(self) -> list[SealedFile]:
+        return [segment.file for segment in self._segments.values() if segment.file]
 
     def _build(self, invariant: Invariant, span: Span) -> Segment:
         slots = np.flatnonzero(self.members)[slice(*span)]
@@ -94,15 +98,17 @@ class Shelf:
             return self._build(invariant, span)
         name = f"{self.points}_{invariant}"
         path = self.pack.folder / f"{name}-{start}-{stop}.faiss"
-        if segment := Segment.load(path, stop - start):
+        if segment := Segment.load(path):
             return segment
         # The file only spares other processes the work: with the disk full, search goes on.
         with contextlib.suppress(OSError), FileLock(self.pack.folder / f"{name}.lock"):
-            if not (segment := Segment.load(path, stop - start)):
+            if not (segment := Segment.load(path)):
+                if path.exists():
+                    log_rebuild(path)
                 segment = self._build(invariant, span)
                 segment.save(path)
                 self._delete_superseded(name)
-                segment = Segment.load(path, stop - start) or segment
+                segment = Segment.load(path) or segment
         return segment or self._build(invariant, span)
 
     def _delete_superseded(self, name: str) -> None:
@@ -170,6 +176,11 @@ class Index:
             sources = [Source(self.collection, s, slots & self.pack.alive) for s, slots in parts]
             self._sources[points] = [source for source in sources if source.size]
         return self._sources[points]
+
+    def sealed_files(self) -> list[SealedFile]:
+        """All that it has mapped."""
+        segments = [file for shelf in self._shelves.values() for file in shelf.sealed_files()]
+        return self.pack.sealed_files + segments
 
     def rewound(self, next_serial: int, removed: list[int]) -> "Index":
         """As it was before the entries from `next_serial` on came, and the `removed` went."""

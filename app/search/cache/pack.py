@@ -4,13 +4,15 @@ The manifest is replaced last and in one step, so a reader sees a whole revision
 before. Bytes past the sizes that it gives are the remains of an interrupted append.
 """
 
-import errno
+import contextlib
 import mmap
 import os
 import shutil
+import time
 import uuid
+import zlib
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -22,10 +24,11 @@ from app.crystals.forms.encoding import TRAIT_NAMES, TRAITS, element_set, key_of
 from app.geometry.pointset import Floats, Integers, Singles
 from app.search.cache.columns import MOST_COLUMNS, sketched_columns
 from app.search.cache.rows import CompressedRows, summaries
+from app.search.cache.seals import Damaged, Seal, stamp_of
 from app.search.cache.short_rows import ShortRows
 from app.search.screening import Stored
 
-LAYOUT = 4
+LAYOUT = 5
 MANIFEST = "manifest.json"
 FILES = (
     *("serials", "kinds", "ppcs", "amds", "row_ends", "label_ends"),
@@ -78,26 +81,66 @@ class Manifest:
     revision: int
     token: str
     next_serial: int
-    sizes: dict[str, int]
+    seals: dict[str, Seal]
+    verified_at: float
+    """When all the files were last read through, in seconds since 1970."""
     origin: str | None = None
     """The collection's, which holds for each entry with none of its own."""
 
-    def files_are_whole(self, folder: Path) -> bool:
+    @property
+    def sizes(self) -> dict[str, int]:
+        return {name: seal.size for name, seal in self.seals.items()}
+
+    def doubtful_files(self, folder: Path, trusted_seconds: float) -> list[str]:
+        """Those touched since, if all were read through within that time. Otherwise all."""
+        if not 0 <= time.time() - self.verified_at < trusted_seconds:
+            return list(self.seals)
         prefix = f"{folder}/{self.generation}/"
-        try:
-            return all(os.stat(prefix + name).st_size >= self.sizes[name] for name in FILES)  # noqa: PTH116
-        except OSError:
-            return False
+        return [name for name, seal in self.seals.items() if stamp_of(prefix + name) != seal.stamp]
 
 
 def read_manifest(folder: Path, k: int) -> Manifest | None:
-    """None when there is no pack, or none that can be trusted."""
+    """None when there is no pack of this layout and k. Raises `Damaged`."""
     try:
-        manifest = Manifest(**orjson.loads((folder / MANIFEST).read_bytes()))
-    except (OSError, ValueError, TypeError):
+        document = orjson.loads((folder / MANIFEST).read_bytes())
+        if "checksum" not in document and document["layout"] < LAYOUT:
+            return None
+        fields = document["manifest"]
+        is_sound = zlib.crc32(orjson.dumps(fields)) == document["checksum"]
+    except FileNotFoundError:
         return None
-    usable = (manifest.layout, manifest.k) == (LAYOUT, k) and manifest.files_are_whole(folder)
-    return manifest if usable else None
+    except (OSError, ValueError, TypeError, KeyError):
+        is_sound = False
+    if not is_sound:
+        raise Damaged(folder / MANIFEST)
+    if (fields["layout"], fields["k"]) != (LAYOUT, k):
+        return None
+    seals = {name: Seal(**seal) for name, seal in fields.pop("seals").items()}
+    return Manifest(**fields, seals=seals)
+
+
+def _write_manifest(folder: Path, manifest: Manifest) -> None:
+    fields, draft = orjson.dumps(manifest), folder / f"{MANIFEST}.draft"
+    draft.write_bytes(b'{"checksum":%d,"manifest":%b}' % (zlib.crc32(fields), fields))
+    draft.replace(folder / MANIFEST)
+
+
+def verify_pack(folder: Path, manifest: Manifest, trusted_seconds: float) -> Manifest:
+    """Read the doubtful files, and raise `Damaged` if one is. Call with the folder's lock."""
+    if not (doubtful := manifest.doubtful_files(folder, trusted_seconds)):
+        return manifest
+    seals = dict(manifest.seals)
+    for name in doubtful:
+        path = folder / manifest.generation / name
+        seals[name] = replace(seals[name], stamp=stamp_of(path))
+        if not seals[name].holds(path):
+            raise Damaged(path)
+    verified_at = time.time() if len(doubtful) == len(seals) else manifest.verified_at
+    manifest = replace(manifest, seals=seals, verified_at=verified_at)
+    # This only spares other processes the reading: with the disk full, search goes on.
+    with contextlib.suppress(OSError):
+        _write_manifest(folder, manifest)
+    return manifest
 
 
 def _outgrows_memory(size: int) -> bool:
@@ -122,9 +165,11 @@ class Pack:
     def __init__(self, folder: Path, manifest: Manifest) -> None:
         self.manifest = manifest
         self.folder = folder / manifest.generation
+        self.sealed_files = [(self.folder / name, seal) for name, seal in manifest.seals.items()]
+        sizes = manifest.sizes
 
         def load(name: str, dtype: type, scattered: bool = False) -> NDArray[Any]:
-            return np.frombuffer(_map(self.folder / name, manifest.sizes[name], scattered), dtype)
+            return np.frombuffer(_map(self.folder / name, sizes[name], scattered), dtype)
 
         self.serials: Integers = load("serials", np.int64)
         self.kinds = load("kinds", np.int8)
@@ -141,7 +186,7 @@ class Pack:
         }
         self.forms = Stored(load("forms", np.uint8, True), load("form_ends", np.int64))
         self.ppcs: Floats = load("ppcs", np.float64)
-        self._amd_map = _map(self.folder / "amds", manifest.sizes["amds"], False)
+        self._amd_map = _map(self.folder / "amds", sizes["amds"], False)
         self.amds: Floats = np.frombuffer(self._amd_map, np.float64).reshape(-1, manifest.k)
         self.row_ends: Integers = load("row_ends", np.int64)
         word_ends, k = load("word_ends", np.int64), manifest.k
@@ -230,11 +275,12 @@ def start_pack(folder: Path, k: int) -> Manifest:
     for old in folder.iterdir():
         if old.is_dir():
             shutil.rmtree(old, ignore_errors=True)
-    manifest = Manifest(LAYOUT, k, uuid.uuid4().hex, 0, "", 0, dict.fromkeys(FILES, 0))
-    (folder / manifest.generation).mkdir()
+    files = folder / uuid.uuid4().hex
+    files.mkdir()
     for name in FILES:
-        (folder / manifest.generation / name).touch()
-    return manifest
+        (files / name).touch()
+    seals = {name: Seal.of(files / name) for name in FILES}
+    return Manifest(LAYOUT, k, files.name, 0, "", 0, seals, time.time())
 
 
 def extend_pack(
@@ -249,32 +295,32 @@ def extend_pack(
     origin: str | None = None,
 ) -> Manifest:
     """Append entries, in serial order, and removals. Call with the folder's lock."""
-    sizes = dict(before.sizes)
+    seals = dict(before.seals)
+    after = replace(
+        before, revision=revision, token=token, next_serial=next_serial, seals=seals, origin=origin
+    )
     files = folder / before.generation
 
     def append(columns: dict[str, bytes]) -> None:
         # Plain writes, since a full disk is an error here but a crash through a memory map.
         for name, data in columns.items():
-            with (files / name).open("r+b") as file:
-                # Writing past the end of a file that was cut short would leave a hole of zeros.
-                if os.fstat(file.fileno()).st_size < sizes[name]:
-                    raise FileNotFoundError(errno.ENOENT, "Cut short", name)
-                file.seek(sizes[name])
-                sizes[name] += file.write(data)
+            path, seal = files / name, seals[name]
+            # The stamp that this write leaves would hide that of another.
+            if stamp_of(path) != seal.stamp:
+                raise Damaged(path)
+            with path.open("r+b") as file:
+                file.seek(seal.size)
+                file.write(data)
+            seals[name] = seal.extended(data, stamp_of(path))
 
     for batch in batches:
         if batch:
-            append(_as_columns(batch, before.k, sizes))
+            append(_as_columns(batch, before.k, after.sizes))
     append({"removed": np.array(removed, np.int64).tobytes()})
     for name in FILES:
-        if sizes[name] != before.sizes[name]:
+        if seals[name].size != before.seals[name].size:
             flush_to_disk(files / name)
-    after = Manifest(
-        LAYOUT, before.k, before.generation, revision, token, next_serial, sizes, origin
-    )
-    draft = folder / f"{MANIFEST}.draft"
-    draft.write_bytes(orjson.dumps(after))
-    draft.replace(folder / MANIFEST)
+    _write_manifest(folder, after)
     return after
 
 

@@ -5,6 +5,7 @@ to a query than its box is, so scanning just the lists whose box is within a rad
 """
 
 import os
+import zlib
 from pathlib import Path
 from typing import Any, Self
 
@@ -14,6 +15,7 @@ import numpy as np
 from app.geometry.compiled import kernel
 from app.geometry.pointset import Integers, Singles
 from app.search.cache.pack import flush_to_disk
+from app.search.cache.seals import Seal, SealedFile, stamp_of
 
 LIST_SIZE = 128
 BOXES_AT_ONCE = 256
@@ -61,12 +63,17 @@ def _box_distances(boxes: Singles, query: Singles, reach: np.float32) -> Singles
     return distances
 
 
+def _checksum(boxes: bytes, index: Seal) -> bytes:
+    """Of both files, so that neither is taken with another's partner."""
+    return zlib.crc32(boxes + np.array(index.checksums, np.uint32).tobytes()).to_bytes(4)
+
+
 class Segment:
-    def __init__(self, index: Any, boxes: Singles, path: Path | None = None) -> None:
+    def __init__(self, index: Any, boxes: Singles, file: SealedFile | None = None) -> None:
         self._index = index
         self._boxes = boxes
-        self._path = path
-        self._file_size = path.stat().st_size if path else 0
+        self.file = file
+        """The one that it maps, if any."""
 
     @classmethod
     def build(cls, vectors: Singles, slots_of_vectors: Integers) -> Self:
@@ -90,29 +97,34 @@ class Segment:
     def save(self, path: Path) -> None:
         """The index file appears last, and whole."""
         boxes, draft = path.with_suffix(".boxes"), path.with_suffix(".draft")
-        boxes.write_bytes(self._boxes.tobytes())
         with draft.open("wb") as file:
             faiss.write_index(self._index, faiss.PyCallbackIOWriter(file.write))
+        corners = self._boxes.tobytes()
+        boxes.write_bytes(_checksum(corners, Seal.of(draft)) + corners)
         flush_to_disk(boxes)
         flush_to_disk(draft)
         draft.replace(path)
 
     @classmethod
-    def load(cls, path: Path, slots: int) -> Self | None:
-        """Mapped, so that processes share it. None if it is missing or cut short."""
+    def load(cls, path: Path) -> Self | None:
+        """Mapped, so that processes share it. None if it is missing or damaged."""
         try:
-            boxes = np.fromfile(path.with_suffix(".boxes"), np.float32)
+            stored, seal = path.with_suffix(".boxes").read_bytes(), Seal.of(path)
+            # FAISS believes what it reads, so it must not see a damaged file.
+            if stored[:4] != _checksum(stored[4:], seal):
+                return None
             index = faiss.read_index(os.fspath(path), faiss.IO_FLAG_MMAP_IFC)
-            whole = sum(index.invlists.list_size(n) for n in range(index.nlist)) == slots
-            return cls(index, boxes.reshape(2, index.d, index.nlist), path) if whole else None
-        except (OSError, RuntimeError, ValueError):
+        except (OSError, RuntimeError):
             return None
+        boxes = np.frombuffer(stored, np.float32, offset=4).reshape(2, index.d, index.nlist)
+        # A writable copy, as a built one is, so that one compiled kernel serves both.
+        return cls(index, boxes.copy(), (path, seal))
 
-    def is_whole(self) -> bool:
-        try:
-            return self._path is None or self._path.stat().st_size == self._file_size
-        except OSError:
-            return False
+    def is_untouched(self) -> bool:
+        if self.file is None:
+            return True
+        path, seal = self.file
+        return stamp_of(path) == seal.stamp
 
     def box_distances(self, query: Singles, reach: float) -> Singles:
         return _box_distances(self._boxes, query, np.float32(reach))
