@@ -61,8 +61,14 @@ class Settings(BaseSettings):
     max_scan_pairs: int = Field(30_000_000, ge=1, description="Pairs that one scan finds.")
     max_tree_entries: int = Field(50_000, ge=1, description="Entries in one spanning tree.")
     max_dendrogram_entries: int = Field(500, ge=1, description="Entries in one dendrogram.")
+    max_powder_pairs: int = Field(
+        25_000_000, ge=1, description="Rows of one side times those of the other, with `powder`."
+    )
     max_job_seconds: float = Field(
         600, gt=0, description="Running time of a job on a few structures."
+    )
+    max_smiles_seconds: float = Field(
+        5, gt=0, description="Drawing a molecule, or reading the filter `smiles`."
     )
     max_bulk_job_seconds: float = Field(
         86_400,

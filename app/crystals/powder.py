@@ -20,6 +20,8 @@ WIDEST_ANGLE = 90.0
 """2θ in degrees, as all angles here."""
 MOST_REFLECTIONS, MOST_TERMS = 200_000, 2e8
 """A larger cell's pattern ends at a lower angle. A term is one atom in one reflection."""
+MOST_PHASES = 1e7
+"""So does a long, thin cell's. A phase is one atom at one index along the longest axis."""
 ONE_LINE = 1e-3
 WEAKEST = 0.01
 """Of 100 for the strongest."""
@@ -47,10 +49,19 @@ def spacing(angle: float) -> float:
     return WAVELENGTH / (2 * math.sin(math.radians(angle / 2)))
 
 
+def _reduced_cell(crystal: Crystal) -> Floats:
+    return reduced(np.array(crystal.point_set.cell, np.float64, order="C"))
+
+
 def widest_angle(crystal: Crystal) -> float:
-    most = min(MOST_REFLECTIONS, MOST_TERMS / len(crystal.elements))
-    reach = (most / (2 / 3 * math.pi * abs(np.linalg.det(crystal.point_set.cell)))) ** (1 / 3)
-    return min(WIDEST_ANGLE, round(2 * math.degrees(math.asin(min(reach * WAVELENGTH / 2, 1))), 2))
+    cell, atoms = _reduced_cell(crystal), sum(map(len, _sites_by_element(crystal).values()))
+    reflections = min(MOST_REFLECTIONS, MOST_TERMS / atoms)
+    reach = min(
+        (reflections / (2 / 3 * math.pi * abs(np.linalg.det(cell)))) ** (1 / 3),
+        min(MOST_REFLECTIONS, MOST_PHASES / atoms) / np.linalg.norm(cell, axis=1).max(),
+    )
+    angle = round(2 * math.degrees(math.asin(min(reach * WAVELENGTH / 2, 1))), 2)
+    return min(WIDEST_ANGLE, max(angle, _STEP))
 
 
 def _scattering(symbol: str, squares: Floats) -> Floats:
@@ -72,7 +83,7 @@ def _sites_by_element(crystal: Crystal) -> dict[str, list[tuple[int, float]]]:
 
 
 def lines_of(crystal: Crystal, widest: float) -> Lines:
-    cell = reduced(np.array(crystal.point_set.cell, np.float64, order="C"))
+    cell = _reduced_cell(crystal)
     dual, reach = np.linalg.inv(cell), 1 / spacing(widest)
     h, k, l = (np.linalg.norm(cell, axis=1) * reach).astype(int).tolist()  # noqa: E741
     # Without dispersion a reflection is as strong as its opposite, so half are enough.

@@ -29,7 +29,7 @@ from app.operations.comparisons.models import (
 )
 from app.operations.comparisons.overlay import cell_transformation
 from app.operations.invariants.rows import Sites, as_used, k_for, mirror_rows, rows_for, set_summary
-from app.operations.powder.patterns import compare_patterns
+from app.operations.powder.patterns import compare_patterns, require_patterns
 from app.search.tolerances import DECIMALS
 from app.service.analysis import Analysis
 from app.service.reading import analyze_one, chosen_k
@@ -58,6 +58,8 @@ def compare(
         for files in (first, second)
     )
     k, rows_a, rows_b = _shared_rows(a, b, options, settings)
+    if options.powder:
+        require_patterns(a, b, (len(rows_a.counts), len(rows_b.counts)), settings)
     tested = _test_homometry(a, b, options) if options.homometry else None
     report, undecided = _relate(a, b, options)
     overlay = _overlay(a, b) if options.align and a.has_form and b.has_form else None

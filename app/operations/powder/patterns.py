@@ -6,9 +6,10 @@ from typing import Literal
 from app.crystals import powder
 from app.crystals.composition import UNKNOWN
 from app.crystals.powder import Lines
-from app.errors import InvalidRequest
+from app.errors import InvalidRequest, LimitExceeded
 from app.operations.powder.models import Powder, PowderLine, PowderPattern
 from app.service.analysis import Analysis
+from app.settings import Settings
 
 LEAST_STRETCH, MOST_STRETCH = 0.01, 0.03
 """A line is looked for at spacings this far off: what heating or a relaxation does to a cell."""
@@ -16,14 +17,24 @@ WEAK = 2.0
 """Of 100. A routine measurement, or a second phase, can hide such a line."""
 
 
-def compare_patterns(a: Analysis, b: Analysis, stretch: float) -> Powder:
-    """`stretch` is the most that their lengths are known to differ, or 0."""
+def require_patterns(a: Analysis, b: Analysis, rows: tuple[int, int], settings: Settings) -> None:
+    """Call before the distance between the `rows` is computed, which takes most of the time."""
     for side in (a, b):
         if not side.is_crystal or UNKNOWN in side.crystal.element_set:
             raise InvalidRequest(
                 f"{side.file}: a powder pattern needs a crystal that repeats in three directions, "
                 "with an element for every site. Leave out powder."
             )
+    if rows[0] * rows[1] > settings.max_powder_pairs:
+        raise LimitExceeded(
+            f"The cells have {rows[0]:,} and {rows[1]:,} distinct atoms, and a comparison with "
+            f"powder patterns is limited to {settings.max_powder_pairs:,} pairs of them "
+            "(XTALIKE_MAX_POWDER_PAIRS). Compare smaller cells, or leave out powder."
+        )
+
+
+def compare_patterns(a: Analysis, b: Analysis, stretch: float) -> Powder:
+    """`stretch` is the most that their lengths are known to differ, or 0."""
     widest = min(powder.widest_angle(side.crystal) for side in (a, b))
     of_a, of_b = (powder.lines_of(side.crystal, widest) for side in (a, b))
     lone = _lone_lines(of_a, of_b, widest, min(max(stretch, LEAST_STRETCH), MOST_STRETCH))

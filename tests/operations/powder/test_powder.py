@@ -6,9 +6,13 @@ from pymatgen.analysis.diffraction.xrd import XRDCalculator
 from pymatgen.core import Structure
 
 from app.crystals import powder
-from app.errors import InvalidRequest
+from app.errors import InvalidRequest, LimitExceeded
+from app.formats.files import File
+from app.operations.comparisons import compare
+from app.operations.comparisons.models import ComparisonOptions
+from app.settings import Settings
 from support.materials import TRIPHYLITE, cif, compared, quartz, read, repeated, rutile, salt
-from support.structure_files import molecular_cif
+from support.structure_files import molecular_cif, random_cif
 
 MIXED = rutile("Cr 0.5", "Ta 0.5", a=4.638, c=3.018)
 TRIRUTILE = cif(
@@ -65,6 +69,23 @@ def test_a_huge_cell_ends_early_and_a_tiny_one_has_no_lines():
     found = compared(huge, salt(), powder=True, align=False).powder
     assert max(found.a.two_theta) <= found.max_two_theta < 20
     assert compared(tiny, salt(), powder=True, align=False).powder.similarity == 0
+
+
+def test_a_long_thin_cell_ends_early_too():
+    sites = [f"Si 0 0 {n / 4000}" for n in range(4000)]
+    # 10⁷ phases are 2,500 indices for each atom, so d is 4 Å at the least.
+    widest = powder.widest_angle(read(cif("P 1", [3, 3, 10_000], *sites)))
+    assert powder.spacing(widest) == pytest.approx(4, abs=0.01)
+
+
+def test_cells_with_too_many_distinct_atoms_are_refused_before_the_distance(monkeypatch):
+    sides = [File("a.cif", random_cif(0, 4))], [File("b.cif", random_cif(1, 5))]
+    options = ComparisonOptions(powder=True)
+    assert compare.compare(Settings(max_powder_pairs=20), *sides, options).powder.similarity < 1
+    assert compare.compare(Settings(max_powder_pairs=19), *sides, ComparisonOptions()).distance > 0
+    monkeypatch.delattr(compare, "Pair")
+    with pytest.raises(LimitExceeded, match=r"4 and 5 distinct .*XTALIKE_MAX_POWDER_PAIRS"):
+        compare.compare(Settings(max_powder_pairs=19), *sides, options)
 
 
 def test_only_when_asked_and_only_of_crystals():
