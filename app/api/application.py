@@ -33,6 +33,7 @@ from app.api.routes import (
     structures,
 )
 from app.api.schemas import PROBLEMS
+from app.api.smiles_processes import SmilesProcesses
 from app.jobs.signals import Dispatcher
 from app.jobs.upkeep import Upkeep
 from app.service.access import keys_are_in_use
@@ -87,12 +88,16 @@ def create_app(
     @asynccontextmanager
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:
         job_waiters, upkeep = JobWaiters(), Upkeep(service, dispatcher)
-        app.state.runtime = Runtime(service, dispatcher, job_waiters, is_stopping, is_private)
+        smiles = SmilesProcesses(service.settings.max_smiles_seconds)
+        app.state.runtime = Runtime(
+            service, dispatcher, job_waiters, is_stopping, is_private, smiles
+        )
         dispatcher.start(job_waiters.tell)
         upkeep.start()
         yield
         await run_in_threadpool(upkeep.stop)
         await run_in_threadpool(dispatcher.stop)
+        await run_in_threadpool(smiles.stop)
         service.close()
 
     app = describe_api()

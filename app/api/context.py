@@ -12,6 +12,7 @@ from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 from app.api.brief_calls import briefly
 from app.api.guard import require_local
 from app.api.job_waiters import JobWaiters
+from app.api.smiles_processes import SmilesProcesses
 from app.errors import InvalidRequest
 from app.jobs.signals import Dispatcher
 from app.service.access import LOCAL_USER, Caller, identify
@@ -34,6 +35,7 @@ class Runtime:
     is_stopping: Callable[[], bool]
     is_private: bool
     """It listens only where its own user can reach it, and so asks for no key."""
+    smiles: SmilesProcesses
     table_turns: asyncio.Semaphore = field(
         default_factory=lambda: asyncio.Semaphore(TABLES_AT_ONCE)
     )

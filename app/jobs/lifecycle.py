@@ -44,7 +44,10 @@ def _lane(kind: str, files: Sequence[Upload]) -> Lane:
         if is_archive(head) and len(head) > 2**15:
             return "bulk"
         structures += likely_structures(head)
-    return "bulk" if structures > QUICK_STRUCTURES else "checks"
+        # At once, since this runs in the API's process and a form may hold a thousand files.
+        if structures > QUICK_STRUCTURES:
+            return "bulk"
+    return "checks"
 
 
 def require_room(service: Service, connection: Connection, caller: Caller) -> None:

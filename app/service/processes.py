@@ -20,7 +20,7 @@ Input = TypeVar("Input")
 Computed = TypeVar("Computed")
 Output = TypeVar("Output")
 
-_SPAWN = multiprocessing.get_context("spawn")
+SPAWN = multiprocessing.get_context("spawn")
 _STOPPED = -1
 
 
@@ -31,8 +31,8 @@ class _Stages(Generic[Input, Computed, Output]):
         self, compute: Callable[[Input], Computed], commit: Callable[[Computed], Output]
     ) -> None:
         self._compute, self._commit = compute, commit
-        self._turn = _SPAWN.RawValue("q", 0)
-        self._turn_passed = _SPAWN.Condition()
+        self._turn = SPAWN.RawValue("q", 0)
+        self._turn_passed = SPAWN.Condition()
 
     def run(self, number: int, piece: Input) -> Output | None:
         """None if an earlier piece failed, whose error the parent meets first."""
@@ -67,18 +67,24 @@ _stages: _Stages[Any, Any, Any]
 """Set in a worker."""
 
 
-def _start_worker(stages: _Stages[Any, Any, Any]) -> None:
+def end_with_parent() -> None:
+    """Call in a child process, which then lives just as long as its parent."""
+
     def exit_with_parent() -> None:
         parent = multiprocessing.parent_process()
         assert parent is not None
         parent.join()
         os._exit(1)
 
-    global _stages
-    _stages = stages
     # Ctrl-C reaches the whole group, and the parent alone should answer it.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=exit_with_parent, daemon=True).start()
+
+
+def _start_worker(stages: _Stages[Any, Any, Any]) -> None:
+    global _stages
+    _stages = stages
+    end_with_parent()
 
 
 def _run_in_worker(number: int, piece: Any) -> Any:
@@ -102,7 +108,7 @@ def compute_and_commit(
         yield from (commit(compute(piece)) for piece in chain(first, pieces))
         return
     # One more, to take the core of a worker that waits for its turn or for the disk.
-    pool = ProcessPoolExecutor(processes + 1, _SPAWN, _start_worker, (_Stages(compute, commit),))
+    pool = ProcessPoolExecutor(processes + 1, SPAWN, _start_worker, (_Stages(compute, commit),))
     pending: deque[Future[Output]] = deque()
     try:
         for number, piece in enumerate(chain(first, pieces)):

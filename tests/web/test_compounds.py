@@ -31,6 +31,16 @@ def test_a_new_polymorph_is_drawn_beside_its_other_forms(page, http, collection)
     expect(page.locator(".group summary")).to_contain_text("3 forms")
 
 
+def test_a_molecule_with_no_drawing_is_given_as_text(page, http, collection):
+    result_of(post_import(http, collection, {"held.cif": HELD["form-1"]}))
+    page.route("**/molecules/drawing?*", lambda route: route.fulfill(status=413, json={}))
+    check(page, collection, {"new.cif": packed(NAPHTHOL, seed=1)})
+    expect(page.locator("figure.component")).to_contain_text(NAPHTHOL)
+    expect(page.locator("img.molecule")).to_have_count(0)
+    expect(page.get_by_role("alert")).to_have_count(0)
+    page.watch.refused(413)
+
+
 def test_a_comparison_lists_a_dopant_and_a_vacancy(page):
     doped = repeated(diamond(), (2, 2, 1), ("Si", "P", 1), ("Si", None, 1))
     expect(compare(page, doped, diamond())).to_have_count(3)

@@ -1,11 +1,12 @@
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Query, Request, Response
+from fastapi import APIRouter, Depends, Query, Request, Response
 from pydantic import BaseModel
 from starlette.concurrency import run_in_threadpool
 
 from app import options
 from app.api.context import Admin, InScope, Reader, Running, Writer
+from app.api.json_bodies import json_body, received_json
 from app.api.schemas import STILL_RUNNING, ImportJob, NoOptions, Uploading
 from app.api.uploads import received_files, upload_body
 from app.api.waiting import answer_with_job, run_job
@@ -16,6 +17,9 @@ from app.service.options import Options, field
 from app.service.results import Source
 
 router = APIRouter(prefix="/v1/collections", tags=["Collections"])
+
+LONGEST_SOURCE = 12_000
+"""Characters of its URL and its filter."""
 
 
 class CollectionList(BaseModel):
@@ -61,9 +65,18 @@ def get_collection(runtime: Running, name: InScope, _: NoOptions) -> CollectionI
     return catalogue.get_collection(runtime.service, name)
 
 
-@router.put("/{name}/source")
+async def _source(request: Request, _: Writer) -> Source:
+    example = '{"kind": "folder"}'
+    return await received_json(request, Source, LONGEST_SOURCE, "A source", example)
+
+
+@router.put("/{name}/source", openapi_extra=json_body(Source))
 def record_source(
-    runtime: Running, caller: Writer, name: InScope, source: Source, _: NoOptions
+    runtime: Running,
+    caller: Writer,
+    name: InScope,
+    source: Annotated[Source, Depends(_source)],
+    _: NoOptions,
 ) -> CollectionInfo:
     """Say where a collection is synced from, as `xtalike sync` does. Nothing is fetched."""
     return catalogue.record_source(runtime.service, name, source)

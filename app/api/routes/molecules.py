@@ -4,7 +4,7 @@ from fastapi import APIRouter, Query, Response
 from pydantic import Field
 
 from app import options
-from app.api.context import Reader
+from app.api.context import Reader, Running
 from app.service.options import Options
 
 router = APIRouter(tags=["Geometry"])
@@ -21,9 +21,10 @@ class DrawingQuery(Options):
     response_class=Response,
     responses={200: {"content": {SVG: {"schema": {"type": "string"}}}}},
 )
-def draw_molecule(caller: Reader, query: Annotated[DrawingQuery, Query()]) -> Response:
+async def draw_molecule(
+    runtime: Running, caller: Reader, query: Annotated[DrawingQuery, Query()]
+) -> Response:
     """A molecule's structural formula."""
-    from app.crystals.compounds.smiles import drawing_of
-
     headers = {"Content-Security-Policy": "default-src 'none'; style-src 'unsafe-inline'; sandbox"}
-    return Response(drawing_of(query.smiles), media_type=SVG, headers=headers)
+    drawing = await runtime.smiles.run("drawing_of", query.smiles)
+    return Response(drawing, media_type=SVG, headers=headers)

@@ -1,12 +1,13 @@
 from typing import Annotated, Literal
 
 from fastapi import APIRouter, Depends, Query, Request, Response
-from pydantic import Field, ValidationError
+from pydantic import Field
 
 from app.api.context import JobId, Reader, Running, Writer
+from app.api.json_bodies import json_body, received_json
 from app.api.paging import EXPORTS, PageQuery, download
 from app.api.schemas import NoOptions
-from app.errors import InvalidRequest, LimitExceeded
+from app.errors import InvalidRequest
 from app.operations.reviews import deciding, reading
 from app.operations.reviews.models import (
     LONGEST_NOTE,
@@ -16,20 +17,13 @@ from app.operations.reviews.models import (
     Ruling,
 )
 from app.operations.scans.pages import FinishedScan
-from app.service.options import CollectionName, Options, describe_faults, parse_reference
+from app.service.options import CollectionName, Options, parse_reference
 
 router = APIRouter(tags=["Reviews"])
 
 ENTRY = "An entry, as `collection/id`. The two may come in either order."
 GROUP = "/v1/scans/{id}/groups/{group}/review"
-LONGEST_BODY = 13 * LONGEST_NOTE
-"""JSON spends up to 12 bytes on a character."""
-RULING = {
-    "requestBody": {
-        "required": True,
-        "content": {"application/json": {"schema": Ruling.model_json_schema()}},
-    }
-}
+RULING = json_body(Ruling)
 
 
 class PairQuery(Options):
@@ -50,17 +44,8 @@ class GroupQuery(Options):
 
 
 async def _ruling(request: Request, _: Writer) -> Ruling:
-    """FastAPI would read a body of any size, and before it knows who is asking."""
-    body = b""
-    async for piece in request.stream():
-        if len(body := body + piece) > LONGEST_BODY:
-            raise LimitExceeded(f"A note holds up to {LONGEST_NOTE:,} characters.")
-    try:
-        return Ruling.model_validate_json(body)
-    except ValidationError as error:
-        faults = describe_faults(error.errors()).removeprefix(": ")
-        example = '{"decision": "duplicate", "note": "..."}'
-        raise InvalidRequest(f"{faults} Send a body such as {example}.") from None
+    example = '{"decision": "duplicate", "note": "..."}'
+    return await received_json(request, Ruling, LONGEST_NOTE, "A note", example)
 
 
 SentRuling = Annotated[Ruling, Depends(_ruling)]

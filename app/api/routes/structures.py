@@ -56,11 +56,17 @@ class StoredInvariantsQuery(Waiting, InvariantOptions):
 
 
 @router.get("")
-def list_structures(
+async def list_structures(
     runtime: Running, name: InScope, query: Annotated[PageQuery, Query()]
 ) -> StructurePage:
     """A page of entries, in order of id."""
-    return catalogue.list_structures(runtime.service, name, **dict(query))
+    holding = (
+        () if query.smiles is None else await runtime.smiles.run("molecules_named", query.smiles)
+    )
+    filters = query.model_dump(exclude={"smiles"})
+    return await run_in_threadpool(
+        catalogue.list_structures, runtime.service, name, holding=holding, **filters
+    )
 
 
 @router.put(

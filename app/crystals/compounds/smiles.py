@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from app.crystals.compounds.identity import identity_of
 from app.crystals.compounds.valences import Structure, lewis_structure
 from app.errors import InvalidRequest
 from app.options import LONGEST_SMILES
@@ -71,11 +72,31 @@ def descriptions_of(smiles: str) -> list[bytes]:
     return described
 
 
+def molecules_named(smiles: str) -> list[tuple[int, int]]:
+    """The skeleton and the constitution of each, by which entries are looked up."""
+    identities = map(identity_of, descriptions_of(smiles))
+    return sorted({(each.skeleton, each.constitution) for each in identities})
+
+
+def _lay_out_hoop(molecule: Any) -> None:
+    """A hoop of n rings has 2ⁿ ways round, each of which the usual layout takes for a ring."""
+    from rdkit.Chem import rdCoordGen
+
+    molecule.ClearComputedProps()
+    _chem().GetSSSR(molecule)
+    parameters = rdCoordGen.CoordGenParams()
+    # With less, the hoop is drawn as a chain that one long bond closes.
+    parameters.minimizerPrecision = parameters.sketcherBestPrecision
+    rdCoordGen.AddCoords(molecule, parameters)
+
+
 def drawing_of(smiles: str) -> str:
     """As SVG, at a scale that suits it."""
     from rdkit.Chem.Draw import rdMolDraw2D
 
-    drawer = rdMolDraw2D.MolDraw2DSVG(-1, -1)
-    rdMolDraw2D.PrepareAndDrawMolecule(drawer, _parsed(smiles))
+    molecule, drawer = _parsed(smiles), rdMolDraw2D.MolDraw2DSVG(-1, -1)
+    if molecule.GetRingInfo().NumRings() > molecule.GetNumAtoms():
+        _lay_out_hoop(molecule)
+    rdMolDraw2D.PrepareAndDrawMolecule(drawer, molecule)
     drawer.FinishDrawing()
     return str(drawer.GetDrawingText())

@@ -99,13 +99,6 @@ def _spellings(space_group: str) -> list[str]:
     return sorted(symbol.replace(" ", "") for symbol in symbols | {space_group})
 
 
-def _molecules_named(smiles: str) -> list[tuple[int, int]]:
-    from app.crystals.compounds.identity import identity_of
-    from app.crystals.compounds.smiles import descriptions_of
-
-    return sorted({identity_of(each)[:2] for each in descriptions_of(smiles)})
-
-
 def list_structures(
     service: Service,
     name: str,
@@ -118,9 +111,9 @@ def list_structures(
     system: Sequence[str] = (),
     space_group: str | None = None,
     warnings: bool | None = None,
-    smiles: str | None = None,
+    holding: Sequence[tuple[int, int]] = (),
 ) -> StructurePage:
-    holding = () if smiles is None else _molecules_named(smiles)
+    """`holding` is what `molecules_named` gives."""
     symbols = element_symbols(elements)
     composition = None if formula is None else composition_of_formula(formula)
     with service.database.reading() as connection:
