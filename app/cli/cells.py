@@ -12,10 +12,10 @@ from app.cli.structures import backend, show, without_unset
 def cells(
     cell: Annotated[
         list[str],
-        typer.Argument(metavar="A B C ALPHA BETA GAMMA", help="Å and degrees, or with commas."),
+        typer.Argument(metavar="A B C ALPHA BETA GAMMA", help="Å and degrees, or as a=5.64."),
     ],
     centring: Annotated[
-        options.Centring, typer.Option(help=options.CENTRING.help)
+        options.Centring, typer.Option(help=options.CENTRING.help, case_sensitive=False)
     ] = options.CENTRING.default,
     tolerance: Annotated[
         float, typer.Option(help=options.CELL_TOLERANCE.help)
@@ -31,7 +31,7 @@ def cells(
 ) -> None:
     """List the entries that have this lattice, in any setting or centring, closest first."""
     chosen = without_unset(
-        cell=",".join(cell),
+        cell=" ".join(cell),
         centring=centring,
         tolerance=tolerance,
         collections=collections,

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from app.geometry.pointset import PointSet
+from app.geometry.pointset import Floats, PointSet
 
 
 class Occupant(NamedTuple):
@@ -44,6 +44,14 @@ class Crystal:
     """The sites on each point, the main one first. None when the crystal is not disordered."""
     unlocated_hydrogen: float = 0.0
     """Atoms in the cell that the file's formula has, and its sites do not."""
+    primitive_axes: Floats | None = None
+    """A primitive cell in units of the file's, if the file's symmetry centres that."""
+
+    @property
+    def stated_lattice(self) -> Floats:
+        """A primitive cell by the file's own centring. Its sites may repeat in a smaller one."""
+        cell = self.point_set.cell
+        return cell if self.primitive_axes is None else self.primitive_axes @ cell
 
     @property
     def occupancies(self) -> tuple[float, ...]:

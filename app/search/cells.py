@@ -6,10 +6,14 @@ of its stretches λ. That depends on no choice of axes, and has no jump where a 
 A strain changes each of the three shortest vectors' lengths by no more than itself, which rules
 out most entries. For the rest, every triple of the sought lattice's vectors that could lie on the
 entry's reduced cell is tried.
+
+An entry has the lattice of its sites, and the one that its file states if that is another. So a
+pack has two rows of lattices for each slot, of which the second is mostly zeros.
 """
 
 import math
 import struct
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -34,10 +38,23 @@ Metric = tuple[float, float, float, float, float, float]
 
 
 class Found(NamedTuple):
-    slots: Integers
+    rows: Integers
+    """Of the pack's lattices, and one at most for each slot."""
     strains: Floats
     bases: Floats
     """(n, 3, 3): the vectors of the sought lattice that lie on each one's reduced cell."""
+
+    @property
+    def slots(self) -> Integers:
+        return self.rows // 2
+
+
+def lattices_of(of_sites: Floats, stated: Floats) -> list[Floats]:
+    """Reduced cells, from primitive ones. One lattice holds the other, so only volumes differ."""
+    # A copy gives the kernels one array type, whatever the caller holds.
+    stated = np.array(stated, np.float64, order="C")
+    is_other = not 0.75 < abs(determinant(stated) / determinant(of_sites)) < 1.5
+    return [of_sites, reduced(stated)] if is_other else [of_sites]
 
 
 def encode_lattice(cell: Floats) -> bytes:
@@ -46,9 +63,9 @@ def encode_lattice(cell: Floats) -> bytes:
     return _LATTICE.pack(aa, bb, cc, bc, ac, ab)
 
 
-def metric_matrices(pack: Pack, slots: Integers) -> Floats:
+def metric_matrices(pack: Pack, rows: Integers) -> Floats:
     """(n, 3, 3), of the reduced cells."""
-    return pack.lattices[slots][:, [[0, 5, 4], [5, 1, 3], [4, 3, 2]]].astype(np.float64)
+    return pack.lattices[rows][:, [[0, 5, 4], [5, 1, 3], [4, 3, 2]]].astype(np.float64)
 
 
 def is_searchable(primitive: Floats) -> bool:
@@ -66,27 +83,39 @@ def with_lattice(
     """Every slot within the tolerance. With an `element_set`, only those of similar elements."""
     cell, slack = reduced(primitive), tolerance + _ROUNDING
     words = np.frombuffer(elements, np.uint64)
-    near = _with_like_edges(pack.shortest_edges, pack.longest_edges, eligible, cell, slack)
-    slots = _candidates(np.flatnonzero(near), pack.lattices, pack.element_sets, words, cell, slack)
-    if not len(slots):
-        return Found(slots, np.empty(0), np.empty((0, 3, 3)))
-    strains, bases = _least_strains(pack.lattices, slots, cell, slack)
+    rows = np.flatnonzero(_with_like_edges(pack.shortest_edges, pack.longest_edges, cell, slack))
+    rows = rows[eligible[rows // 2]]
+    rows = _candidates(rows, pack.lattices, pack.element_sets, words, cell, slack)
+    if not len(rows):
+        return Found(rows, np.empty(0), np.empty((0, 3, 3)))
+    strains, bases = _least_strains(pack.lattices, rows, cell, slack)
+    # An entry's lattices differ twofold in volume or more, so no tolerance lets both through.
     within = strains <= slack
-    return Found(slots[within], strains[within], bases[within])
+    return Found(rows[within], strains[within], bases[within])
+
+
+def closest_of(searches: Sequence[Found]) -> Found:
+    """Several searches of one pack as one, with the least strain of each slot."""
+    if len(searches) == 1:
+        return searches[0]
+    every = Found(*map(np.concatenate, zip(*searches, strict=True)))
+    order = every.strains.argsort(kind="stable")
+    kept = order[np.unique(every.slots[order], return_index=True)[1]]
+    return Found(every.rows[kept], every.strains[kept], every.bases[kept])
 
 
 @kernel()
 def _with_like_edges(
-    shortest: Singles, longest: Singles, eligible: NDArray[np.bool_], cell: Floats, tolerance: float
+    shortest: Singles, longest: Singles, cell: Floats, tolerance: float
 ) -> NDArray[np.bool_]:
     """By their squares. No branch, so it vectorises."""
     aa, cc, most = dot(cell, 0, cell, 0), dot(cell, 2, cell, 2), math.exp(2 * tolerance)
     a0, a1 = np.float32(aa / most), np.float32(aa * most)
     c0, c1 = np.float32(cc / most), np.float32(cc * most)
-    near = np.empty(len(eligible), np.bool_)
+    near = np.empty(len(shortest), np.bool_)
     for n in range(len(near)):
         a, c = shortest[n], longest[n]
-        near[n] = (a >= a0) & (a <= a1) & (c >= c0) & (c <= c1) & eligible[n]
+        near[n] = (a >= a0) & (a <= a1) & (c >= c0) & (c <= c1)
     return near
 
 
@@ -104,7 +133,7 @@ def _count(word: np.uint64, place: int) -> int:
 
 @kernel()
 def _candidates(
-    slots: Integers,
+    rows: Integers,
     lattices: Singles,
     sets: NDArray[np.uint64],
     own: NDArray[np.uint64],
@@ -114,16 +143,17 @@ def _candidates(
     """Those whose second vector fits too. Similar sets share half of the larger's elements."""
     most = math.exp(2 * tolerance)
     ours, count = _count(own[0], 0) + _count(own[1], 1), 0
-    for slot in slots:
-        fits = 1 / most <= lattices[slot, 1] / dot(cell, 1, cell, 1) <= most
+    for row in rows:
+        slot = row // 2
+        fits = 1 / most <= lattices[row, 1] / dot(cell, 1, cell, 1) <= most
         if fits and ours:
             theirs = _count(sets[slot, 0], 0) + _count(sets[slot, 1], 1)
             shared = _count(sets[slot, 0] & own[0], 0) + _count(sets[slot, 1] & own[1], 1)
             fits = 2 * shared >= max(ours, theirs)
         if fits:
-            slots[count] = slot
+            rows[count] = row
             count += 1
-    return slots[:count].copy()
+    return rows[:count].copy()
 
 
 @kernel()
@@ -172,14 +202,14 @@ def _strain(own: Metric, change: Metric) -> float:
 
 @kernel()
 def _least_strains(
-    lattices: Singles, slots: Integers, cell: Floats, tolerance: float
+    lattices: Singles, rows: Integers, cell: Floats, tolerance: float
 ) -> tuple[Floats, Floats]:
     """Infinite beyond the tolerance. A strain ε changes u·v by at most (e^2ε − 1) |u| |v|."""
     us, vs, ws = _shell(cell, 0, tolerance), _shell(cell, 1, tolerance), _shell(cell, 2, tolerance)
-    strains, bases = np.full(len(slots), np.inf), np.zeros((len(slots), 3, 3))
+    strains, bases = np.full(len(rows), np.inf), np.zeros((len(rows), 3, 3))
     thrice = 3 * determinant(cell) ** 2
-    for n in range(len(slots)):
-        row = lattices[slots[n]]
+    for n in range(len(rows)):
+        row = lattices[rows[n]]
         room = math.expm1(2 * tolerance) ** 2
         for i in range(len(us)):
             uu = us[i, 3]

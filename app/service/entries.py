@@ -5,7 +5,7 @@ from typing import Any
 
 from app.crystals.forms.encoding import encode
 from app.geometry.invariants.compression import compress_rows
-from app.search.cells import encode_lattice
+from app.search.cells import encode_lattice, lattices_of
 from app.service.analysis import Analysis
 from app.service.facts import STATED_ORIGIN, own_origin
 from app.service.rules import RULES
@@ -32,6 +32,7 @@ def as_entry(id: str, analysis: Analysis) -> Entry:
     details = {key: value for key, value in analysis.details.items() if value is not None}
     if details["written_formula"] == crystal.formula:
         del details["written_formula"]
+    lattices = lattices_of(analysis.form.all_sites.pattern.cell, crystal.stated_lattice)
     description = Description(
         id=id,
         file=analysis.file,
@@ -44,7 +45,7 @@ def as_entry(id: str, analysis: Analysis) -> Entry:
         atoms=len(crystal.point_set.points),
         details=details,
         warnings=list(crystal.warnings),
-        lattice=encode_lattice(analysis.form.all_sites.pattern.cell),
+        lattice=b"".join(map(encode_lattice, lattices)),
     )
     pdds = [
         StoredPdd(

@@ -14,12 +14,13 @@ FACTS = f"_chemical_name_mineral '{NAME}'\n_journal_year 1971\n_refine_ls_R_fact
 def test_a_cell_finds_an_entry_by_its_name(page, http, collection):
     result_of(post_import(http, collection, {"old.cif": salt(a=7.77, extra=FACTS)}))
     page.goto("/#/cells")
-    page.get_by_label("Cell: a, b, c").fill("7.8 7.8 7.8 90 90 90")
+    page.get_by_label("Cell: a, b, c").fill("a = 7,8(1) Å")
     page.get_by_label("Centring").select_option("F")
     page.get_by_label("Origin").select_option("measured")
     press(page, "Search")
     found = rows(page, "Entries with this cell")
     expect(found).to_have_count(1)
+    expect(page.get_by_text("read as 7.8, 7.8, 7.8 Å and 90°, 90°, 90°")).to_be_visible()
     expect(found).to_contain_text(f"old {NAME}measured, 1971")
     press(found, "old")
     for term, value in (("Name", NAME), ("Origin", "Measured"), ("Z", "4"), ("R factor", "3%")):

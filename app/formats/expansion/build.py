@@ -11,6 +11,7 @@ from app.formats.files import MAX_NAME, Refusal, first_few
 from app.formats.limits import ReadLimits
 from app.formats.structures.cells import CELL_NAMES, cell_vectors, cell_volume
 from app.formats.structures.description import Description, Sites, select
+from app.formats.structures.operators import primitive_axes
 from app.formats.tolerances import DENSEST_SPACING, FARTHEST_SITE, OCCUPANCY_SLACK, STRAY_SITES
 from app.geometry.pointset import PointSet
 from app.printable import printable
@@ -60,6 +61,7 @@ def build(
         source=source,
         occupants=None if motif.occupants is None else tuple(motif.occupants),
         unlocated_hydrogen=unlocated_hydrogen(description, motif.counts),
+        primitive_axes=primitive_axes(motif.setting.operators),
     )
 
 

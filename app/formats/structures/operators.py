@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import lru_cache
 from itertools import chain
+from operator import itemgetter
 
 import numpy as np
 
@@ -63,6 +64,21 @@ def _keys(matrices: Floats) -> list[bytes]:
 
 
 IDENTITY = Operators.of([np.eye(4)])
+
+
+@lru_cache(maxsize=256)
+def primitive_axes(group: Operators) -> Floats | None:
+    """A basis of the group's pure translations, as fractional rows. None if it has no centring."""
+    is_pure = np.abs(group.matrices[:, :3, :3] - np.eye(3)).max(axis=(1, 2)) < 1e-6
+    if is_pure.sum() < 2:
+        return None
+    steps, axes = group.matrices[is_pure, :3, 3] % 1, []
+    # Each is the least step along one axis, of those that take none along the earlier axes.
+    for axis in range(3):
+        moves = np.abs(steps[:, axis] - steps[:, axis].round()) > 1 / _GRID
+        axes.append(min([*steps[moves], np.eye(3)[axis]], key=itemgetter(axis)))
+        steps = steps[~moves]
+    return np.array(axes)
 
 
 @lru_cache(maxsize=4096)

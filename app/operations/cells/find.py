@@ -11,7 +11,16 @@ from app.errors import InvalidRequest
 from app.formats.structures.cells import CELL_NAMES
 from app.geometry.pointset import Floats
 from app.operations.cells.models import CellMatch, CellOptions, CellsResult
-from app.search.cells import MOST_ELONGATED, Found, is_searchable, metric_matrices, with_lattice
+from app.operations.cells.typed import read_cell
+from app.search.cells import (
+    MOST_ELONGATED,
+    Found,
+    closest_of,
+    is_searchable,
+    lattices_of,
+    metric_matrices,
+    with_lattice,
+)
 from app.search.chemistry import Chemistry
 from app.service.access import Scope
 from app.service.analysis import Analysis
@@ -41,6 +50,7 @@ def find_cells(service: Service, scope: Scope, chosen: CellOptions) -> CellsResu
         for eligible in [forms.table.narrowed(alike.slots_in(forms.pack)).eligible]
     ]
     return CellsResult(
+        cell=Cell(**dict(zip(CELL_NAMES, read_cell(chosen.cell, chosen.centring), strict=True))),
         entries=_closest(found, cell, chosen.limit),
         total=sum(len(each.slots) for _, each in found),
         searched=search.searched,
@@ -51,14 +61,15 @@ def find_cells(service: Service, scope: Scope, chosen: CellOptions) -> CellsResu
 def with_its_cell(search: Search, analysis: Analysis, count: int) -> list[CellMatch]:
     """And similar elements. Another model of one crystal may align with none, yet has its cell."""
     crystal, form = analysis.crystal, analysis.form
-    primitive, elements = form.all_sites.pattern.cell, element_set(" ".join(crystal.element_set))
-    if not is_searchable(primitive):
+    lattices = lattices_of(form.all_sites.pattern.cell, crystal.stated_lattice)
+    if not (lattices := list(filter(is_searchable, lattices))):
         return []
-    tolerance = options.CELL_TOLERANCE.default
-    found = [
-        (forms, with_lattice(forms.pack, forms.table.eligible, primitive, tolerance, elements))
-        for forms in search.forms(form.composition)
-    ]
+    tolerance, elements = options.CELL_TOLERANCE.default, element_set(" ".join(crystal.element_set))
+    found = []
+    for forms in search.forms(form.composition):
+        pack, eligible = forms.pack, forms.table.eligible
+        searches = [with_lattice(pack, eligible, cell, tolerance, elements) for cell in lattices]
+        found.append((forms, closest_of(searches)))
     return _closest(found, crystal.point_set.cell, count)
 
 
@@ -66,14 +77,14 @@ def _closest(
     found: Sequence[tuple[StoredForms, Found]], cell: Floats, count: int
 ) -> list[CellMatch]:
     ranked = []
-    for forms, (slots, strains, bases) in found:
-        if not len(slots):
+    for forms, near in found:
+        if not len(slots := near.slots):
             continue
-        strains = strains.round(DECIMALS)
+        strains = near.strains.round(DECIMALS)
         # One more, since one may be the entry to leave out.
         kept = np.flatnonzero(strains <= np.sort(strains)[: count + 1][-1])
-        axes = cell @ np.linalg.inv(bases[kept])
-        metrics = axes @ metric_matrices(forms.pack, slots[kept]) @ axes.transpose(0, 2, 1)
+        axes = cell @ np.linalg.inv(near.bases[kept])
+        metrics = axes @ metric_matrices(forms.pack, near.rows[kept]) @ axes.transpose(0, 2, 1)
         listed = zip(
             strains[kept].tolist(), slots[kept].tolist(), _parameters(metrics), strict=True
         )

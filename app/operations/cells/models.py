@@ -1,18 +1,17 @@
 """What a search by cell takes and gives."""
 
-import re
 from typing import Self
 
 import numpy as np
-from pydantic import BaseModel, Field, model_validator
+from pydantic import BaseModel, Field, field_validator, model_validator
 
 from app import options
 from app.crystals.composition import composition_of_formula
 from app.errors import InvalidRequest
 from app.formats.files import Refusal
 from app.formats.structures.cells import cell_vectors
-from app.formats.text.numerals import number
 from app.geometry.pointset import Floats
+from app.operations.cells.typed import read_cell
 from app.options import Centring
 from app.service.options import EntryFilter, field
 from app.service.results import Cell, EntryFacts, Searched
@@ -33,9 +32,9 @@ SAME_ANGLE = 3.0
 
 class CellOptions(EntryFilter):
     cell: str = Field(
-        description="a, b and c in Å, then α, β and γ in degrees.",
+        description="a, b and c in Å, then α, β and γ in degrees; or by name, as a paper has them.",
         examples=["4.594,4.594,2.959,90,90,90"],
-        max_length=200,
+        max_length=500,
     )
     centring: Centring = field(options.CENTRING)
     tolerance: float = field(options.CELL_TOLERANCE)
@@ -44,13 +43,7 @@ class CellOptions(EntryFilter):
 
     def vectors(self) -> tuple[Floats, Floats]:
         """Of the cell as given, and of a primitive one."""
-        words = [word for word in re.split(r"[\s,;°]+", self.cell) if word]
-        values = [value for value in map(number, words) if value is not None]
-        if len(words) != 6 or len(values) != 6:
-            raise InvalidRequest(
-                "cell needs six numbers, a,b,c,alpha,beta,gamma, with decimal points, as in "
-                "4.594,4.594,2.959,90,90,90."
-            )
+        values = read_cell(self.cell, self.centring)
         try:
             cell = cell_vectors(*values)
         except Refusal as refusal:
@@ -64,6 +57,11 @@ class CellOptions(EntryFilter):
                 )
             centring = "P"
         return cell, PRIMITIVE_CELLS[centring] @ cell
+
+    @field_validator("centring", mode="before")
+    @classmethod
+    def _in_either_case(cls, letter: object) -> object:
+        return letter.strip().upper() if isinstance(letter, str) else letter
 
     @model_validator(mode="after")
     def _can_be_searched(self) -> Self:
@@ -81,6 +79,7 @@ class CellMatch(EntryFacts):
 
 
 class CellsResult(BaseModel):
+    cell: Cell = Field(description="The cell that was given, as it was read.")
     entries: list[CellMatch] = Field(description="Closest first; ties by collection, then id.")
     total: int = Field(description="All within the tolerance, of which `limit` are listed.")
     searched: list[Searched]

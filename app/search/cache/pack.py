@@ -25,7 +25,7 @@ from app.search.cache.rows import CompressedRows, summaries
 from app.search.cache.short_rows import ShortRows
 from app.search.screening import Stored
 
-LAYOUT = 4
+LAYOUT = 5
 MANIFEST = "manifest.json"
 FILES = (
     *("serials", "kinds", "ppcs", "amds", "row_ends", "label_ends"),
@@ -34,7 +34,8 @@ FILES = (
     *("origins", "lattices", "shortest_edges", "longest_edges"),
 )
 ORIGINS = (None, "measured", "computed")
-NO_LATTICE = bytes(24)
+NO_LATTICE = bytes(48)
+"""A slot has room for two lattices."""
 
 KINDS = {"all": 1, "skeleton": 2, "molecules": 3}
 ALL_AND_SKELETON = 0
@@ -187,7 +188,7 @@ def _as_columns(batch: Sequence[Record], k: int, sizes: dict[str, int]) -> dict[
     serials, ppcs, each_counts, each_rows, each_label, kinds, elements, each_form, *rest = zip(
         *batch, strict=True
     )
-    lattices, origins = b"".join(rest[0]), rest[1]
+    lattices, origins = b"".join(each.ljust(len(NO_LATTICE), b"\0") for each in rest[0]), rest[1]
     rows, counts = b"".join(each_rows), b"".join(each_counts)
     labels = list(map(orjson.dumps, each_label))
     ends, label_ends = _ends(each_counts) // 8, _ends(labels)

@@ -104,11 +104,12 @@ def test_over_http_with_filters_and_in_the_command_and_client(served, collection
         ]
 
     assert found() == ["NaCl", "AgCl"]
+    assert found(cell="5,64 5,64 5,64", centring="f") == found(cell="a=5.64 Å") == found()
     assert found(tolerance=0.01) == found(limit=1) == found(formula="Na2Cl2") == ["NaCl"]
     assert found(elements="Ag") == found(system="Ag,Cl") == ["AgCl"]
     assert found(origin="measured") == found(centring="P") == []
     for wrong, said in [
-        ({"cell": "5,5,5"}, "six numbers"),
+        ({"cell": "5,5,5,90"}, "six numbers"),
         ({"cell": "5,5,nan,90,90,90"}, "six numbers"),
         ({"cell": "5,5,5,120,120,120"}, "no volume"),
         ({"cell": "1,1,900,90,90,90"}, "times as long"),
@@ -121,6 +122,9 @@ def test_over_http_with_filters_and_in_the_command_and_client(served, collection
     for where in ([], ["--url", served.url]):
         said = served.run("cells", *map(str, cell), "-c", collection, "--json", *where).stdout
         assert [entry["id"] for entry in json.loads(said)["entries"]] == ["quartz"]
+        typed = "a", "=", "5,64(1)", "Å", "--centring", "f"
+        said = json.loads(served.run("cells", *typed, "-c", collection, "--json", *where).stdout)
+        assert (said["cell"]["c"], said["entries"][0]["id"]) == (5.64, "NaCl")
     with xtalike.connect(served.url) as client:
         assert client.cells(cell, collections=[collection])["total"] == 1
 
@@ -133,3 +137,43 @@ def test_a_new_structure_lists_entries_with_its_cell_and_similar_elements(http, 
     assert found["material"] == "new"
     assert [(e["id"], e["cell"]["a"]) for e in found["same_cell"]] == [("rutile", 2.959)]
     assert checked(http, rutile(), collections=collection)["same_cell"] == []
+
+
+UNTILTED = cif(
+    "P b n m", [5.5202, 5.5202, 7.8067], "Sr 0 0 .25", "Ti 0 .5 0", "O 0 .5 .25", "O .75 .25 0"
+)
+"""Its sites repeat in a cubic cell of a quarter the volume."""
+
+
+@pytest.mark.parametrize(
+    ("data", "published", "centring", "of_sites"),
+    [
+        (UNTILTED, "5.5202 5.5202 7.8067 90 90 90", "P", "a=3.9034"),
+        (cif("F m -3 m", [6], "Cu 0 0 0", "Cu .5 .5 .5"), "a=6", "F", "a=3"),
+        (
+            cif("R -3 m :H", [4, 4, 20, 90, 90, 120], "Cu 0 0 0", "Cu 0 0 .5"),
+            "a=4 c=20",
+            "R",
+            "a=4.0552 α=59.10",
+        ),
+        (cif("P m m m", [6, 4, 5], "O 0 0 0", "O .5 0 0", "H .16 0 0"), "6 4 5", "P", "3 4 5"),
+        (in_p1([[0, 0, 0], [3, 0, 0]], np.diag([6.0, 3, 3]), ["Cu"] * 2), "6 3 3", "P", "a=3"),
+    ],
+)
+def test_an_entry_has_its_published_cell_and_that_of_its_sites(
+    service, data, published, centring, of_sites
+):
+    import_files(service, "c", [File("a.cif", quartz()), File("x.cif", data)])
+    for options in ({"cell": published, "centring": centring}, {"cell": of_sites}):
+        found = find_cells(service, None, CellOptions(**options, tolerance=0.1))
+        assert ([entry.id for entry in found.entries], found.total) == (["x"], 1)
+        assert found.entries[0].cell.model_dump() == pytest.approx(found.cell.model_dump(), 2e-4)
+        assert find_cells(service, None, CellOptions(**options, elements=["Si"])).total == 0
+
+
+def test_a_check_compares_published_cells_too(http, collection):
+    other = cif("P 1", [5.52, 5.52, 7.8], "Sr 0 0 0", "Ti .5 .3 .2", "O .1 .6 .5", "O .6 .1 .6")
+    for entry, upload in ((UNTILTED, other), (other, UNTILTED)):
+        result_of(post_import(http, collection, {"x.cif": entry}, replace=True))
+        (found,) = checked(http, upload, collections=collection)["same_cell"]
+        assert found["cell"]["c"] == pytest.approx(7.8, abs=0.01)

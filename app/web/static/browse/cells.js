@@ -35,13 +35,14 @@ export function sameCellSection({ same_cell = [] }, comparing) {
 async function found(api, query) {
   const options = { ...typedIn(query, "cell", "centring", "formula"), ...chosenFilters(query), collections: query.getAll("collections") };
   const tolerance = query.get("within") ? query.get("within") / 100 : null;
-  const { entries, total, parameters } = await api.get("cells", { ...options, tolerance, limit: LISTED });
+  const { cell, entries, total, parameters } = await api.get("cells", { ...options, tolerance, limit: LISTED });
   const within = `within ${percent(parameters.tolerance)} in every direction`;
   const said = `${counted(total, "entry has", "entries have")} this lattice, ${within}`;
   announce(`${said}.`);
-  if (!total) return empty("No entry has this lattice", `None is ${within}. Check the centring, or allow more.`);
+  const read = h("p.note", `Your cell was read as ${cell.a}, ${cell.b}, ${cell.c} Å and ${cell.alpha}°, ${cell.beta}°, ${cell.gamma}°.`);
+  if (!total) return [read, empty("No entry has this lattice", `None is ${within}. Check the centring, or allow more.`)];
   const note = "Each cell is given on your axes, whatever setting its file has.";
-  return section(said, cellTable(entries), h("p.note", total > entries.length && `The closest ${entries.length} are listed. `, note));
+  return section(said, read, cellTable(entries), h("p.note", total > entries.length && `The closest ${entries.length} are listed. `, note));
 }
 
 export async function cellsView({ api, query }) {
@@ -60,7 +61,7 @@ export async function cellsView({ api, query }) {
       h(
         ".row",
         field("Cell: a, b, c (Å), α, β, γ (°)", input("cell", { required: true, size: 40, placeholder: "4.594 4.594 2.959 90 90 90" })),
-        field("Centring", select("centring", CENTRINGS, query.get("centring"))),
+        field("Centring", select("centring", CENTRINGS, query.get("centring")?.toUpperCase())),
         field("Within (%)", input("within", { type: "number", min: 0, max: 10, step: "any", placeholder: 2 })),
       ),
       h(".row", field("Formula", input("formula", { placeholder: "TiO2" })), filterFields(query).slice(1)),
