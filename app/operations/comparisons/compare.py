@@ -13,6 +13,7 @@ from app.geometry.homometry import homometry
 from app.geometry.invariants.averages import average
 from app.geometry.tolerances import SAME_VECTOR
 from app.geometry.transport.emd import Transport, lower_bound, transport
+from app.operations.comparisons.contents import cell_contents
 from app.operations.comparisons.explanation import compound_wording
 from app.operations.comparisons.explanation.explain import Pair, worst_of
 from app.operations.comparisons.explanation.matching import match_sites
@@ -20,6 +21,7 @@ from app.operations.comparisons.explanation.relation import report_relation, wit
 from app.operations.comparisons.explanation.relation_wording import Other
 from app.operations.comparisons.explanation.wording import sum_up_part
 from app.operations.comparisons.models import (
+    CellContents,
     Comparison,
     ComparisonOptions,
     ComparisonParameters,
@@ -59,7 +61,7 @@ def compare(
     )
     k, rows_a, rows_b = _shared_rows(a, b, options, settings)
     tested = _test_homometry(a, b, options) if options.homometry else None
-    report, undecided = _relate(a, b, options)
+    report, contents, undecided = _relate(a, b, options)
     overlay = _overlay(a, b) if options.align and a.has_form and b.has_form else None
     if options.invariant == "psd" or options.is_between_elements:
         moved = _move(rows_a, rows_b, options, settings)
@@ -99,6 +101,7 @@ def compare(
         mirrored=moved.mirrored,
         homometry=tested,
         transformation=cell_transformation(report.alignment, *cells) if report else None,
+        contents=contents,
         powder=compare_patterns(a, b, _stretch(report)) if options.powder else None,
         a=set_summary(a),
         b=set_summary(b),
@@ -108,16 +111,17 @@ def compare(
 
 def _relate(
     a: Analysis, b: Analysis, options: ComparisonOptions
-) -> tuple[RelationReport | None, bool]:
+) -> tuple[RelationReport | None, CellContents | None, bool]:
     """With whether a closer relation may have been missed."""
     if not (options.align and a.has_form and b.has_form):
-        return None, False
+        return None, None, False
     aligner = Aligner(options.max_strain, options.max_shift, SEARCHES)
     relation = aligner.relate(a.form, b.form)
     is_settled = not aligner.effort.is_cut_short or (relation and relation.name == "same_form")
     other = Other(b.crystal.name, b.details["written_formula"])
     report = report_relation(relation, other, "pairs") if relation else None
-    return report, not is_settled
+    contents = cell_contents(relation.fit, a.crystal, b.crystal) if relation else None
+    return report, contents, not is_settled
 
 
 def _overlay(a: Analysis, b: Analysis) -> Overlay | None:

@@ -229,6 +229,22 @@ class CellTransformation(BaseModel):
     text: str = Field(examples=["a′ = a + b, b′ = −a + b, c′ = 2c"])
 
 
+class HeldSite(BaseModel):
+    """One element of a site. A mixed site is several of these, with one position."""
+
+    label: str = Field(examples=["Ta1"])
+    element: str = Field(examples=["Ta"])
+    occupancy: float = Field(examples=[0.5])
+    position: list[float] = Field(description="Fractional, as that crystal's are in `pairs`.")
+
+
+class CellContents(BaseModel):
+    """What each paired cell holds, beginning with a site for each of the `pairs`, in order."""
+
+    a: list[HeldSite] | None = Field(description="Null if `pairs` and `unpaired` say it all.")
+    b: list[HeldSite] | None
+
+
 class Comparison(RelationDetails, Explanation, Distances):
     relation: RelationName | None = Field(None, description="Null if none is within the limits.")
     alignment: Alignment | None = None
@@ -239,6 +255,7 @@ class Comparison(RelationDetails, Explanation, Distances):
     mirrored: bool | None = Field(description="With `reflection`: b's mirror image was nearer.")
     homometry: HomometryTest | None = Field(description="Null unless it was asked for.")
     transformation: CellTransformation | None = Field(None, description="Of aligned crystals.")
+    contents: CellContents | None = Field(None, description="Of aligned crystals.")
     powder: Powder | None = Field(None, description="Null unless it was asked for.")
     a: SetSummary
     b: SetSummary

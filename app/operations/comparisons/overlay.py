@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from fractions import Fraction
+from operator import attrgetter
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from app.crystals.composition import RANK
 from app.errors import NotFound
 from app.formats.writer import write_cif
 from app.geometry.pointset import Floats, PointSet
-from app.operations.comparisons.models import Alignment, CellTransformation, Comparison
+from app.operations.comparisons.models import Alignment, CellTransformation, Comparison, HeldSite
 
 _WHOLE = 0.01
 _SYMMETRY = 0.01
@@ -18,6 +19,11 @@ _SYMMETRY = 0.01
 _MOST_SITES = 500
 """Beyond this, symmetry takes longer to find than a simpler transformation is worth."""
 _LARGEST_DENOMINATOR = 10_000
+_OF_AN_EARLIER_RELEASE = (
+    "An earlier release made this comparison, and kept no occupancies: a site has only its main\n"
+    "element, and minor sites and guests may be missing. The crystal is {}.\n"
+    "Compare the two again for all of it."
+)
 
 
 def _paired_cells(alignment: Alignment) -> tuple[Floats, Floats]:
@@ -50,13 +56,15 @@ def cell_transformation(alignment: Alignment, a: Floats, b: Floats) -> CellTrans
     )
 
 
-def _sites(alignment: Alignment, side: str) -> tuple[tuple[str, ...], Floats]:
-    """Elements and fractions in one paired cell, the paired ones first."""
-    pairs = alignment.pairs or []
-    sites = [(getattr(p, f"{side}_element"), getattr(p, f"{side}_position")) for p in pairs]
-    sites += [(s.element, s.position) for s in alignment.unpaired or () if s.of == side]
-    elements, positions = zip(*sites, strict=True)
-    return elements, np.array(positions)
+def _sites(alignment: Alignment, side: str) -> list[HeldSite]:
+    """The aligned sites of one paired cell, the paired ones first, each wholly its main element."""
+    fields = attrgetter(side, f"{side}_element", f"{side}_position")
+    sites = list(map(fields, alignment.pairs or ()))
+    sites += [(s.label, s.element, s.position) for s in alignment.unpaired or () if s.of == side]
+    return [
+        HeldSite(label=label, element=element, occupancy=1, position=position)
+        for label, element, position in sites
+    ]
 
 
 def _turns(alignment: Alignment) -> Floats:
@@ -65,9 +73,9 @@ def _turns(alignment: Alignment) -> Floats:
 
     turns = [np.eye(3)[None]]
     for side, cell in zip("ab", _paired_cells(alignment), strict=True):
-        elements, positions = _sites(alignment, side)
-        if len(elements) <= _MOST_SITES:
-            crystal = moyopy.Cell(cell.tolist(), positions.tolist(), [RANK[e] for e in elements])
+        if len(sites := _sites(alignment, side)) <= _MOST_SITES:
+            kinds = [RANK[site.element] for site in sites]
+            crystal = moyopy.Cell(cell.tolist(), [site.position for site in sites], kinds)
             with suppress(ValueError):
                 rotations = moyopy.MoyoDataset(crystal, symprec=_SYMMETRY).operations.rotations
                 turns.append(np.array(rotations).transpose(0, 2, 1))
@@ -97,14 +105,23 @@ def _blocks(comparison: Comparison, alignment: Alignment) -> Iterator[str]:
     # A CIF's axes are right-handed, so on left-handed ones A keeps its hand only if inverted.
     hand = np.sign(np.linalg.det(cells[0]))
     for side, cell, shift in zip("ab", cells, ((0, 0, 0), alignment.translation), strict=True):
-        elements, positions = _sites(alignment, side)
-        comment = (
+        summary = getattr(comparison, side)
+        sites = getattr(comparison.contents, side, None) or _sites(alignment, side)
+        comment = [
             f"Structure {side.upper()} as xtalike aligned it. The first {len(pairs)} sites of the "
-            "two blocks are partners, in order.\nA site has only its main element, and hydrogen on "
-            "a non-metal is left out."
-        )
+            "two blocks are partners, in order.",
+            "Hydrogen is left out, except in a metal hydride.",
+        ]
+        if comparison.contents is None:
+            comment.append(_OF_AN_EARLIER_RELEASE.format(summary.formula))
         if side == "b" and alignment.mirrored:
-            comment += "\nThis is the mirror image of B, which is the other hand."
-        points = hand * (positions + shift) @ cell
-        name = f"{side.upper()}_{getattr(comparison, side).name}"
-        yield write_cif(name, PointSet(points, cell), elements, comment=comment)
+            comment.append("This is the mirror image of B, which is the other hand.")
+        points = hand * (np.array([site.position for site in sites]) + shift) @ cell
+        yield write_cif(
+            f"{side.upper()}_{summary.name}",
+            PointSet(points, cell),
+            [site.element for site in sites],
+            [site.occupancy for site in sites],
+            "\n".join(comment),
+            [site.label for site in sites],
+        )

@@ -1,11 +1,14 @@
 """An alignment as a change of axes, and as a CIF."""
 
+from collections import Counter
+
 import numpy as np
 import pytest
 
 import xtalike
+from app.operations.comparisons.models import Comparison
 from app.operations.comparisons.overlay import aligned_cif
-from support.materials import compared, in_p1, quartz, read, rutile, salt
+from support.materials import TRIRUTILE, cif, compared, in_p1, quartz, read, rutile, salt
 from support.structure_files import example, write_files
 from tests.api.requests import problem, put
 
@@ -72,3 +75,74 @@ def test_the_cif_over_http_in_the_command_and_in_the_client(served, tmp_path):
     job = served.http.post("/v1/comparisons", files={"a": salt(), "b": quartz()}).json()
     response = served.http.get(f"/v1/comparisons/{job['id']}/cif")
     assert "no aligned pair" in problem(response, 404, "not-found")
+
+
+def shares(crystal):
+    amounts = Counter(crystal.elements if crystal.occupants is None else ())
+    for site in (site for sites in crystal.occupants or () for site in sites):
+        amounts[site.element] += site.occupancy
+    return {element: amount / amounts.total() for element, amount in amounts.items()}
+
+
+def layer(c, *metals):
+    sites = [metal.replace(" ", " 0 0 .5 ") for metal in metals]
+    return cif(
+        "P -6 m 2", [3.2, 3.2, c, 90, 90, 120], *sites, f"S .333333 .666667 {0.5 + 1.57 / c}"
+    )
+
+
+MIXED = rutile("Ta .5", "Cr .5", a=4.62, c=3.01)
+SPLIT = cif("P m -3 m", [4.1], "Cs 0 0 0", "Cl .53 .5 .5 .1667")
+MINOR = cif("P m m m", [8.2, 4.1, 4.1], "Cs 0 0 0", "Cs .5 0 0", "Cl .25 .5 .5", "Li 0 .5 0 .1")
+CSCL = cif("P m -3 m", [4.1], "Cs 0 0 0", "Cl .5 .5 .5")
+
+
+@pytest.mark.parametrize(
+    "pair",
+    [
+        (TRIRUTILE, MIXED),
+        (MIXED, rutile("Ta .48", "Cr .52", a=4.62, c=3.01)),
+        (rutile(), rutile("Ti .9")),
+        (rutile("Sn .8", "Sb .2", a=4.74, c=3.19), rutile("Ti .9", "Nb .1")),
+        (SPLIT, CSCL),
+        (MINOR, CSCL),
+        (layer(20, "Mo .9", "W .1"), layer(30, "Mo .9", "W .1")),
+    ],
+)
+@pytest.mark.parametrize("order", [1, -1])
+def test_each_block_has_its_crystal_s_composition_and_partners_come_first(pair, order):
+    comparison = compared(*pair[::order])
+    text, places = aligned_cif(comparison), []
+    for block, data in zip(blocks(text), pair[::order], strict=True):
+        assert shares(block) == pytest.approx(shares(read(data)), abs=1e-6)
+        rows = [line.split() for line in block.source.decode().splitlines()]
+        rows = [row for row in rows if len(row) == 6 and row[0] != "#"]
+        assert len({row[0] for row in rows}) == len(rows)
+        places.append(
+            np.array([row[2:5] for row in rows[: len(comparison.alignment.pairs)]], float)
+        )
+    steps = places[0] - places[1]
+    assert np.abs(steps - steps.round()).max() < 0.04
+
+
+def test_labels_are_kept_and_made_unique():
+    odd = MIXED.replace(b"Ta1 Ta", b"'#M 1' Ta").replace(b"Cr2 Cr", b"O3_1 Cr")
+    block = blocks(aligned_cif(compared(odd, MIXED)))[0]
+    assert sorted(site.label for sites in block.occupants for site in sites) == [
+        *("O3_1_1", "O3_1_2", "O3_2", "O3_3", "O3_4", "O3_5", "site#M_1_1", "site#M_1_2")
+    ]
+
+
+def test_a_generated_ordering_and_its_parent(data):
+    pair = [(data / "forms" / name).read_bytes() for name in ("TaCr2O6.cif", "amcsd-15558.cif")]
+    found = blocks(aligned_cif(compared(*pair)))
+    assert [block.composition for block in found] == [read(each).composition for each in pair]
+
+
+def test_a_comparison_of_an_earlier_release_says_what_it_lacks():
+    now = compared(TRIRUTILE, MIXED)
+    text = aligned_cif(Comparison.model_validate_json(now.model_dump_json(exclude={"contents"})))
+    assert [block.formula for block in blocks(text)] == [now.a.formula, "CrO2"]
+    assert "kept no occupancies" in text
+    assert f"The crystal is {now.b.formula}." in text
+    assert "earlier release" not in aligned_cif(now)
