@@ -1,11 +1,11 @@
 """What a CIF says its crystal is: its name, its paper, and whether it was measured."""
 
 import re
-import unicodedata
 from collections.abc import Iterable
 from typing import Any
 
 from app.formats.cif.block import Block, unquote
+from app.formats.cif.markup import without_markup
 from app.formats.text.details import crystal_facts, origin_in, paper_facts
 from app.formats.text.numerals import number
 from app.options import Origin
@@ -16,20 +16,22 @@ _R_FACTORS = (
     *("_refine_ls_r_factor_gt", "_refine_ls_r_factor_obs", "_refine_ls_r_factor_all"),
     *("_refine_ls_r_i_factor", "_pd_proc_ls_prof_r_factor"),
 )
-_METHODS = ("_cod_struct_determination_method", "_exptl_method")
+# The first is also `_cod_structure.determination_method`, and the second is its former name.
+_METHODS = (
+    "_cod_structure_determination_method",
+    "_cod_struct_determination_method",
+    "_exptl_method",
+)
 # Not the wavelength or the temperature, which programs write for any structure.
 _SIGNS_OF_DATA = (
     *("_diffrn_reflns_number", "_cell_measurement_reflns_used", "_refine_ls_number_reflns"),
     *("_refine_ls_wr_factor_ref", "_pd_proc_ls_prof_wr_factor"),
 )
 _SIMULATORS = re.compile("castep|cp2k|dmacrys|gulp", re.IGNORECASE)
-_GREEK = dict(zip("abcdefghiklmnopqrstuwxyz", "αβχδεφγηικλμνοπθρστυωξψζ", strict=True))
-_ACCENTS = dict(zip("\"'`^~<,", "\u0308\u0301\u0300\u0302\u0303\u030c\u0327", strict=True))
-_MARKUP = re.compile(r"""\\(["'`^~<,])?([A-Za-z])""")
 
 
 def facts_of(block: Block) -> dict[str, Any]:
-    names = [_without_markup(block.detail(tag)) for tag in _NAMES]
+    names = [without_markup(block.detail(tag)) for tag in _NAMES]
     pressure, r_factor = block.detail(*_PRESSURES), block.detail(*_R_FACTORS)
     return _paper_of(block) | crystal_facts(names, pressure, r_factor, _origin_of(block))
 
@@ -40,25 +42,16 @@ def common_paper(blocks: Iterable[Block]) -> dict[str, Any]:
     return papers[0] if papers and papers.count(papers[0]) == len(papers) else {}
 
 
-def _without_markup(text: str | None) -> str | None:
-    """CIF 1 writes β as \\b, and ü as \\"u."""
-
-    def letter(match: re.Match[str]) -> str:
-        if match[1]:
-            return unicodedata.normalize("NFC", match[2] + _ACCENTS[match[1]])
-        greek = _GREEK.get(match[2].lower(), match[0])
-        return greek.upper() if match[2].isupper() else greek
-
-    return _MARKUP.sub(letter, text) if text and "\\" in text else text
-
-
 def _texts(block: Block, tag: str) -> list[str | None]:
     values = () if tag in block.damage else block.columns.get(tag, ())
-    return [_without_markup(unquote(raw)) for raw in values]
+    return [without_markup(unquote(raw)) for raw in values]
 
 
 def _paper_of(block: Block) -> dict[str, Any]:
-    own = (block.detail(f"_journal_{tag}") for tag in ("name_full", "volume", "page_first"))
+    own = (
+        without_markup(block.detail(f"_journal_{tag}"))
+        for tag in ("name_full", "volume", "page_first")
+    )
     paper = paper_facts(block.detail("_journal_year"), _texts(block, "_publ_author_name"), *own)
     # Of several citations, the others are of methods and programs.
     ids = _texts(block, "_citation_id")
