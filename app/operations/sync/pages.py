@@ -105,7 +105,8 @@ class Pages:
                 state.next = self._step_past(page, state)
             else:
                 self._take(page.document, state, whole)
-                state.next, state.failures = _next_link(page.document, str(page.url)), 0
+                state.next = _next_link(page.document, str(page.url), state.passed)
+                state.failures = 0
             idle = 0 if state.listed > before else idle + 1
             ledger["pass"] = asdict(state) if resumable and state.next else None
             ledger.commit()
@@ -138,7 +139,7 @@ class Pages:
             self._ledger.withhold(key)
             reason = "The provider fails when asked for this entry. The next sync asks again."
             self._delivery.fail(as_reported(Failure(key, None, reason)))
-        link = _next_link(page.document, str(page.url))
+        link = _next_link(page.document, str(page.url), state.passed)
         return link and str(httpx.URL(link).copy_set_param("response_fields", self._fields))
 
     def _take(self, page: Document, state: Pass, whole: bool) -> None:
@@ -173,11 +174,14 @@ def _entries(page: Document) -> Iterator[tuple[str, Document]]:
         yield str(id).encode(errors="backslashreplace").decode(), entry
 
 
-def _next_link(page: Document, url: str) -> str | None:
+def _next_link(page: Document, url: str, passed: int) -> str | None:
+    """`passed` entries have come so far, with this page's."""
     link, more = at(page, "links", "next"), at(page, "meta", "more_data_available")
     link = at(link, "href") if isinstance(link, dict) else link
     if not link or not isinstance(link, str):
-        if more is True:
+        # OQMD says "more" on any page but a lone one, so its count decides. A count that is no
+        # larger than the page may be only that of the page.
+        if more is True and not len(page["data"] or []) < (_total(page) or 0) <= passed:
             raise Incomplete("The provider has more entries, but gives no link to them.")
         return None
     # Some give a link on every page, even past the end.

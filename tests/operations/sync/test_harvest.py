@@ -244,3 +244,27 @@ def test_another_source_needs_to_be_asked_for(target, provider, tmp_path):
 def test_a_wrong_address_leaves_no_collection(target, provider):
     assert "base URL" in target.sync(f"{provider.url}/index").reason
     assert target.info() is None
+
+
+def test_a_last_page_that_claims_more_is_settled_by_the_count(target, provider):
+    """OQMD claims more on every page that has a next or a previous one."""
+    provider.meta = {"more_data_available": True}
+    first = target.sync(provider.url)
+    assert (first.added, first.complete) == (17, True)
+    del provider.entries["s03"]
+    second = target.sync(provider.url, delete=True)
+    assert (second.deleted, second.complete) == (1, True)
+
+
+@pytest.mark.parametrize(("offset", "count"), [(0, 5), (5, 5), (5, 17)])
+def test_a_count_that_is_not_reached_or_is_the_page_s_own_settles_nothing(
+    target, provider, offset, count
+):
+    target.sync(provider.url)
+    provider.meta = {"more_data_available": True, "data_returned": count}
+    provider.before = lambda request: (
+        request.offset == offset and Answer(200, provider.page_for(request) | {"links": {}})
+    )
+    result = target.sync(provider.url, delete=True)
+    assert (result.complete, len(target.ids)) == (False, 17)
+    assert "no link" in result.reason
