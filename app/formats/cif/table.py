@@ -11,7 +11,7 @@ from app.formats.files import MAX_NAME, Refusal
 from app.formats.limits import ReadLimits
 from app.formats.structures.description import Description, Entry, Points
 from app.formats.structures.series import refused, series
-from app.formats.structures.table_entry import TableEntry, beside
+from app.formats.structures.table_entry import TableEntry, beside, folded
 from app.formats.text.details import NAME_KEYS
 
 _HEADER = re.compile(r'(?im)^(?!#)(?:.*([,;\t|]))? *+"?cif"? *+(?:([,;\t|])|$)')
@@ -86,7 +86,7 @@ def table_entries(blocks: Iterable[str], limits: ReadLimits) -> Iterator[TableEn
 
 
 def _as_names(fields: list[str]) -> list[str]:
-    return [field[:MAX_NAME].strip().lower().replace(" ", "_") for field in fields]
+    return [folded(field[:MAX_NAME]) for field in fields]
 
 
 def _layout(head: list[_Row]) -> tuple[int, list[str], int]:

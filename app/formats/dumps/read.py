@@ -19,7 +19,7 @@ from app.formats.json import document as json
 from app.formats.limits import ReadLimits
 from app.formats.parquet import table as parquet
 from app.formats.read import FORMATS
-from app.formats.structures.table_entry import Columns, TableEntry
+from app.formats.structures.table_entry import Columns, TableEntry, folded
 from app.formats.text.decoding import decode
 from app.printable import printable
 
@@ -168,7 +168,14 @@ def _cells(records: Columns, names: Sequence[str]) -> Cells | None:
     inner = [record.get(key) for record in records for key in _COLUMN_HOLDERS]
     cells: Cells = {}
     for name in names:
-        for value in (value for record in (*records, *inner) for value in _at(record, name)):
+        # The very name comes first, since columns may differ only in case.
+        found = (
+            value
+            for is_exact in (True, False)
+            for record in (*records, *inner)
+            for value in _at(record, name, is_exact)
+        )
+        for value in found:
             if isinstance(value, bool):
                 cells[name] = str(value).lower()
             elif isinstance(value, int | float | Decimal):
@@ -181,11 +188,13 @@ def _cells(records: Columns, names: Sequence[str]) -> Cells | None:
     return cells
 
 
-def _at(record: Any, path: str) -> Iterator[Any]:
+def _at(record: Any, path: str, is_exact: bool) -> Iterator[Any]:
     """The value under a key, or under keys joined by dots, if there is one."""
     if isinstance(record, Mapping):
+        if not is_exact:
+            record, path = {folded(key): value for key, value in record.items()}, folded(path)
         if path in record:
             yield record[path]
         elif "." in path:
             key, _, rest = path.partition(".")
-            yield from _at(record.get(key), rest)
+            yield from _at(record.get(key), rest, is_exact)

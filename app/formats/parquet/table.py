@@ -17,7 +17,7 @@ from app.formats.limits import ReadLimits
 from app.formats.parquet.pages import page_sizes
 from app.formats.structures.description import Description, Entry, Points
 from app.formats.structures.series import refused, series
-from app.formats.structures.table_entry import TableEntry, beside
+from app.formats.structures.table_entry import TableEntry, beside, folded
 from app.formats.text.decoding import decode
 
 NO_ROWS = "The Parquet table has no rows"
@@ -52,10 +52,11 @@ def parquet_entries(
         # Without a buffer, a column of a whole row group is read at once.
         table = ParquetFile(stream, buffer_size=2**20, pre_buffer=False)
         names = table.schema_arrow.names
-        folded = [name.lower() for name in names]
-        holders = _structure_columns(names, folded)
-        ids = [] if (place := id_column(folded)) is None else [names[place]]
-        others = [name for name in names if any(f"{w}.".startswith(f"{name}.") for w in wanted)]
+        headings = list(map(folded, names))
+        holders = _structure_columns(names, headings)
+        ids = [] if (place := id_column(headings)) is None else [names[place]]
+        paths = [f"{folded(path)}." for path in wanted]
+        others = [name for name in names if any(p.startswith(f"{folded(name)}.") for p in paths)]
         read = list(dict.fromkeys([*holders, *ids, *others]))
         number = size = 0
         at_once = _rows_at_once(stream, table.metadata, read, limits)
@@ -93,14 +94,14 @@ def _rows_at_once(stream: IO[bytes], footer: Any, read: list[str], limits: ReadL
     return min(_ROWS_PER_BATCH, room // largest)
 
 
-def _structure_columns(names: list[str], folded: list[str]) -> list[str]:
-    if "cif" in folded:
-        return [names[folded.index("cif")]]
+def _structure_columns(names: list[str], headings: list[str]) -> list[str]:
+    if "cif" in headings:
+        return [names[headings.index("cif")]]
     if set(_NEEDED) <= set(names):
         return [name for name in _OPTIMADE if name in names]
     for name in ("structure", "atoms"):
-        if name in folded:
-            return [names[folded.index(name)]]
+        if name in headings:
+            return [names[headings.index(name)]]
     raise Refusal(
         f"The Parquet table needs a column cif or structure, or the columns {', '.join(_NEEDED)}. "
         f"It has {first_few(names, 20)}"

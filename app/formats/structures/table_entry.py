@@ -20,5 +20,10 @@ class TableEntry(NamedTuple):
         return Entry(self.name, self.describe, self.source())
 
 
+def folded(heading: str) -> str:
+    """As headings compare: `Is Theoretical` is `is_theoretical`."""
+    return heading.strip().lower().replace(" ", "_")
+
+
 def beside(entry: Entry, columns: Columns = ()) -> TableEntry:
     return TableEntry(entry.block, entry.describe, lambda: entry.source or b"", columns)

@@ -17,8 +17,11 @@ NAME_KEYS = (
 _DOI = re.compile(r"10\.\d{4,9}/\S+")
 _YEAR = re.compile(r"(?:1[89]|2\d)\d\d")
 _NO_NAME = re.compile(r"\W*|unknown|none|n/a|(?:generated|created) (?:by|using|with) .*", re.I)
-_COMPUTED = re.compile(r"theoretical(?: model)?|computed|calculated|predicted|hypothetical|dft")
-_MEASURED = re.compile(r"measured|experimental|single.crystal|.*diffraction")
+_COMPUTED = re.compile(
+    r"theor(?:y|etical(?: model)?)|comput(?:ed|ational)|calc(?:ulated)?\.?|simulated|predicted"
+    r"|hypothetical|dft"
+)
+_MEASURED = re.compile(r"measured|exp(?:t|eriment(?:al)?)?\.?|single.crystal|.*diffraction")
 _LONGEST_TEXT = 120
 _AUTHORS_NAMED = 3
 _KPA_PER_GPA = 1e6

@@ -5,6 +5,8 @@ from collections.abc import Mapping
 from sqlalchemy import Connection
 
 from app.formats.dumps.read import Cells
+from app.formats.spreadsheets.truths import truth_of
+from app.formats.structures.table_entry import folded
 from app.formats.text.details import origin_in
 from app.options import Origin
 from app.service.entries import with_origin
@@ -13,8 +15,6 @@ from app.store import entries
 from app.store.collections import Collection, get_collection
 
 USUAL_COLUMNS = ("origin", "theoretical")
-_TRUTHS = {"true": True, "yes": True, "1.0": True, "1": True}
-_TRUTHS |= {"false": False, "no": False, "0.0": False, "0": False}
 
 Statement = tuple[Origin | None, Origin | None]
 """By a dump's column, which overrules the file, and for the whole import, which does not."""
@@ -24,8 +24,8 @@ def origin_in_row(cells: Cells | None, column: str | None) -> Origin | None:
     """A word such as `measured`, or a yes or no under a heading such as `is_theoretical`."""
     for name in [column] if column else USUAL_COLUMNS:
         if cells and (cell := cells.get(name)) is not None:
-            truth = _TRUTHS.get(str(cell).strip().lower())
-            heading = name.rpartition(".")[2].removeprefix("is_")
+            truth = truth_of(cell, letters=True)
+            heading = folded(name).rpartition(".")[2].removeprefix("is_")
             if origin := origin_in(cell if truth is None else heading):
                 return origin if truth is not False else _opposite(origin)
     return None

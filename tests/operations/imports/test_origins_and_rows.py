@@ -61,6 +61,9 @@ def test_a_stated_origin_yields_to_the_file_and_survives_a_migration(service):
     [
         ({"theoretical": ["True", "false", ""]}, {}),
         ({"origin": ["DFT", "Experimental", "Brazil"]}, {}),
+        ({"Origin": ["calc.", "Exp", ""]}, {}),
+        ({"THEORETICAL": ["WAHR", "f", "n/a"]}, {}),
+        ({"Is Experimental": ["0,0", "Y", ""]}, {"origin_column": "is_experimental"}),
         ({"is_experimental": ["0", "1", "?"]}, {"origin_column": "is_experimental"}),
     ],
 )
@@ -187,3 +190,55 @@ def test_encodings(service, tmp_path, encoding, word, rows):
     assert values(service, "r1") == {"kind": word}
     (failure,) = imported(service, tmp_path, data, encoding="ascii").failures
     assert "not text in ascii" in failure.reason
+
+
+@pytest.mark.parametrize(
+    ("cells", "where", "options", "kept", "said"),
+    [
+        (["0,000", "0,012", "0"], "x=0", {"decimal": "comma"}, "02", ""),
+        (["0,0", "0,5", "0.0"], "x=0", {}, "02", ""),
+        (["1,234", "0,5", "1234"], "x=1.234", {"decimal": "comma"}, "0", ""),
+        (["1.234", "1,234", "1234"], "x=1234", {"decimal": "comma"}, "02", ""),
+        (["0.5", "0,50", "5"], "x=0,5", {}, "01", ""),
+        (["1,234", "1.234", "7"], "x=1.234", {}, "1", "`decimal`"),
+        (["1", "0", "1.0"], "x!=true", {}, "1", ""),
+        (["Yes", "t", "FALSCH"], "x=TRUE", {}, "01", ""),
+        (["True", "no", "2"], "x=1", {}, "0", ""),
+        (["Y", "N", "1"], "x=1", {}, "2", ""),
+        (["Y", "T", "yes"], "x=Y", {}, "0", ""),
+        (["true", "perhaps", ""], "x!=true", {}, "12", "'perhaps'"),
+    ],
+)
+def test_conditions_read_numbers_and_truths(service, tmp_path, cells, where, options, kept, said):
+    result = imported(service, tmp_path, table(";", X=cells), where=[where], **options)
+    assert ids(service) == [f"r{n}" for n in kept]
+    assert [said in warning for warning in result.warnings] == [True] * bool(said)
+
+
+@pytest.mark.parametrize(
+    ("cells", "said"),
+    [(["ICSD", "DFT", "", "ICSD", "mine"], "'ICSD', 'mine'."), (["1", "dft"], "'1'.")],
+)
+def test_values_that_tell_no_origin_are_named(service, tmp_path, cells, said):
+    (warning,) = imported(service, tmp_path, table(source=cells), origin_column="source").warnings
+    assert f"'source' gave no origin where it has {said}" in warning
+    assert origins(service)[:2] == [None, "computed"]
+
+
+@pytest.mark.parametrize("kind", ["utf-16", "json", "parquet"])
+def test_a_capital_heading_in_any_dump(service, tmp_path, kind):
+    import pandas as pd
+
+    frame = pd.read_csv(io.BytesIO(table(Theoretical=[True, False])))
+    data = {
+        "utf-16": frame.to_csv().encode("utf-16"),
+        "json": frame.to_json(orient="records").encode(),
+        "parquet": frame.to_parquet(),
+    }
+    assert imported(service, tmp_path, data[kind]).warnings == []
+    assert origins(service) == ["computed", "measured"]
+
+
+def test_a_column_s_very_name_comes_first(service, tmp_path):
+    imported(service, tmp_path, table(t=[1, 2], T=[2, 1]), where=["t=1"])
+    assert ids(service) == ["r0"]
