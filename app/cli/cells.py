@@ -30,8 +30,10 @@ def cells(
     url: flags.Url = None,
 ) -> None:
     """List the entries that have this lattice, in any setting or centring, closest first."""
+    # Answers echo plain numbers with commas, but only a space keeps 5,64 apart from the next.
+    are_plain = all(word.replace(".", "").isdecimal() for word in cell)
     chosen = without_unset(
-        cell=" ".join(cell),
+        cell=("," if are_plain else " ").join(cell),
         centring=centring,
         tolerance=tolerance,
         collections=collections,
