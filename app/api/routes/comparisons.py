@@ -9,6 +9,7 @@ from app.api.uploads import BINARY, received_form, upload_body
 from app.api.waiting import answer_with_job, run_job
 from app.errors import InvalidRequest, NotFound, NotReady
 from app.jobs.lifecycle import find_job
+from app.jobs.outdating import as_of_now
 from app.operations.comparisons.models import Comparison, ComparisonOptions
 from app.operations.comparisons.overlay import aligned_cif
 from app.service.options import parse_reference
@@ -63,7 +64,7 @@ def get_aligned_pair(runtime: Running, caller: Reader, id: JobId, _: NoOptions) 
     job = find_job(runtime.service, caller, id)
     if job.kind != "comparison":
         raise NotFound(f"This job is no comparison, but of the kind {job.kind}.")
-    if (stored := job.result) is None:
+    if (stored := as_of_now(runtime.service, job).result) is None:
         raise NotReady(f"The comparison is {job.status}. /v1/jobs/{id} tells more.")
     headers = {"Content-Disposition": "attachment; filename=aligned.cif"}
     return Response(aligned_cif(Comparison.model_validate_json(stored)), 200, headers, "text/plain")

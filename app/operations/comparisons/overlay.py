@@ -12,6 +12,7 @@ from app.errors import NotFound
 from app.formats.writer import write_cif
 from app.geometry.pointset import Floats, PointSet
 from app.operations.comparisons.models import Alignment, CellTransformation, Comparison, HeldSite
+from app.service.changes import changes_in_words
 
 _WHOLE = 0.01
 _SYMMETRY = 0.01
@@ -114,6 +115,9 @@ def _blocks(comparison: Comparison, alignment: Alignment) -> Iterator[str]:
         ]
         if comparison.contents is None:
             comment.append(_OF_AN_EARLIER_RELEASE.format(summary.formula))
+        if (entry := getattr(comparison, f"{side}_entry")) and entry.changed:
+            said = changes_in_words([(entry.collection, entry.id, entry.changed)])
+            comment.append(f"Since the comparison, {said}. This is the entry as it was.")
         if side == "b" and alignment.mirrored:
             comment.append("This is the mirror image of B, which is the other hand.")
         points = hand * (np.array([site.position for site in sites]) + shift) @ cell

@@ -2,7 +2,7 @@
 
 import { collectionBoxes, field, form, select, typedIn } from "../page/controls.js";
 import { h, section } from "../page/dom.js";
-import { chosenFilters, filterFields } from "../page/filters.js";
+import { chosenFilters, filteredOutNote, filterFields } from "../page/filters.js";
 import { address, entryLink, go } from "../page/links.js";
 import { compareLink } from "../page/neighbors.js";
 import { announce, empty, later } from "../page/states.js";
@@ -35,12 +35,13 @@ export function sameCellSection({ same_cell = [] }, comparing) {
 async function found(api, query) {
   const options = { ...typedIn(query, "cell", "centring", "formula"), ...chosenFilters(query), collections: query.getAll("collections") };
   const tolerance = query.get("within") ? query.get("within") / 100 : null;
-  const { cell, entries, total, parameters } = await api.get("cells", { ...options, tolerance, limit: LISTED });
+  const { cell, entries, total, searched, parameters } = await api.get("cells", { ...options, tolerance, limit: LISTED });
   const within = `within ${percent(parameters.tolerance)} in every direction`;
   const said = `${counted(total, "entry has", "entries have")} this lattice, ${within}`;
   announce(`${said}.`);
   const read = h("p.note", `Your cell was read as ${cell.a}, ${cell.b}, ${cell.c} Å and ${cell.alpha}°, ${cell.beta}°, ${cell.gamma}°.`);
-  if (!total) return [read, empty("No entry has this lattice", `None is ${within}. Check the centring, or allow more.`)];
+  const keptOut = filteredOutNote({ searched, parameters });
+  if (!total) return [read, empty(keptOut ? "No entry that passes the filters has this lattice" : "No entry has this lattice", `None is ${within}. `, keptOut ?? "Check the centring, or allow more.")];
   const note = "Each cell is given on your axes, whatever setting its file has.";
   return section(said, read, cellTable(entries), h("p.note", total > entries.length && `The closest ${entries.length} are listed. `, note));
 }
