@@ -1,7 +1,7 @@
 """The command that draws collections."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -18,6 +18,11 @@ Output = Annotated[
     Path | None,
     typer.Option("--output", "-o", help=f"Default: {DEFAULT_FILE}, or none with --json."),
 ]
+
+
+def _colours(nodes: dict[str, Any]) -> list[str]:
+    names = [each["name"] for each in nodes["values"]]
+    return names + ["collection"] * (len(set(nodes["collection"])) > 1)
 
 
 def map_(
@@ -52,21 +57,22 @@ def map_(
 ) -> None:
     """Draw collections into one HTML file, which needs no server and no network."""
     from app.cli.terminal import failure_line, save, show_json, tell
+    from app.operations.maps.models import MOST_COLOURED
     from app.web.map_file import map_file
 
     output = output or (None if as_json else DEFAULT_FILE)
     if output and (output.is_dir() or not output.parent.is_dir()):
         raise InvalidRequest(f"{output} cannot be written. Name a file in a folder that exists.")
-    if colour and kind == "density":
-        raise InvalidRequest("A density map is coloured by its counts. Leave out --colour.")
     selection = without_unset(collections=collections, ids=ids, formula=formula, elements=elements)
     axes = without_unset(x=x, y=y, x_min=x_min, x_max=x_max, y_min=y_min, y_max=y_max, bins=bins)
     rest = without_unset(
         kind=kind, invariant=invariant, points=points, linkage=linkage, marks=marks
     )
     result = backend(url).map(selection | axes | rest, files or ())
-    if colour and colour not in (names := [each["name"] for each in result["nodes"]["values"]]):
-        # No error: a large tree takes minutes, and the file offers every colour anyway.
+    # No error: a large tree takes minutes, and the file offers every colour anyway.
+    if colour and not result.get("nodes"):
+        tell(f"A density map takes a colour with up to {MOST_COLOURED:,} entries within its axes.")
+    elif colour and colour not in (names := _colours(result["nodes"])):
         tell(f"There is no {colour!r} to colour by. The map has {', '.join(names)}.")
     for failure in result.get("failures", []):
         tell(f"not marked {failure_line(failure)}")

@@ -5,11 +5,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.errors import InvalidRequest, NotFound, NothingToSearch, Unreadable
+from app.errors import InvalidRequest, LimitExceeded, NotFound, NothingToSearch, Unreadable
 from app.formats.files import Failure, File
 from app.geometry.pointset import Floats, Integers
 from app.operations.maps.axes import PropertyQuantity, Quantity, quantity_named
-from app.operations.maps.models import DensityBins, DensityMap, MapAxis, MapMark
+from app.operations.maps.models import (
+    MOST_COLOURED,
+    DensityBins,
+    DensityMap,
+    DensityNodes,
+    MapAxis,
+    MapMark,
+)
+from app.operations.maps.nodes import Nodes
 from app.operations.maps.selection import Selection, Subject
 from app.operations.maps.trees import Progress
 from app.search.cache.pack import Label
@@ -48,7 +56,8 @@ def density_map(
     marked_x, marked_y = ([spot.place[n] for spot in spots] for n in (0, 1))
     x = _axis("x", quantities[0], xs[known], marked_x, options.x_min, options.x_max, options.bins)
     y = _axis("y", quantities[1], ys[known], marked_y, options.y_min, options.y_max, options.bins)
-    bins = _bins(selection, x, xs, y, ys)
+    inside = np.flatnonzero((xs >= x.min) & (xs <= x.max) & (ys >= y.min) & (ys <= y.max))
+    bins, nodes = _bins(selection, inside, x, xs, y, ys), _nodes(subject, inside, xs, ys)
     progress(selection.size, selection.size)
     return DensityMap(
         kind="density",
@@ -58,6 +67,7 @@ def density_map(
         x=x,
         y=y,
         bins=bins,
+        nodes=nodes,
         outside=int(known.sum()) - sum(bins.count),
         missing=selection.size - int(known.sum()),
         marks=[
@@ -156,8 +166,22 @@ def _binned(axis: MapAxis, values: Floats) -> tuple[Integers, Floats]:
     return numbers, np.square(scaled - numbers - 0.5)
 
 
-def _bins(selection: Selection, x: MapAxis, xs: Floats, y: MapAxis, ys: Floats) -> DensityBins:
-    inside = np.flatnonzero((xs >= x.min) & (xs <= x.max) & (ys >= y.min) & (ys <= y.max))
+def _nodes(subject: Subject, inside: Integers, xs: Floats, ys: Floats) -> DensityNodes | None:
+    if not 0 < len(inside) <= MOST_COLOURED:
+        return None
+    nodes = Nodes(subject, subject.selection.only(inside))
+    try:
+        described = nodes.described()
+    except LimitExceeded:
+        # The bins are a map without them.
+        return None
+    order = inside[nodes.order]
+    return DensityNodes(**dict(described), x=xs[order].tolist(), y=ys[order].tolist())
+
+
+def _bins(
+    selection: Selection, inside: Integers, x: MapAxis, xs: Floats, y: MapAxis, ys: Floats
+) -> DensityBins:
     (columns, off_x), (rows, off_y) = _binned(x, xs[inside]), _binned(y, ys[inside])
     cells, offsets = columns * y.bins + rows, off_x + off_y
     counts = np.bincount(cells, minlength=x.bins * y.bins)

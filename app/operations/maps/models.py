@@ -11,6 +11,9 @@ from app.options import Linkage, MapKind
 from app.service.options import NO_CONTROL, CollectionName, ViewOptions, field
 from app.service.results import FileFailure, Parameters, Searched
 
+MOST_COLOURED = 5000
+"""With more entries in its bins, a density map has no nodes."""
+
 
 class MapEntries(BaseModel):
     collection: list[str]
@@ -111,6 +114,11 @@ class DensityBins(MapEntries):
     count: list[int]
 
 
+class DensityNodes(MapNodes):
+    x: list[float] = Field(description="The coordinate itself, not a bin.")
+    y: list[float]
+
+
 class MapMark(BaseModel):
     collection: str | None = Field(description="Null for an uploaded structure.")
     name: str = Field(description="An entry's id, or an uploaded structure's name.")
@@ -125,6 +133,9 @@ class DensityMap(MapBase):
     x: MapAxis
     y: MapAxis
     bins: DensityBins
+    nodes: DensityNodes | None = Field(
+        None, description=f"The entries in the bins, to colour, if at most {MOST_COLOURED:,}."
+    )
     outside: int = Field(description="Selected entries beyond the ranges, which are in no bin.")
     missing: int = Field(0, description="Selected entries with no value on an axis, in no bin.")
     marks: list[MapMark]

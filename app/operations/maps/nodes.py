@@ -8,7 +8,7 @@ from app.errors import LimitExceeded
 from app.geometry.pointset import Singles
 from app.operations.maps.coordinates import Coordinate
 from app.operations.maps.models import MapNodes, NodeValues
-from app.operations.maps.selection import Subject
+from app.operations.maps.selection import Selection, Subject
 from app.search.cache.index import average_vectors
 from app.search.pairs.slabs import gather_rows
 from app.search.pairs.sweep import Rows
@@ -24,25 +24,21 @@ COLOURS = [
 
 
 class Nodes:
-    def __init__(self, subject: Subject, most: int, setting: str) -> None:
-        self._subject, self._selection = subject, subject.selection
-        if (size := subject.selection.size) > most:
-            raise LimitExceeded(
-                f"A {subject.options.kind} of {size:,} entries is past the limit of {most:,} "
-                f"({setting}). Narrow it by `ids`, `formula` or `elements`, or take kind=density."
-            )
-        labels = self._selection.labels(np.arange(size))
-        self._order = np.array(sorted(range(size), key=labels.__getitem__), np.int64)
-        self._labels = [labels[number] for number in self._order.tolist()]
+    def __init__(self, subject: Subject, selection: Selection) -> None:
+        self._subject, self._selection = subject, selection
+        labels = selection.labels(np.arange(selection.size))
+        self.order = np.array(sorted(range(selection.size), key=labels.__getitem__), np.int64)
+        """Each node's number in the selection."""
+        self._labels = [labels[number] for number in self.order.tolist()]
 
     def rows(self) -> Rows:
-        origins, slots = self._selection.locate(self._order)
+        origins, slots = self._selection.locate(self.order)
         return gather_rows(self._selection.members, origins, slots, self._subject.options.invariant)
 
     def averages(self) -> Singles:
         invariant, members = self._subject.options.invariant, self._selection.members
         parts = [average_vectors(member.source.pack, invariant, member.slots) for member in members]
-        return np.concatenate(parts)[self._order]
+        return np.concatenate(parts)[self.order]
 
     def described(self) -> MapNodes:
         computed = [
@@ -51,7 +47,7 @@ class Nodes:
                 label=coordinate.label,
                 source="invariant",
                 type="number",
-                values=self._selection.values(coordinate)[self._order].round(DECIMALS).tolist(),
+                values=self._selection.values(coordinate)[self.order].round(DECIMALS).tolist(),
             )
             for coordinate in COLOURS
             if coordinate.j <= self._subject.parameters.k

@@ -40,6 +40,13 @@ class Selection:
         slots = np.concatenate([member.slots for member in self.members])
         return np.searchsorted(self._ends, numbers, side="right"), slots[numbers]
 
+    def only(self, numbers: Integers) -> "Selection":
+        """Those of these ascending numbers, numbered anew."""
+        origins, slots = self.locate(numbers)
+        return Selection(
+            [member._replace(slots=slots[origins == n]) for n, member in enumerate(self.members)]
+        )
+
     def labels(self, numbers: Integers) -> list[tuple[str, Label]]:
         """Each one's collection and label, by which they sort alike on every host."""
         origins, slots = self.locate(numbers)

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from app.errors import LimitExceeded
 from app.geometry.tree_drawing import draw_tree
 from app.operations.maps.models import (
     DendrogramMap,
@@ -23,8 +24,17 @@ PLACE_DECIMALS = 3
 DRAWING_SHARE = 0.1
 
 
+def _nodes(subject: Subject, most: int, setting: str) -> Nodes:
+    if (size := subject.selection.size) > most:
+        raise LimitExceeded(
+            f"A {subject.options.kind} of {size:,} entries is past the limit of {most:,} "
+            f"({setting}). Narrow it by `ids`, `formula` or `elements`, or take kind=density."
+        )
+    return Nodes(subject, subject.selection)
+
+
 def tree_map(subject: Subject, progress: Progress) -> TreeMap:
-    nodes = Nodes(subject, subject.service.settings.max_tree_entries, "XTALIKE_MAX_TREE_ENTRIES")
+    nodes = _nodes(subject, subject.service.settings.max_tree_entries, "XTALIKE_MAX_TREE_ENTRIES")
     size, described = subject.selection.size, nodes.described()
 
     def tell(share: float) -> None:
@@ -54,7 +64,7 @@ def dendrogram_map(subject: Subject, progress: Progress) -> DendrogramMap:
     from scipy.cluster import hierarchy
 
     most = subject.service.settings.max_dendrogram_entries
-    nodes = Nodes(subject, most, "XTALIKE_MAX_DENDROGRAM_ENTRIES")
+    nodes = _nodes(subject, most, "XTALIKE_MAX_DENDROGRAM_ENTRIES")
     size, rows = subject.selection.size, nodes.rows()
     distances = np.zeros((size, size))
     for later in range(1, size):

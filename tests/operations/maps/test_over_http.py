@@ -50,6 +50,15 @@ def test_a_density_map_counts_as_numpy_does_and_leaves_an_outlier_out(mapped):
         assert [np.digitize(v, e) - 1 for v, e in zip(places[id], edges, strict=True)] == numbers
 
 
+def test_a_small_density_map_lists_the_entries_in_its_bins(mapped):
+    nodes = result_of(mapped(kind="density", y="ada_2"))["nodes"]
+    assert nodes["id"] == sorted(set(CRYSTALS) - {"gas"})
+    places = np.array([place_of(CRYSTALS[id], 2) for id in nodes["id"]])
+    assert np.transpose([nodes["x"], nodes["y"]]) == pytest.approx(places, abs=1e-5)
+    assert {each["name"]: each["values"] for each in nodes["values"]}["ada_2"] == nodes["y"]
+    assert result_of(mapped(kind="density", x_min=0, x_max=0.1))["nodes"] is None
+
+
 def test_entries_and_uploads_are_marked_in_the_same_place(mapped):
     found = result_of(mapped(as_cif(CRYSTALS["gas"]), kind="density", marks=["gas", "mapped/r2"]))
     stored, other, uploaded = found["marks"]
