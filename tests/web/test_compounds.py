@@ -35,3 +35,15 @@ def test_a_comparison_lists_a_dopant_and_a_vacancy(page):
     doped = repeated(diamond(), (2, 2, 1), ("Si", "P", 1), ("Si", None, 1))
     expect(compare(page, doped, diamond())).to_have_count(3)
     expect(fact(page, "Changes")).to_contain_text("P for Si (3.13%), no atom for Si (3.13%)")
+
+
+def test_a_family_with_no_pair_is_listed(page, http, collection):
+    post_import(http, collection, {f"{id}.cif": HELD[id] for id in ("form-1", "form-2", "halite")})
+    scan = http.post("/v1/scans", params={"collections": collection, "by": "compound"}).json()["id"]
+    for query, total in {"elements=C": 1, "group=0": 1, "elements=Na": 0, "review=open": 0}.items():
+        assert http.get(f"/v1/scans/{scan}/groups?{query}").json()["total"] == total, query
+    page.goto(f"/#/scans/{scan}")
+    expect(page.locator(".group summary")).to_contain_text("2 forms")
+    page.get_by_label("Decision").select_option(label="Open")
+    page.reload()
+    expect(page.locator(".empty")).to_contain_text("No pair fits")

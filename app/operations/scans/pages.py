@@ -98,10 +98,19 @@ class FinishedScan:
         )
 
     def _group_ranks(self) -> Bytes:
-        """Each group's is that of its most suspicious pair that passes."""
-        # A family may have no pair.
-        without_pairs = LEFT_OUT if self._wanted.is_set else RANKS.max() * self._by_suspicion
-        ranks = np.full(self._scan.group_count, without_pairs, np.uint8)
+        """Each group's is that of its most suspicious pair that passes.
+
+        A family may have no pair, so its members pass for it, unless a filter asks about pairs.
+        """
+        wanted, last = self._wanted, RANKS.max() * self._by_suspicion
+        ranks = np.full(self._scan.group_count, LEFT_OUT if wanted.is_set else last, np.uint8)
+        of_members = dict.fromkeys(("formula", "elements", "system", "group"))
+        asks_of_pairs = wanted.model_copy(update=of_members).is_set
+        if self._scan.by == "compound" and wanted.is_set and not asks_of_pairs:
+            members = np.flatnonzero(self._sieve.group_of >= 0).astype(np.int32)
+            with_themselves = Block(np.stack([members, members]), None)
+            for _, passes in self._sieve.passing([with_themselves], wanted):
+                ranks[self._sieve.group_of[members[passes]]] = last
         for block, passes, own in self._ranked() if self._is_sifted else ():
             np.minimum.at(ranks, self._sieve.group_of[block.pairs[0, passes]], own[passes])
         return ranks

@@ -35,6 +35,9 @@ export const comparisonOptions = (parameters) => limitsSet(Object.fromEntries(OP
 /** As an address or the form has them. */
 export const siftingOf = (values) => typedIn(values, "review", "flags", "max_distance", "formula", "elements", "system", "order", "group");
 
+/** A family is worth seeing with no pair to decide, so a scan by compound opens on any decision. */
+export const openingReview = ({ by }) => (by === "compound" ? "all" : "");
+
 /** For the API. Unless told otherwise, a curator sees what is open, most suspicious first. */
 export function asOptions({ review, flags, elements, system, order, ...rest }) {
   const state = review === "all" ? null : review || "open";
@@ -57,13 +60,13 @@ export function siftingFields(sifting, parameters) {
   const apply = ({ target }) => target.form.requestSubmit();
   const choice = (label, name, choices) => field(label, select(name, choices, sifting[name], apply));
   const input = (label, name, more) => field(label, h("input", { name, value: sifting[name], autocomplete: "off", ...more }));
-  const states = Object.entries(STATES).map(([state, text]) => [state === "open" ? "" : state, text]);
+  const states = Object.entries(STATES).map(([state, text]) => [state === "open" && !openingReview(parameters) ? "" : state, text]);
   const most = `${measureOf(parameters)} up to${parameters.invariant === "pnd" ? "" : " (Å)"}`;
   return [
     choice("Decision", "review", [...states, ["all", "Any"]]),
     choice("Flags", "flags", [["", "Any"], ...[...FLAGGED].map(([name, [text]]) => [name, text])]),
     choice("Order", "order", [["", "Suspicious first"], ["plain", "Size, distance"]]),
-    input(most, "max_distance", { type: "number", min: 0, step: "any" }),
+    input(most, "max_distance", { type: "number", min: 0, step: "any", placeholder: "any" }),
     input("Formula", "formula", { placeholder: "TiO2" }),
     input("Has elements", "elements", { placeholder: "Na, Cl" }),
     input("System", "system", { placeholder: "Li-Fe-P-O" }),

@@ -11,7 +11,7 @@ import { announce, empty, failed, load } from "../page/states.js";
 import { pagedTable, table } from "../page/tables.js";
 import { count, counted, distance, headed, method, moment, percent, unitOf, written } from "../page/text.js";
 import { comparing, groupCard } from "./groups.js";
-import { asOptions, flagTags, isAligned, named, scanPath, siftingFields, siftingOf, STATES, stateTag } from "./pairs.js";
+import { asOptions, flagTags, isAligned, named, openingReview, scanPath, siftingFields, siftingOf, STATES, stateTag } from "./pairs.js";
 
 const PAGE = 10;
 const DOWNLOADS = [["pairs", "csv", "Pairs as CSV"], ["groups", "csv", "Groups as CSV"], ["pairs", "jsonl", "Pairs as JSON Lines"]];
@@ -23,7 +23,7 @@ const pairColumns = (parameters, ...measures) => [
   ["A", ({ a }) => withFormula(a), "subject"],
   ["B", ({ b, mirrored }) => [withFormula(b), mirrored && h("small", "the other hand")], "subject"],
   ...measures,
-  ["", ({ a, b }) => comparing(a, b, parameters), "action"],
+  ["", ({ a, b, review }) => review !== "entry_deleted" && comparing(a, b, parameters), "action"],
 ];
 
 function pairTable(pairs, parameters) {
@@ -53,8 +53,8 @@ async function progress(api, { id, result }) {
 function reviewing(api, service, job, query) {
   const { parameters, note, unexamined } = job.result;
   const [tally, start, outcome] = [h("div"), h(".actions"), h(".said", { role: "status" })];
-  // A family may have no pair to decide.
-  let sifting = { ...(parameters.by === "compound" && { review: "all" }), ...siftingOf(query) };
+  let sifting = siftingOf(query);
+  sifting.review ||= openingReview(parameters);
   const listing = (what, show) => {
     const fetch = (page) => api.get(`${scanPath(job.id)}/${what}`, { ...asOptions(sifting), ...page });
     return fetchedPages({ what, name: what, size: PAGE, fetch, show });
@@ -77,7 +77,7 @@ function reviewing(api, service, job, query) {
       : empty("Nothing is left to decide", "Choose another decision above to see the pairs that are settled.");
   const groups = listing("groups", (listed) => (listed.length ? [listed.map((group, n) => groupCard(group, n === 0, { api, service, job, act })), h("p.note", note)] : none()));
   const pairs = listing("pairs", (listed, { total }) => {
-    const text = `Review ${counted(total, sifting.review ? "pair" : "open pair")}`;
+    const text = `Review ${counted(total, asOptions(sifting).review === "open" ? "open pair" : "pair")}`;
     fill(start, total > 0 && h("a.button.primary", { href: address(["scans", job.id, "review"], sifting) }, text));
     pairSection.hidden = !total;
     return pairTable(listed, parameters);
