@@ -52,7 +52,11 @@ def test_a_batch_has_each_verdict_in_words_and_its_failures(page, http, collecti
     choose(page, uploads | {f"notes-{n}.txt": b"no crystal" for n in range(12)})
     page.get_by_role("button", name="Check").click()
     expect(page.locator("h1")).to_have_text("3 of 4 structures cannot be crystals")
-    expect(figure(page, "New")).to_have_text("1")
+    expect(figure(page, "New")).to_have_text("0")
+    expect(figure(page, "Implausible")).to_have_text(["3"] * 3)
+    for tally in page.locator(".sum").all():
+        *terms, total = map(int, tally.locator("dd").all_inner_texts())
+        assert sum(terms) == total == 4
     expect(figure(page, "Not read")).to_have_text("12")
     expect(rows(page, "Failures").first).to_contain_text("notes-0.txt")
     assert sheets(page) == 1
@@ -65,8 +69,8 @@ def test_a_batch_has_each_verdict_in_words_and_its_failures(page, http, collecti
         press(page, name)
         expect(page.locator(".likeness")).to_contain_text(words)
         press(page, "Whole upload")
-    page.get_by_label("Show").select_option("novel")
-    expect(rows(page, "Structures")).to_have_count(1)
+    page.get_by_label("Show").select_option("implausible")
+    expect(rows(page, "Structures")).to_have_count(3)
 
     # The second block of a file, which a comparison cannot be sent whole.
     press(page, "random_2")

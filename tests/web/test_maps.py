@@ -8,6 +8,12 @@ from tests.api.requests import post_import, result_of
 from tests.web.watching import choose, press, rows
 
 ENERGIES = "\ufeffid;energy\r\n" + "".join(f"r{n};{n},5\r\n" for n in range(12)) + "nobody;1\r\n"
+NOTE_TEXTS = """window.written = [];
+const { fillText } = CanvasRenderingContext2D.prototype;
+CanvasRenderingContext2D.prototype.fillText = function (text, x, y) {
+    written.push([text, x - this.measureText(text).actualBoundingBoxLeft]);
+    fillText.call(this, text, x, y);
+}"""
 
 
 @pytest.fixture
@@ -115,4 +121,37 @@ def test_the_command_writes_one_file_that_stands_alone(new_tab, site, twelve, tm
     assert site.json("map", twelve, "-o", path, *marked, *remote)["size"] == 12
     page.reload()
     expect(rows(page, "Marked structures")).to_contain_text(["rutile"])
+    site.run("map", twelve, "-o", path, "--kind", "density", "--colour", "ada_2", *remote)
+    page.reload()
+    expect(page.locator(".key")).to_contain_text("ADA₂")
     assert "ada_1" in site.run("map", twelve, "-o", path, "--colour", "none", *remote).stderr
+
+
+def test_total_energies_keep_their_digits_and_a_density_map_takes_a_colour(page, http, twelve):
+    sheet = "id,E/cell,kind\n" + "".join(
+        f"r{n},{-4312.18 + n / 500:.3f},{'known' if n < 2 else 'predicted'}\n" for n in range(12)
+    )
+    result_of(http.post(f"/v1/collections/{twelve}/properties", content=sheet))
+    page.add_init_script(NOTE_TEXTS)
+    page.goto(f"/#/browse/{twelve}")
+    press(page, "Plot E/cell against density")
+    by_count = painted(page).screenshot()
+    for _ in range(8):
+        painted(page).press("+")
+    expect(painted(page)).to_have_attribute("data-zoom", "32")
+    starts = {text: x for text, x in page.evaluate("written") if text.startswith("−4,312.1")}
+    assert "−4,312.170" in starts and min(starts.values()) >= 0
+    press(page, "Fit the whole map")
+
+    page.get_by_label("Colour by").select_option(label="E/cell")
+    expect(page.locator(".ticks span")).to_have_text(["-4312.18", "-4312.169", "-4312.158"])
+    page.get_by_label("Colour by").select_option(label="kind")
+    expect(page.locator(".shapes li")).to_have_text(["predicted10", "known2"])
+    assert painted(page).screenshot() != by_count
+    press(rows(page, "Entries on the map"), "r1")
+    expect(page.get_by_role("region", name="Selection")).to_contain_text("-4312.178kindknown")
+
+    page.goto(f"/#/browse/{twelve}")
+    press(page, "Delete E/cell")
+    press(page, "Delete the property")
+    expect(rows(page, "Properties").locator("td:first-child")).to_have_text(["kind"])

@@ -94,7 +94,7 @@ export async function collectionView({ api, service, parts: [name], query }) {
   return [
     trail(["Collections", address(["browse"])]),
     h("header.lead", h("h1", name), h("p", `${counted(size, "entry", "entries")} · revision ${revision}`, collection.origin && ` · ${collection.origin}`, size > 0 && [" · ", mapLink]), source && sourceLine(source)),
-    size ? search(api, name, query) : empty("This collection is empty", "Import some files into it."),
+    size ? search(api, name, query) : empty("This collection is empty", service.rights !== "read" && "Import some files into it."),
     h(
       ".halves",
       h(

@@ -2,9 +2,10 @@
 
 import { linkRow } from "../history/keeping.js";
 import { collectionPath, jobPath, Problem } from "../page/api.js";
-import { dropZone, field, form, select, typedIn } from "../page/controls.js";
+import { decimalField, dropZone, field, form, select, typedIn } from "../page/controls.js";
 import { ORIGINS } from "../page/details.js";
 import { facts, h, section } from "../page/dom.js";
+import { drafted } from "../page/drafts.js";
 import { withinFolder } from "../page/files.js";
 import { address, go, trail } from "../page/links.js";
 import { warningList } from "../page/neighbors.js";
@@ -39,11 +40,11 @@ export function importForm(api, service, collections, into) {
       if (!zone.files.length) throw new Problem({ title: "Nothing to import", detail: "Choose some files." });
       const [name, ids] = [into ?? values.get("collection"), values.get("ids")];
       const body = uploadOf(ids ? withinFolder(zone.files) : zone.files, service);
-      const job = await api.start(`${collectionPath(name)}/imports`, { replace: values.has("replace"), ids, create: !into, ...typedIn(values, "origin", "origin_column", "encoding"), where: lines(values, "where"), properties: lines(values, "properties") }, body);
+      const job = await api.start(`${collectionPath(name)}/imports`, { replace: values.has("replace"), ids, create: !into, ...typedIn(values, "origin", "origin_column", "decimal", "encoding"), where: lines(values, "where"), properties: lines(values, "properties") }, body);
       go(address(["imports", name, job.id]));
     });
   const names = h("datalist", { id: NAME.list }, collections.map(({ name }) => h("option", { value: name })));
-  return form(
+  return drafted("import", form(
     "stack",
     submit,
     !into && [field("Collection, new or existing", h("input", NAME)), names],
@@ -59,12 +60,13 @@ export function importForm(api, service, collections, into) {
         field("Only rows where, one to a line", h("textarea", { name: "where", rows: 2, placeholder: "deprecated=false" })),
         field("Columns to keep, one to a line", h("textarea", { name: "properties", rows: 2, placeholder: "energy" })),
         field("Column that tells the origin", h("input", { name: "origin_column", placeholder: "theoretical" })),
-        field("The table’s encoding", h("input", { name: "encoding", placeholder: "cp1251" })),
+        decimalField(),
+        field("Encoding", h("input", { name: "encoding", placeholder: "cp1251" })),
       ),
     ),
     h(".actions", h("button", "Import")),
     outcome,
-  );
+  ));
 }
 
 async function failureSection(api, id) {

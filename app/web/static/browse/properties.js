@@ -1,8 +1,10 @@
 // A collection's own properties, and loading them from a CSV.
 
 import { collectionPath, Problem } from "../page/api.js";
-import { chosen, dropZone, field, form, select } from "../page/controls.js";
+import { confirmed } from "../page/confirm.js";
+import { chosen, decimalField, dropZone, field, form } from "../page/controls.js";
 import { h } from "../page/dom.js";
+import { drafted } from "../page/drafts.js";
 import { formOf } from "../page/files.js";
 import { address } from "../page/links.js";
 import { warningList } from "../page/neighbors.js";
@@ -17,7 +19,6 @@ const REMARKS = {
   doubtful_values: "Values that were not stored",
 };
 const REMARK_COLUMNS = [["Line", ({ line }) => line], ["Id", ({ id }) => h("span.id", id)], ["Why", ({ reason }) => reason]];
-const DECIMALS = [["", "As the file shows"], ["point", "Point: 1.5"], ["comma", "Comma: 1,5"]];
 
 function report(result) {
   const said = `Values were set for ${counted(result.entries, "entry", "entries")}, from ${counted(result.rows, "row")}.`;
@@ -32,9 +33,19 @@ export function propertiesForm(api, service, collection) {
   const path = `${collectionPath(collection)}/properties`;
   const [list, outcome] = [h("div"), h("div")];
   const link = (text, label, options) => h("a", { href: address(["maps"], { collection, ...options }), "aria-label": label }, text);
-  const links = ({ name, type }) => [
+  const remove = async (name, entries) => {
+    const loss = h("p", h("span.id", name), ` will be removed from ${counted(entries, "entry", "entries")} of ${collection}, for everyone. This cannot be undone.`);
+    if (!(await confirmed("Delete this property?", loss, ["Delete the property", "primary danger"]))) return;
+    load(outcome, "Deleting", async () => {
+      await api.send("DELETE", `${path}/${encodeURIComponent(name)}`);
+      await refresh();
+      return h("p", { role: "status" }, h("span.id", name), " is deleted.");
+    });
+  };
+  const links = ({ name, type, count: entries }) => [
     type === "number" && [link("Plot", `Plot ${name} against density`, { kind: "density", x: "density", y: `property:${name}` }), " · "],
     link("Map", `Map ${name}`, { kind: "tree", colour: name }),
+    service.rights !== "read" && [" · ", h("button.link.danger", { type: "button", onclick: () => remove(name, entries), "aria-label": `Delete ${name}` }, "Delete…")],
   ];
   const columns = [
     ["Name", ({ name }) => name],
@@ -52,12 +63,13 @@ export function propertiesForm(api, service, collection) {
   const zone = dropZone({ title: "Drop a CSV, or choose one", hint: "A column of ids, and one for each property", multiple: false });
   const submit = (values) =>
     load(outcome, "Loading properties", async (follow) => {
+      await zone.ready;
       if (!zone.files.length) throw new Problem({ title: "Nothing to load", detail: "Choose a CSV file." });
       const result = await api.run(path, chosen(values, "id_column", "decimal", "encoding"), formOf(zone.files), follow);
       await refresh();
       return report(result);
     });
   const text = (label, name, placeholder) => field(label, h("input", { name, placeholder }));
-  const options = h(".row", text("Column of ids", "id_column", "id"), field("Decimal mark", select("decimal", DECIMALS)), text("Encoding", "encoding", "utf-8"));
-  return form("stack", submit, list, zone, h("details", h("summary", "If the file is misread"), options), h(".actions", h("button", "Load properties")), outcome);
+  const options = h(".row", text("Column of ids", "id_column", "id"), decimalField(), text("Encoding", "encoding", "utf-8"));
+  return drafted("properties", form("stack", submit, list, zone, h("details", h("summary", "If the file is misread"), options), h(".actions", h("button", "Load properties")), outcome));
 }

@@ -2,6 +2,7 @@
 
 import { chosen, collectionBoxes, field, form, select, thresholdField, viewFields } from "../page/controls.js";
 import { h } from "../page/dom.js";
+import { drafted } from "../page/drafts.js";
 import { limitFields, LIMITS } from "../page/filters.js";
 import { address, go } from "../page/links.js";
 import { load } from "../page/states.js";
@@ -21,7 +22,7 @@ export function scanForm(api, collections, query) {
   const showOwn = () => Object.entries(own).forEach(([name, fields]) => (fields.hidden = fields.disabled = (name === "distance") !== (by.value === "distance")));
   const by = select("by", BY, query.get("by"), showOwn);
   showOwn();
-  return form(
+  return drafted("scan", form(
     "stack",
     submit,
     collections.length > 1 ? collectionBoxes("Within and between", collections, () => true) : only,
@@ -29,5 +30,5 @@ export function scanForm(api, collections, query) {
     Object.values(own),
     h(".actions", h("button", "Start a scan")),
     outcome,
-  );
+  ));
 }

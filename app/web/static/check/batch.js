@@ -1,7 +1,7 @@
 // The summary of a check of many structures.
 
 import { field } from "../page/controls.js";
-import { facts, fill, h, section } from "../page/dom.js";
+import { fill, h, section } from "../page/dom.js";
 import { address, entryLink } from "../page/links.js";
 import { recalled, remember } from "../page/place.js";
 import { announce, load } from "../page/states.js";
@@ -9,19 +9,19 @@ import { failureTable, pagedTable } from "../page/tables.js";
 import { count, counted, distance, headed, written } from "../page/text.js";
 import { implausibleLead } from "./implausible.js";
 import { answerOf, isCopied, isImplausible, materialBadge, MATERIALS } from "./materials.js";
+import { countsAs, tallies } from "./tallies.js";
 import { badge, isHomometric, NOTHING_SEARCHED, VERDICTS } from "./verdicts.js";
 
 const FAILURES_PRINTED = 3;
-const COMPOUNDS = { known: "Known compounds", related: "Related compounds", new: "New compounds" };
 const hasCopied = ({ relatives = [] }) => relatives.some(isCopied);
 
 /** The table of structures, with a choice among the materials and verdicts that they have. */
 function sifted(columns, rows) {
   const tests = new Map([["copied", hasCopied], ["implausible", isImplausible]]);
   const choices = (label, key, words) => {
-    const present = Object.keys(words).filter((value) => rows.some((row) => row[key] === value));
-    for (const value of present) tests.set(value, (row) => row[key] === value);
-    return present.length > 1 && h("optgroup", { label }, present.map((value) => h("option", { value }, words[value].word)));
+    const present = Object.keys(words).filter((value) => rows.some(countsAs(key, value)));
+    for (const value of present) tests.set(value, countsAs(key, value));
+    return present.some((value) => !rows.every(tests.get(value))) && h("optgroup", { label }, present.map((value) => h("option", { value }, words[value].word)));
   };
   const copied = rows.some(hasCopied) && h("option", { value: "copied" }, "Coordinates may be copied");
   const implausible = rows.some(isImplausible) && h("option", { value: "implausible" }, "Cannot be a crystal");
@@ -59,11 +59,11 @@ function columnsOf({ id, result: { structures, summary, parameters } }) {
   return [name, ["Formula", written, "wide"], ...middle, ["Notes", notes, "wide quiet"]];
 }
 
-function lead({ nothing_searched, structures, materials, unique_materials, novel, unique, novel_and_unique }) {
+function lead({ nothing_searched, structures, materials, unique_materials, novel, unique, novel_and_unique, implausible }) {
   const share = (number, one, many) => `${count(number)} of ${counted(structures, "structure")} ${number === 1 ? one : many}`;
   if (nothing_searched) return [`Nothing was searched: ${share(unique, "is unique", "are unique")}`, NOTHING_SEARCHED];
   if (!materials) {
-    return [share(novel, "is novel", "are novel"), `With repeats within the upload counted once, there ${unique === 1 ? "is" : "are"} ${count(unique)}, of which ${count(novel_and_unique)} novel. Materials were not looked for.`];
+    return [share(novel, "is novel", "are novel"), `With repeats within the upload counted once, there ${unique === 1 ? "is" : "are"} ${count(unique)}, of which ${count(novel_and_unique)} novel${implausible ? ", sound or not" : ""}. Materials were not looked for.`];
   }
   const undecided = materials.undecided ? ` The search was cut short for ${count(materials.undecided)}, which may be known.` : "";
   return [share(materials.new, "is a new material", "are new materials"), `With each form counted once, the upload holds ${counted(unique_materials, "material")}.${undecided}`];
@@ -80,17 +80,10 @@ export function batch(api, job) {
   const [title, about] = unsound ? [unsound[0], unsound[1] + meaning] : [usual, meaning];
   const unread = failed ? ` ${counted(failed, "file or block", "files or blocks")} could not be used, and got no verdict.` : "";
   announce(`${title}.${unread}`);
-  const counts = (words, numbers) => (summary.nothing_searched ? [] : Object.entries(words).map(([name, { word }]) => [word, count(numbers[name])]));
-  const isSoundCounted = "sound_new_and_unique" in summary && !summary.nothing_searched;
-  const { compound, type } = summary.derived_from ?? {};
-  const parents = compound || type ? [["From a known compound", count(compound)], ["Of a known type", count(type)]] : [];
-  const tally = (name, meaning, figures) => h(".tally", h("p", h("strong", name), !summary.nothing_searched && h("small", meaning)), facts(figures, "figures"));
   return [
     h("header.lead", h("h1", title), h("p", about + unread)),
     copies > 0 && h("p.alarm", h("strong", `${counted(copies, "structure")} may have copied coordinates. `), "Those that symmetry leaves free agree with an entry’s far more closely than two separate determinations would."),
-    summary.materials && tally("Material", "Can an entry be laid on it?", [...counts(MATERIALS, summary.materials), ...parents, ["Unique materials", count(summary.unique_materials)], isSoundCounted && ["Sound, new and unique", count(summary.sound_new_and_unique)]]),
-    summary.compounds && !summary.nothing_searched && tally("Compound", "Is it held in any form?", Object.entries(COMPOUNDS).map(([name, word]) => [word, count(summary.compounds[name])])),
-    tally("Geometry", "Are its distances an entry’s?", [...counts(VERDICTS, summary.verdicts), ["Unique geometries", count(summary.unique)], ["Not read", count(failed)]]),
+    tallies(job.result, failed),
     h(".actions", h("button", { onclick: () => print() }, "Print"), h("button", { onclick: () => load(outcome, "Downloading", save) }, "Table as CSV")),
     outcome,
     section("Structures", paged ? h("p.quiet", PAGED) : sifted(columnsOf(job), structures.map((row, place) => ({ ...row, place })))),

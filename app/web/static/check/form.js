@@ -3,9 +3,10 @@
 import { Problem } from "../page/api.js";
 import { chosen, collectionBoxes, dropZone, field, form, thresholdField, viewFields } from "../page/controls.js";
 import { h } from "../page/dom.js";
+import { drafted } from "../page/drafts.js";
 import { ALIGNING, alignmentFields, chosenFilters, filterFields } from "../page/filters.js";
 import { address, go } from "../page/links.js";
-import { empty, load } from "../page/states.js";
+import { load, noEntries } from "../page/states.js";
 import { keepChecked, uploadOf } from "../page/uploads.js";
 
 const EXAMPLE = "disguised-rutile.cif";
@@ -34,7 +35,6 @@ async function exampleFiles() {
 
 export async function checkView({ api, service, query }) {
   const collections = (await api.collections()).filter((collection) => collection.size);
-  const importing = h("a", { href: address(["browse"]) }, "Import a collection");
   const outcome = h("div");
   const start = (files, options) =>
     load(outcome, "Sending", async () => {
@@ -63,8 +63,8 @@ export async function checkView({ api, service, query }) {
   const most = h("input", { name: "neighbors", type: "number", value: 10, min: 1, max: 10000, required: true });
   return [
     heading(),
-    !collections.length && empty("There is nothing to search yet", importing, ", then come back. Until then, several structures can be checked against each other."),
-    form(
+    !collections.length && noEntries("There is nothing to search yet", service, " Several structures can still be checked against each other."),
+    drafted("check", form(
       "split",
       (values) => start(given, { ...chosen(values, ...OPTIONS), ...chosenFilters(values) }),
       h(".stack", zone, field("Or paste the text", text)),
@@ -84,12 +84,13 @@ export async function checkView({ api, service, query }) {
         ),
         h(".actions", h("button.primary", "Check")),
       ),
-    ),
+    )),
     outcome,
     collections.some(({ name }) => name === "demo") &&
-      h(
-        "aside.example",
-        h("button", { onclick: tryExample }, "Try the example"),
+      form(
+        "example",
+        tryExample,
+        h("button", "Try the example"),
         h("p", "A file that claims to be RuO₂ in a triclinic cell, checked against the demo collection."),
       ),
   ];

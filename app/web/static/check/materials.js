@@ -13,6 +13,8 @@ export const MATERIALS = {
   new: { sign: "+", word: "New" },
   undecided: { sign: "?", word: "Undecided" },
 };
+/** What cannot be a crystal is no new material, although no entry is like it. */
+export const IMPLAUSIBLE = { sign: "!", word: "Implausible" };
 
 export const isCopied = ({ flags }) => flags.includes("copied_coordinates");
 
@@ -27,7 +29,7 @@ export function toneOf({ material, verdict, relatives = [], duplicate_of, implau
 }
 
 export function materialBadge(structure) {
-  const { sign, word } = MATERIALS[structure.material];
+  const { sign, word } = structure.material === "new" && isImplausible(structure) ? IMPLAUSIBLE : MATERIALS[structure.material];
   return h(`span.badge.${toneOf(structure)}`, h("span.sign", { "aria-hidden": "true" }, sign), word);
 }
 

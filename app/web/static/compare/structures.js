@@ -96,6 +96,13 @@ function apart(sides, comparison, signal, pair, unmark) {
   ];
 }
 
+/** The section for a result whose files are gone: all that it holds of the two, and no pictures. */
+export function unpictured(sides, comparison) {
+  const measures = comparison.alignment && [alignmentFacts(comparison), orderedSites(comparison.ordered_sites, ["A", "B"])];
+  const lost = h("p.caution", "There are no 3D views or curves of distances here, since the service keeps no upload. Compare the files again to see them.");
+  return section("Structures", h(".stack", lost, h(".halves", sides.map((side) => panel(side, comparison))), measures));
+}
+
 /** The section, whose `show` marks one pair of the matching. Each side has `atoms(points)`, and may have `more()` to show. */
 export function structures(sides, comparison, signal) {
   const place = h(".views", { tabindex: -1 });

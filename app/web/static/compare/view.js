@@ -4,17 +4,18 @@ import { linkRow } from "../history/keeping.js";
 import { Problem } from "../page/api.js";
 import { chosen, dropZone, field, form, thresholdField, viewFields } from "../page/controls.js";
 import { facts, h, section } from "../page/dom.js";
+import { drafted } from "../page/drafts.js";
 import { ALIGNING, alignmentFields } from "../page/filters.js";
 import { address, go, parseReference } from "../page/links.js";
 import { announce, later, load } from "../page/states.js";
-import { length, MEANINGS, method, moment, sentence, written } from "../page/text.js";
+import { length, MEANINGS, method, moment, sentence } from "../page/text.js";
 import { heldFile, keepFile } from "../page/uploads.js";
 import { decisionSection } from "../review/decisions.js";
 import { curves } from "./curves.js";
 import { matchingTable, substitutionText } from "./matching.js";
 import { powderFigure } from "./powder.js";
-import { alignmentFacts, relationLead } from "./relation.js";
-import { about, structures, withAtoms } from "./structures.js";
+import { relationLead } from "./relation.js";
+import { about, structures, unpictured, withAtoms } from "./structures.js";
 
 const OPTIONS = ["invariant", "points", "threshold", ...ALIGNING];
 
@@ -24,23 +25,26 @@ async function sideOf(api, key, name) {
   return { key, name, file, isLost: Boolean(name && !file) };
 }
 
-function chooser(side) {
+function chooser(side, hasEntries) {
   const oninput = () => zone.take([]);
   const id = h("input", { value: side.entry && side.name, placeholder: "collection/id", pattern: "[^\\/]+\\/.+", oninput });
   const onfiles = () => (id.value = "");
   const zone = dropZone({ title: "Drop a file, or choose one", hint: "One structure", multiple: false, onfiles });
   if (side.file) zone.take([side.file]);
   const lost = side.isLost && h("p.caution", "The service keeps no upload. Choose the file again.");
-  const element = h("fieldset.stack", h("legend", `Structure ${side.key.toUpperCase()}`), lost, zone, field("Or a stored entry", id));
-  element.chosen = () => (zone.files[0] ? keepFile(zone.files[0]) : id.value.trim());
+  const element = h("fieldset.stack", h("legend", `Structure ${side.key.toUpperCase()}`), lost, zone, (hasEntries || side.entry) && field("Or a stored entry", id));
+  element.chosen = async () => {
+    await zone.ready;
+    return zone.files[0] ? keepFile(zone.files[0]) : id.value.trim();
+  };
   return element;
 }
 
-function choosing(sides, query) {
-  const [choosers, outcome] = [sides.map(chooser), h("div")];
+function choosing(sides, query, hasEntries) {
+  const [choosers, outcome] = [sides.map((side) => chooser(side, hasEntries)), h("div")];
   const submit = (values) =>
-    load(outcome, "Comparing", () => {
-      const [a, b] = choosers.map((each) => each.chosen());
+    load(outcome, "Comparing", async () => {
+      const [a, b] = await Promise.all(choosers.map((each) => each.chosen()));
       if (a && b) return go(address(["compare"], { a, b, ...chosen(values, ...OPTIONS) }));
       throw new Problem({ title: "Two structures are needed", detail: `Give a file or an entry for ${a ? "B" : "A"}.` });
     });
@@ -77,10 +81,18 @@ function record(api, service, job, sides) {
   return section("Record", facts([["Compared", `${moment(job.finished_at)}, xtalike ${service.version}`], link]));
 }
 
-/** In place of the 3D views, which need the files. */
-function withoutFiles(comparison) {
-  const named = ["a", "b"].map((key) => [key.toUpperCase(), [h("span.id", comparison[key].name), " ", written(comparison[key])]]);
-  return section("Structures", h(".stack", facts(named), comparison.alignment && alignmentFacts(comparison), h("p.quiet", "No pictures, since the service keeps no upload.")));
+/** With the powder patterns, so that its link has them too, unless the service makes none of these two. */
+async function compared(api, sides, options, follow) {
+  const job = await api.ended(await api.start("comparisons", { ...options, powder: true }, bodyOf(sides)), follow);
+  return /powder/i.test(job.error?.detail) ? api.complete("comparisons", options, bodyOf(sides), follow) : api.finish(job);
+}
+
+function powderSection(api, sides, { powder, a, b, parameters: { align, max_strain, max_shift } }, isHeld) {
+  const titled = (content) => section("Would a powder pattern tell them apart?", content);
+  if (powder) return titled(powderFigure(powder));
+  if (![a, b].every(hasPattern)) return null;
+  if (!isHeld) return titled(h("p.quiet", "This result was stored without the patterns, and the service keeps no upload. Compare the files again to see them."));
+  return titled(later("Simulating the patterns", async () => powderFigure((await api.run("comparisons", { powder: true, align, max_strain, max_shift }, bodyOf(sides))).powder)));
 }
 
 function result(api, service, sides, job) {
@@ -88,9 +100,7 @@ function result(api, service, sides, job) {
   const { parameters, order_2_distance: triples, least_displacement: least } = comparison;
   const apart = (value) => length(value, parameters.invariant);
   announce(`${comparison.relation_summary ?? comparison.summary} ${apart(comparison.distance)} apart.`);
-  const models = isHeld ? structures(sides.map((side) => withAtoms(api, side)), comparison, api.signal) : withoutFiles(comparison);
-  const { align, max_strain, max_shift } = parameters;
-  const patterns = async () => powderFigure(comparison.powder ?? (await api.run("comparisons", { powder: true, align, max_strain, max_shift }, bodyOf(sides))).powder);
+  const models = isHeld ? structures(sides.map((side) => withAtoms(api, side)), comparison, api.signal) : unpictured(sides, comparison);
   const figures = [
     ["Distance", apart(comparison.distance), MEANINGS.distance],
     ["Between averages", apart(comparison.average_distance), MEANINGS.averages],
@@ -105,7 +115,7 @@ function result(api, service, sides, job) {
     download(api, job),
     models,
     a.entry && b.entry && a.name !== b.name && decisionSection(api, service, { a: a.entry, b: b.entry }),
-    (comparison.powder || (isHeld && [comparison.a, comparison.b].every(hasPattern))) && section("Would a powder pattern tell them apart?", later("Simulating the patterns", patterns)),
+    powderSection(api, sides, comparison, isHeld),
     section(
       "Distances between atoms",
       hasOwnSentence && h("p.geometry", sentence(comparison.summary)),
@@ -126,14 +136,14 @@ function result(api, service, sides, job) {
 export async function compareView({ api, service, parts: [id], query, follow }) {
   const sides = await Promise.all(["a", "b"].map((key) => sideOf(api, key, query.get(key))));
   if (id) return [h("header.lead", h("h1", "Compare")), result(api, service, sides, await api.job("comparison", id, follow))];
-  const inputs = choosing(sides, query);
+  const inputs = choosing(sides, query, (await api.collections()).some(({ size }) => size));
   if (!sides.every((side) => side.file || side.entry)) {
     const purpose = "Lay one crystal on another, see how they are related, and find the atoms that differ most.";
-    return [h("header.lead", h("h1", "Compare"), h("p", purpose)), inputs];
+    return [h("header.lead", h("h1", "Compare"), h("p", purpose)), drafted("compare", inputs)];
   }
   const change = h("details.change", h("summary", "Change structures or options"), inputs);
   const compare = async (follow) => {
-    const job = await api.complete("comparisons", chosen(query, ...OPTIONS), bodyOf(sides), follow).catch((error) => {
+    const job = await compared(api, sides, chosen(query, ...OPTIONS), follow).catch((error) => {
       change.open = true;
       throw error;
     });

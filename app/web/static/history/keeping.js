@@ -11,6 +11,12 @@ export function keptText({ kept, finished_at }, service) {
   return !kept && expiry < Date.parse("9999") ? `Kept until ${day(expiry)}` : "Kept for good";
 }
 
+/** Only the history says whose a job is. For one too old to find there, the service's refusal will. */
+async function mayChange(api, { id, kind }) {
+  const { jobs } = await api.get("jobs", { kind, limit: 1000 });
+  return jobs.find((job) => job.id === id)?.may_change ?? true;
+}
+
 /** A row for a list of facts. `target` is the result's address, and `behind` the collections that it names. */
 export function linkRow(api, service, job, target, behind = job.result.searched.map(({ collection }) => collection)) {
   const { href } = new URL(target, location.href);
@@ -34,9 +40,15 @@ export function linkRow(api, service, job, target, behind = job.result.searched.
       }
       describe();
     };
-    return h("label.choice", h("input", { type: "checkbox", checked: job[name], onchange }), text);
+    return h("label.choice", h("input", { type: "checkbox", checked: job[name], disabled: job.shared, onchange }), text);
   };
   describe();
   const boxes = h(".keeping", box("kept", "Keep for good"), box("shared", "Share with colleagues"));
+  const allow = (isOwn) => {
+    for (const input of boxes.querySelectorAll("input")) input.disabled = !isOwn;
+    if (!isOwn) fill(outcome, h("small", "It is shared with you. Only its maker or an admin can change these."));
+  };
+  // A result that is not shared opens only for those who may change it.
+  if (job.shared) mayChange(api, job).catch(() => true).then(allow);
   return ["Link", [h("a.id", { href }, href), terms, boxes, outcome]];
 }

@@ -1,6 +1,7 @@
-// Earlier checks, imports and scans, and the decisions that were made.
+// Earlier checks, imports, maps and scans, and the decisions that were made.
 
-import { Problem } from "../page/api.js";
+import { KINDS as MAPS } from "../maps/drawing.js";
+import { isCancelled, jobPath, Problem } from "../page/api.js";
 import { field, select } from "../page/controls.js";
 import { h } from "../page/dom.js";
 import { address, reference } from "../page/links.js";
@@ -15,8 +16,8 @@ import { named, STATES } from "../review/pairs.js";
 import { keptText } from "./keeping.js";
 
 const PAGE = 20;
-const KINDS = { check: "Check", import: "Import", scan: "Scan" };
-const UNFINISHED = { queued: "waiting", running: "running", failed: "failed" };
+const KINDS = { check: "Check", import: "Import", map: "Map", scan: "Scan" };
+const UNFINISHED = { queued: "waiting", running: "running", failed: "failed", cancelled: "cancelled" };
 
 function frame(current, about, ...content) {
   const tab = (text, ...parts) => h("a.button", { href: address(["history", ...parts]), "aria-current": text === current && "page" }, text);
@@ -39,9 +40,16 @@ function jobLink({ id, kind, collections, options, first_file }) {
   const [parts, title, detail] = {
     check: [["check", id], `Check against ${names || "all collections"}`],
     import: [["imports", collections[0], id], `Import into ${names}`],
+    map: [["maps", id], `${MAPS[options.kind]} of ${names || "all collections"}`, options.kind === "density" ? options.y && `${options.y} against ${options.x}`.replaceAll("property:", "") : null],
     scan: [["scans", id], `Scan of ${names || "all collections"}`, sought],
   }[kind];
   return [h("a", { href: address(parts) }, title), h("small", detail ?? (first_file && h("span.id", first_file)))];
+}
+
+/** The service lists a cancelled job as failed, and only the job itself tells which it is. */
+async function withCancelled(api, page) {
+  const told = async (job) => (job.status === "failed" && isCancelled((await api.get(jobPath(job.id))).error) ? { ...job, status: "cancelled" } : job);
+  return { ...page, jobs: await Promise.all(page.jobs.map(told)) };
 }
 
 export function historyView({ api, service, query }) {
@@ -51,7 +59,7 @@ export function historyView({ api, service, query }) {
     job.finished_at && h(job.kept ? "span" : "span.quiet", keptText(job, service)),
   ];
   const show = (jobs) => {
-    if (!jobs.length) return empty("Nothing here yet", "Checks, imports and scans are listed once you have made them, or a colleague has shared them.");
+    if (!jobs.length) return empty("Nothing here yet", "Checks, imports, maps and scans are listed once you have made them, or a colleague has shared them.");
     const columns = [
       ["Result", (job) => [jobLink(job), h("small.narrow", moment(job.created_at), job.owner && ` · ${job.owner}`)], "subject"],
       ["Started", (job) => moment(job.created_at), "wide unbroken"],
@@ -62,7 +70,7 @@ export function historyView({ api, service, query }) {
   };
   const kinds = [["", "Everything"], ...Object.entries(KINDS).map(([kind, word]) => [kind, `${word}s`])];
   const [kind, kindField] = filter("Show", "kind", kinds, query, () => pages.turnTo(0));
-  const fetch = (page) => api.get("jobs", { ...page, kind: kind.value || Object.keys(KINDS).join() });
+  const fetch = async (page) => withCancelled(api, await api.get("jobs", { ...page, kind: kind.value || Object.keys(KINDS).join() }));
   const pages = fetchedPages({ what: "jobs", size: PAGE, fetch, show });
   return frame("Results", "Newest first. Open a result to keep it for good, or to share it.", h(".row", kindField), pages);
 }

@@ -15,7 +15,7 @@ const OTHER = { colour: "#8b949a", shape: d3.symbolWye };
 // Viridis without its ends, which vanish on a dark and on a light page.
 export const ramp = (share) => d3.interpolateViridis(0.2 + 0.76 * share);
 export const valueText = (value) =>
-  typeof value === "number" ? String(Number(value.toPrecision(6))) : (value ?? "–");
+  typeof value === "number" ? String(Number(value.toPrecision(12))) : (value ?? "–");
 
 /** A key to a continuous scale. `ticks` are evenly spaced along it. */
 export function rampKey(title, colourAt, ticks) {
@@ -37,16 +37,19 @@ function byNumber({ label, values }, known) {
   const sorted = Float64Array.from(known, (n) => values[n]).sort();
   // Outliers or a long tail would leave the rest one colour, so the median gets the middle one.
   const tail = Math.floor(TAIL * sorted.length);
-  const [low, high] = [sorted[tail], sorted.at(-1 - tail)];
+  const ends = (left) => [sorted[left], sorted.at(-1 - left)];
+  const [low, high] = ends(sorted[tail] < sorted.at(-1 - tail) ? tail : 0);
   const median = d3.quantileSorted(sorted, 0.5);
   const middle = low < median && median < high ? median : (low + high) / 2;
   const stepOf = d3.scaleLinear([low, middle, high], [0, (STEPS - 1) / 2, STEPS - 1]).clamp(true);
   const looks = d3.groups(known, (n) => Math.round(stepOf(values[n]))).map(([step, members]) => {
     return { colour: ramp(step / (STEPS - 1)), shape: d3.symbolCircle, members };
   });
-  const text = (value) => Number(value.toPrecision(4));
-  const ticks = [`${low > sorted[0] ? "≤ " : ""}${text(low)}`, text(middle), `${high < sorted.at(-1) ? "≥ " : ""}${text(high)}`];
-  return { looks: d3.sort(looks, ({ members }) => -members.length), key: rampKey(label, ramp, ticks) };
+  // Total energies differ only in their last digits, so each tick has enough to tell it from the next.
+  const gap = Math.min(middle - low, high - middle);
+  const text = (value) => Number(value.toPrecision(Math.min(17, Math.max(4, Math.ceil(Math.log10(Math.abs(value) / gap)) + 2))));
+  const ticks = gap ? [`${low > sorted[0] ? "≤ " : ""}${text(low)}`, text(middle), `${high < sorted.at(-1) ? "≥ " : ""}${text(high)}`] : [`All ${valueText(low)}`];
+  return { looks: d3.sort(looks, ({ members }) => -members.length), key: rampKey(label, gap ? ramp : () => ramp(0.5), ticks) };
 }
 
 function byText({ values }, known) {

@@ -1,4 +1,4 @@
-// What the tree and the dendrogram share: the choice of colour, a node's card, the list of nodes.
+// What the maps share: the choice of colour, a node's card, the list of nodes.
 
 import { field, select } from "../page/controls.js";
 import { facts, fill, h } from "../page/dom.js";
@@ -20,15 +20,16 @@ export function comparison(one, other, host, text = "Compare") {
   return href && h("a", { href, "aria-label": `Compare ${one.id} with ${other.id}` }, text);
 }
 
-/** Its `current` is the colouring. The user's own properties come first. */
-export function colourChoice(nodes, host, changed) {
+/** Its `current` is the colouring. The user's own properties come first, after `plain`: a colouring of the map's own. */
+export function colourChoice(nodes, host, changed, plain) {
   const columns = d3.sort(nodes.values, ({ source }) => source !== "property");
   if (new Set(nodes.collection).size > 1) {
     columns.push({ name: "collection", label: "Collection", type: "text", values: nodes.collection });
   }
+  if (plain) columns.unshift(plain.column);
   const first = Math.max(0, columns.findIndex(({ name }) => name === host.colour));
   const key = h("div");
-  const take = (column) => fill(key, (choice.current = colouring(column)).key);
+  const take = (column) => fill(key, (choice.current = column === plain?.column ? plain : colouring(column)).key);
   const onchange = ({ target }) => {
     take(columns[target.value]);
     host.coloured?.(columns[target.value].name);

@@ -1,13 +1,14 @@
 // The choice of a map, and the map that was chosen.
 
+import { linkRow } from "../history/keeping.js";
 import { collectionPath } from "../page/api.js";
 import { dropZone, field, form, select, viewFields } from "../page/controls.js";
-import { fill, h } from "../page/dom.js";
+import { facts, fill, h, section } from "../page/dom.js";
 import { formOf } from "../page/files.js";
-import { address, entryAddress, go, reference } from "../page/links.js";
+import { address, entryAddress, go, reference, trail } from "../page/links.js";
 import { remember } from "../page/place.js";
-import { announce, empty, later } from "../page/states.js";
-import { count } from "../page/text.js";
+import { announce, later, noEntries } from "../page/states.js";
+import { count, moment } from "../page/text.js";
 import { heldFile, keepFile } from "../page/uploads.js";
 import { drawMap, KINDS, mapFacts, mapTitle } from "./drawing.js";
 
@@ -37,7 +38,8 @@ function choosing(api, collections, query, isLost) {
   const showOwn = () => Object.entries(own).forEach(([name, parts]) => parts.forEach((part) => (part.hidden = name !== kind.value)));
   const kind = select("kind", Object.entries(KINDS), query.get("kind"), showOwn);
   const names = collections.map(({ name, size }) => [name, `${name} (${count(size)})`]);
-  const submit = (values) => {
+  const submit = async (values) => {
+    await zone.ready;
     const mark = zone.files[0] ? keepFile(zone.files[0]) : !isLost && query.get("mark");
     go(address(["maps"], { ...Object.fromEntries(values), mark: mark || null, colour: query.get("colour") }));
   };
@@ -66,39 +68,48 @@ function choosing(api, collections, query, isLost) {
   );
 }
 
-async function drawn(api, query, file, follow) {
-  // The address names the job, so that Back and a reload draw it without computing it again.
-  const note = (name, value) => {
-    query.set(name, value);
-    remember({ collection: query.get("collection"), kind: query.get("kind"), [name]: value });
+/** The map of a job, and its record. The link keeps the colour that is on show. */
+function shown(api, service, job, query, rebin) {
+  const { invariant, points } = job.result.parameters;
+  const record = h("div");
+  const link = () => linkRow(api, service, job, address(["maps", job.id], { colour: query.get("colour") }));
+  const writeRecord = () => fill(record, section("Record", facts([["Drawn", moment(job.finished_at)], link()])));
+  const coloured = (colour) => {
+    query.set("colour", colour);
+    remember({ colour });
+    writeRecord();
   };
+  const compareAddress = (a, b) => address(["compare"], { a: reference(a), b: reference(b), invariant, points });
+  announce(`${mapTitle(job.result)} is drawn.`);
+  return [drawMap(job.result, { colour: query.get("colour"), coloured, entryAddress, compareAddress, rebin }), writeRecord()];
+}
+
+export async function storedMapView({ api, service, parts: [id], query, follow }) {
+  const job = await api.job("map", id, follow);
+  const lead = h("header.lead", h("h1", mapTitle(job.result)), h("p", mapFacts(job.result)));
+  return [trail(["New map", address(["maps"], { collection: job.result.searched[0].collection })]), lead, shown(api, service, job, query)];
+}
+
+async function drawn(api, service, query, file, follow) {
   const [kind, mark] = [query.get("kind"), query.get("mark")];
   if (!query.has("job")) {
     const options = Object.fromEntries([...COMMON, ...(OWN[kind] ?? [])].map((name) => [name, query.get(name)]));
     const marks = kind === "density" && mark?.includes("/") ? mark : null;
     const lists = { ids: listed(options.ids), elements: options.elements?.split(/[\s,]+/) };
     const all = { ...options, ...lists, kind, marks, collections: query.get("collection") };
-    note("job", (await api.start("maps", all, file ? formOf([file]) : undefined)).id);
+    query.set("job", (await api.start("maps", all, file ? formOf([file]) : undefined)).id);
+    // The address names the job, so that Back and a reload draw it without computing it again.
+    remember({ collection: query.get("collection"), kind, job: query.get("job") });
   }
-  const { result } = await api.job("map", query.get("job"), follow);
-  const { invariant, points } = result.parameters;
-  const host = {
-    colour: query.get("colour"),
-    coloured: (name) => note("colour", name),
-    entryAddress,
-    compareAddress: (a, b) => address(["compare"], { a: reference(a), b: reference(b), invariant, points }),
-    rebin: (range) => go(address(["maps"], { ...Object.fromEntries(query), ...range, job: null, page: null })),
-  };
-  announce(`${mapTitle(result)} is drawn.`);
-  return [h("header.titled", h("h2", mapTitle(result)), h("p.quiet", mapFacts(result))), drawMap(result, host)];
+  const job = await api.job("map", query.get("job"), follow);
+  const rebin = (range) => go(address(["maps"], { ...Object.fromEntries(query), ...range, job: null, page: null }));
+  return [h("header.titled", h("h2", mapTitle(job.result)), h("p.quiet", mapFacts(job.result))), shown(api, service, job, query, rebin)];
 }
 
-export async function mapsView({ api, query }) {
+export async function mapsView({ api, service, query }) {
   const collections = (await api.collections()).filter(({ size }) => size);
   const heading = h("header.lead", h("h1", "Maps"));
-  if (!collections.length) {
-    return [heading, empty("There is nothing to map yet", h("a", { href: address(["browse"]) }, "Import a collection"), ", then come back.")];
-  }
+  if (!collections.length) return [heading, noEntries("There is nothing to map yet", service)];
   if (!query.has("collection")) query.set("collection", collections[0].name);
   const size = collections.find(({ name }) => name === query.get("collection"))?.size;
   if (!query.has("kind")) query.set("kind", size > TREE_UNASKED ? "density" : "tree");
@@ -109,7 +120,7 @@ export async function mapsView({ api, query }) {
   const inputs = choosing(api, collections, query, isLost);
   // A refusal is most often of too large or too small a selection.
   const draw = (follow) =>
-    drawn(api, query, file, follow).catch((error) => {
+    drawn(api, service, query, file, follow).catch((error) => {
       inputs.querySelector("details").open = true;
       throw error;
     });

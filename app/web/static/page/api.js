@@ -2,15 +2,18 @@
 
 import { h } from "./dom.js";
 import { askForKey, currentKey } from "./key.js";
-import { queryOf } from "./links.js";
+import { go, queryOf } from "./links.js";
+import { inPageWords } from "./wording.js";
 
 const POLL_SECONDS = 1;
 
+export const isCancelled = (problem) => problem?.type === "urn:xtalike:problem:cancelled";
+
 /** A problem document as an error. */
 export class Problem extends Error {
-  constructor({ title, detail, status, failures }) {
-    super(detail);
-    Object.assign(this, { title, status, failures });
+  constructor({ type, title, detail, status, failures }) {
+    super(inPageWords(detail));
+    Object.assign(this, { title, status, failures, isCancelled: isCancelled({ type }) });
   }
 }
 
@@ -60,12 +63,18 @@ export class Api {
     return response.status === 202 ? (await this.finish(answer)).result : answer;
   }
 
-  /** The job, once it has succeeded. `follow` is shown each state on the way. */
-  async finish(job, follow) {
+  /** The job, once it has ended. `follow` is shown each state on the way. */
+  async ended(job, follow) {
     while (job.status === "queued" || job.status === "running") {
       follow?.(job);
       job = await this.json("GET", jobPath(job.id), { wait: POLL_SECONDS });
     }
+    return job;
+  }
+
+  /** The same, if it has succeeded. */
+  async finish(started, follow) {
+    const job = await this.ended(started, follow);
     if (job.error) throw new Problem(job.error);
     return job;
   }
@@ -86,8 +95,16 @@ export class Api {
   /** A job of this kind that an address names, once it has succeeded. */
   async job(kind, id, follow) {
     const job = await this.json("GET", jobPath(id));
-    if (job.kind === kind) return this.finish(job, follow);
-    throw new Problem({ title: "Not found", detail: `This job is no ${kind}.`, status: 404 });
+    if (job.kind !== kind) throw new Problem({ title: "Not found", detail: `This job is no ${kind}.`, status: 404 });
+    const ended = await this.ended(job, follow);
+    if (!ended.error) return ended;
+    const resume = async () => {
+      await this.start(`scans/${encodeURIComponent(id)}/resume`);
+      go(location.hash);
+    };
+    // Asking for it again would give the same failure. A scan can go on, if it was only interrupted.
+    const mayGoOn = kind === "scan" && (isCancelled(ended.error) || ended.error.status >= 500 || ended.error.detail.includes("JOB_SECONDS"));
+    throw Object.assign(new Problem(ended.error), { isFinal: true, resume: mayGoOn && resume });
   }
 
   cancel = (job) => this.send("DELETE", jobPath(job.id));

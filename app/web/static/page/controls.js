@@ -6,7 +6,7 @@ import { count, counted, size } from "./text.js";
 
 const FILES_NAMED = 4;
 const INVARIANTS = { pdd: "As they are (PDD)", pda: "Density taken out (PDA)", pnd: "Scale taken out (PND)" };
-const POINTS = { all: "All atoms", skeleton: "No H or minor disorder", molecules: "Molecule centres" };
+export const POINTS = { all: "All atoms", skeleton: "No H or minor disorder", molecules: "Molecule centres" };
 
 export const field = (label, control) => h("label.field", h("span", label), control);
 
@@ -16,12 +16,20 @@ export function select(name, choices, chosen, onchange) {
   return h("select", { name, onchange }, options);
 }
 
+/** It is not sent again until what `submit` gives has settled. */
 export function form(kind, submit, ...children) {
-  const onsubmit = (event) => {
+  const onsubmit = async (event) => {
     event.preventDefault();
-    submit(new FormData(event.target));
+    if (element.ariaBusy) return;
+    element.ariaBusy = true;
+    try {
+      await submit(new FormData(element));
+    } finally {
+      element.ariaBusy = null;
+    }
   };
-  return h(`form.${kind}`, { onsubmit }, children);
+  const element = h(`form.${kind}`, { onsubmit }, children);
+  return element;
 }
 
 /** The named values of a form or a query, as options for the API. */
@@ -43,6 +51,8 @@ export function thresholdField(query) {
   const limits = { min: 0, max: 1000, step: "any", required: true };
   return field("Threshold (Å)", h("input", { name: "threshold", type: "number", value, ...limits }));
 }
+
+export const decimalField = () => field("Decimal mark", select("decimal", [["", "As the file shows"], ["point", "Point: 1.5"], ["comma", "Comma: 1,5"]]));
 
 /** A box for each collection. At least one must be ticked, since none would mean all. */
 export function collectionBoxes(legend, collections, isTicked) {

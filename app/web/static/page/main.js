@@ -9,7 +9,7 @@ import { checkView } from "../check/form.js";
 import { resultView } from "../check/result.js";
 import { compareView } from "../compare/view.js";
 import { decisionsView, historyView } from "../history/view.js";
-import { mapsView } from "../maps/view.js";
+import { mapsView, storedMapView } from "../maps/view.js";
 import { queueView } from "../review/queue.js";
 import { scanView } from "../review/scan.js";
 import { Api, Problem } from "./api.js";
@@ -25,11 +25,13 @@ const VIEWS = new Map([
   ["browse", [collectionsView, collectionView, entryView]],
   ["imports", [null, null, importView]],
   ["scans", [null, scanView, queueView]],
-  ["maps", [mapsView]],
+  ["maps", [mapsView, storedMapView]],
   ["history", [historyView, decisionsView]],
 ]);
 const TAB_OF = { imports: "browse", scans: "history" };
-const DOING = { check: "Checking", imports: "Importing", scans: "Scanning" };
+const DOING = { check: "Checking", imports: "Importing", maps: "Mapping", scans: "Scanning" };
+/** Buttons that are meant to be pressed in quick succession. */
+const STEPPERS = ".pager *, .zooms *, [aria-keyshortcuts=J], [aria-keyshortcuts=K]";
 
 const main = document.querySelector("main");
 let visit = new AbortController();
@@ -69,6 +71,14 @@ async function show(event) {
 for (const type of ["dragover", "drop"]) {
   addEventListener(type, (event) => event.dataTransfer.types.includes("Files") && event.preventDefault());
 }
+// A double click is one click, even if the first has already brought another button under the pointer.
+const dropRepeat = (event) => {
+  const button = event.target.closest("button");
+  if (event.detail < 2 || !button || button.matches(STEPPERS)) return;
+  event.preventDefault();
+  event.stopPropagation();
+};
+addEventListener("click", dropRepeat, { capture: true });
 addEventListener("hashchange", show);
 document.getElementById("skip").onclick = () => main.focus();
 offerToForget(document.getElementById("forget"));

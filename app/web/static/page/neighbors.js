@@ -4,6 +4,7 @@ import { h } from "./dom.js";
 import { entryLink } from "./links.js";
 import { pagedTable } from "./tables.js";
 import { distance, headed, provenance, written } from "./text.js";
+import { inPageWords } from "./wording.js";
 
 export const compareLink = (entry, href) =>
   h("a", { href, "aria-label": `Compare with ${entry.id}` }, "Compare");
@@ -25,5 +26,5 @@ export function neighborTable(neighbors, { invariant, threshold }, comparing) {
 }
 
 export function warningList(warnings) {
-  return h("ul.warnings", warnings.map((warning) => h("li", warning)));
+  return h("ul.warnings", warnings.map((warning) => h("li", inPageWords(warning))));
 }

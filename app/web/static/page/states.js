@@ -1,6 +1,7 @@
 // What a part of the page shows while it loads, when it is empty and when it has failed.
 
 import { fill, h } from "./dom.js";
+import { address } from "./links.js";
 import { failureTable } from "./tables.js";
 import { count } from "./text.js";
 
@@ -28,17 +29,21 @@ export function loading(doing, cancel) {
 
 export const empty = (title, ...advice) => h(".empty", h("strong", title), h("p", advice));
 
+/** For a view that needs entries. Only a key that may import is sent to do so. */
+export const noEntries = (title, { rights }, ...more) =>
+  empty(title, rights === "read" ? "Your key may read no collection that has entries." : [h("a", { href: address(["browse"]) }, "Import a collection"), ", then come back."], more);
+
 export function failed(error, retry) {
   // Anything but the service's refusal is a fault of this page.
   if (!error.title) console.error(error);
   announce("");
   return h(
-    ".failed",
+    error.isCancelled ? ".stopped" : ".failed",
     { role: "alert" },
     h("strong", error.title ?? "This page has failed"),
     h("p", error.message),
     error.failures?.length > 1 && failureTable(error.failures),
-    retry && h("button", { type: "button", onclick: retry }, "Try again"),
+    retry && h("button", { type: "button", onclick: retry }, error.resume ? "Resume the scan" : "Try again"),
   );
 }
 
@@ -55,8 +60,9 @@ export async function load(place, doing, make, cancel) {
     if (document.getElementById("status").textContent === `${doing}…`) announce(`${doing}: done.`);
   } catch (error) {
     if (error.name === "AbortError" || latest.get(place) !== bar) return;
-    const mayPass = [0, 401, 429].includes(error.status) || error.status >= 500;
-    fill(place, failed(error, mayPass && (() => load(place, doing, make, cancel))));
+    const mayPass = !error.isFinal && ([0, 401, 429].includes(error.status) || error.status >= 500);
+    const again = error.resume ? () => load(place, "Resuming", error.resume) : mayPass && (() => load(place, doing, make, cancel));
+    fill(place, failed(error, again));
   }
 }
 

@@ -3,6 +3,7 @@
 import { fill, h } from "./dom.js";
 import { recalledIndex, rememberIndex } from "./place.js";
 import { count } from "./text.js";
+import { inPageWords } from "./wording.js";
 
 /** A column is [title, cell of a row, class]. "wide" ones are dropped on a narrow screen. */
 export function table(label, columns, rows) {
@@ -42,7 +43,8 @@ export function pagedTable(label, columns, rows, size = 25, name = null) {
     start += step * size;
     if (name && step) rememberIndex(name, start / size);
     const shown = rows.slice(start, start + size);
-    fill(place, table(label, columns, shown));
+    // A list that is cut short on paper prints its first rows, whichever page is on show.
+    fill(place, start > 0 && h(".first-page", table(label, columns, rows.slice(0, size))), table(label, columns, shown));
     pages.show(start, shown.length, start + size < rows.length, rows.length);
   };
   const pages = pager(turn);
@@ -52,7 +54,7 @@ export function pagedTable(label, columns, rows, size = 25, name = null) {
 
 export const FAILURE_COLUMNS = [
   ["File", ({ file, block }) => [h("span.id", file), block && h("small", `block ${block}`)], "source"],
-  ["Reason", (failure) => failure.reason],
+  ["Reason", (failure) => inPageWords(failure.reason)],
 ];
 
 export const failureTable = (failures) => pagedTable("Failures", FAILURE_COLUMNS, failures, 10);

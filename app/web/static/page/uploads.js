@@ -7,8 +7,12 @@ import { size } from "./text.js";
 const KEPT = 20;
 const checked = new Map();
 const singles = new Map();
+const names = new WeakMap();
+let named = 0;
 
-function keep(held, name, value) {
+/** The one that was kept longest ago makes room. */
+export function keep(held, name, value) {
+  held.delete(name);
   held.set(name, value);
   if (held.size > KEPT) held.delete(held.keys().next().value);
   return name;
@@ -25,7 +29,12 @@ export const keepChecked = (job, files) => keep(checked, job.id, files);
 export const isHeld = (job) => checked.has(job.id);
 
 /** A name for one file, which an address can carry. It has no slash, unlike an entry's. */
-export const keepFile = (file) => keep(singles, `file-${Date.now()}-${singles.size}`, file);
+export function keepFile(file) {
+  // The time tells it from the names that were given before a reload, or in another tab.
+  if (!names.has(file)) names.set(file, `file-${Date.now()}-${++named}`);
+  return keep(singles, names.get(file), file);
+}
+
 export const nameInCheck = (job, place) => `${job.id}-${place}`;
 
 /** The file of that name, cut down to one structure if it was in a batch; null if it is gone. */
