@@ -155,3 +155,14 @@ def test_total_energies_keep_their_digits_and_a_density_map_takes_a_colour(page,
     press(page, "Delete E/cell")
     press(page, "Delete the property")
     expect(rows(page, "Properties").locator("td:first-child")).to_have_text(["kind"])
+
+
+def test_a_density_map_without_its_entries_says_why_it_has_no_colour(page, http, twelve):
+    job = http.post(f"/v1/maps?collections={twelve}&kind=density").json()
+    del job["result"]["nodes"]
+    page.route(f"**/v1/jobs/{job['id']}", lambda route: route.fulfill(json=job))
+    page.goto(f"/#/maps/{job['id']}?colour=ppc")
+    expect(page.locator(".key")).to_contain_text("Entries in a bin")
+    expect(page.locator(".map")).to_contain_text("This map holds only its counts")
+    rows(page, "Bins").get_by_role("button").first.click()
+    expect(page.get_by_role("region", name="Selection")).to_contain_text("Most central")
