@@ -7,7 +7,7 @@ from fastapi import Query
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from app import options
-from app.jobs.history import KEPT, SHARED
+from app.jobs.history import KEPT, MAY_CHANGE, SHARED
 from app.operations.atoms.models import AtomsResult, StructureAtoms
 from app.operations.cells.models import CellsResult
 from app.operations.checks.models import CheckResult
@@ -52,6 +52,7 @@ class Job(BaseModel, Generic[Result]):
     finished_at: datetime | None
     kept: bool = Field(False, description=KEPT)
     shared: bool = Field(False, description=SHARED)
+    may_change: bool = Field(True, description=MAY_CHANGE)
     shared_within: list[str] | None = Field(
         None, description="If shared, a key sees it that may read all of these; with none, any key."
     )

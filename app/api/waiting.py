@@ -114,7 +114,7 @@ def _time(seconds: float | None) -> datetime | None:
     return None if seconds is None else datetime.fromtimestamp(seconds, UTC)
 
 
-def job_response(job: Job, status: int = 200) -> Response:
+def job_response(job: Job, status: int = 200, may_change: bool = True) -> Response:
     result = job.result
     document = {
         "id": job.id,
@@ -128,6 +128,7 @@ def job_response(job: Job, status: int = 200) -> Response:
         "finished_at": _time(job.finished_at),
         "kept": job.kept,
         "shared": job.shared_within is not None,
+        "may_change": may_change,
         "shared_within": job.shared_within,
     }
     body = orjson.dumps(document, option=orjson.OPT_UTC_Z)

@@ -6,6 +6,7 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, Field
 
+from app.errors import Cancelled
 from app.jobs.lifecycle import find_job, find_own_job, no_such_job
 from app.jobs.sharing import collections_behind, collections_named
 from app.service.access import LOCAL_USER, Caller
@@ -16,18 +17,20 @@ from app.store.jobs import Job
 
 KEPT = "It does not expire."
 SHARED = "Every key that may read all that it searched sees it."
+MAY_CHANGE = "You may cancel, keep and share it."
 
 
 class JobSummary(BaseModel):
     id: str
     kind: str
     status: Literal["queued", "running", "succeeded", "failed"]
+    cancelled: bool = Field(description="That is why it has failed.")
     created_at: datetime
     finished_at: datetime | None
     kept: bool = Field(description=KEPT)
     shared: bool = Field(description=SHARED)
     owner: str | None = Field(description="The name of its key. Null before there were keys.")
-    may_change: bool = Field(description="You may cancel, keep and share it.")
+    may_change: bool = Field(description=MAY_CHANGE)
     collections: list[str] = Field(description="Those that the request named.")
     first_file: str | None = Field(description="Of its upload. 0.1.0 did not record it.")
     options: dict[str, Any]
@@ -55,6 +58,7 @@ def list_jobs(
             id=job.id,
             kind=job.kind,
             status=job.status,
+            cancelled=(job.error or {}).get("type") == Cancelled("").document()["type"],
             created_at=job.created_at,
             finished_at=job.finished_at,
             kept=job.kept,

@@ -14,6 +14,7 @@ from app.jobs import history, lifecycle
 from app.jobs.outdating import as_of_now
 from app.operations.collections.failures import ImportFailures
 from app.operations.collections.models import FailurePage
+from app.service.access import Caller
 from app.service.options import Options
 from app.service.results import Cause
 from app.service.service import Service
@@ -43,8 +44,9 @@ class FailureQuery(PageQuery):
     cause: Cause | None = Field(None, description="Only failures with this cause.")
 
 
-def _stored(service: Service, job: Job) -> Response:
-    return job_response(as_of_now(service, job))
+def _stored(service: Service, caller: Caller, job: Job) -> Response:
+    may_change = caller.may_manage_job(job.owner, job.scope)
+    return job_response(as_of_now(service, job), may_change=may_change)
 
 
 @router.get("")
@@ -65,7 +67,7 @@ async def get_job(
         job = await run_in_threadpool(lifecycle.find_job, runtime.service, caller, id)
         logs.job_id.set(job.id)
         job = await wait_for(runtime, caller, job, ended, query.wait)
-    return await run_in_threadpool(_stored, runtime.service, job)
+    return await run_in_threadpool(_stored, runtime.service, caller, job)
 
 
 @router.delete("/{id}", response_model=AnyJob)
@@ -75,7 +77,7 @@ async def cancel_job(runtime: Running, caller: Reader, id: JobId, _: NoOptions) 
         lifecycle.cancel_job, runtime.service, runtime.dispatcher, caller, id
     )
     logs.job_id.set(job.id)
-    return await run_in_threadpool(_stored, runtime.service, job)
+    return await run_in_threadpool(_stored, runtime.service, caller, job)
 
 
 @router.patch("/{id}", response_model=AnyJob)
@@ -86,7 +88,7 @@ def mark_job(
     if query.kept is None and query.shared is None:
         raise InvalidRequest("Give kept or shared in the query string, as true or false.")
     job = history.mark_job(runtime.service, caller, id, query.kept, query.shared)
-    return _stored(runtime.service, job)
+    return _stored(runtime.service, caller, job)
 
 
 @router.get("/{id}/failures", response_model=FailurePage, responses=EXPORTS)

@@ -5,7 +5,7 @@ import { h, section } from "../page/dom.js";
 import { chosenFilters, filteredOutNote, filterFields } from "../page/filters.js";
 import { address, entryLink, go } from "../page/links.js";
 import { compareLink } from "../page/neighbors.js";
-import { announce, empty, later } from "../page/states.js";
+import { announce, empty, later, noEntries } from "../page/states.js";
 import { pagedTable } from "../page/tables.js";
 import { counted, percent, provenance, written } from "../page/text.js";
 
@@ -46,14 +46,14 @@ async function found(api, query) {
   return section(said, read, cellTable(entries), h("p.note", total > entries.length && `The closest ${entries.length} are listed. `, note));
 }
 
-export async function cellsView({ api, query }) {
+export async function cellsView({ api, service, query }) {
   const collections = (await api.collections()).filter(({ size }) => size);
   const named = query.getAll("collections");
   const submit = (values) =>
     go(address(["cells"], { ...typedIn(values, "cell", "centring", "within", "formula"), ...chosenFilters(values), collections: values.getAll("collections") }));
   const input = (name, more) => h("input", { name, value: query.get(name), autocomplete: "off", ...more });
   const lead = h("header.lead", h("h1", "Is this cell known?"), h("p", "Find the entries that have a lattice, in any setting or centring, before you collect the data."));
-  if (!collections.length) return [lead, empty("There is nothing to search yet", h("a", { href: address(["browse"]) }, "Import a collection"), ".")];
+  if (!collections.length) return [lead, noEntries("There is nothing to search yet", service)];
   return [
     lead,
     form(

@@ -34,9 +34,10 @@ export function linkRow(api, service, job, target, behind = job.result.searched.
       }
       describe();
     };
-    return h("label.choice", h("input", { type: "checkbox", checked: job[name], onchange }), text);
+    return h("label.choice", h("input", { type: "checkbox", checked: job[name], disabled: job.may_change === false, onchange }), text);
   };
   describe();
   const boxes = h(".keeping", box("kept", "Keep for good"), box("shared", "Share with colleagues"));
+  if (job.may_change === false) fill(outcome, h("small", "It is shared with you. Only its maker or an admin can change these."));
   return ["Link", [h("a.id", { href }, href), terms, boxes, outcome]];
 }

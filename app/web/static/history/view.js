@@ -1,5 +1,6 @@
-// Earlier checks, imports and scans, and the decisions that were made.
+// Earlier checks, imports, maps and scans, and the decisions that were made.
 
+import { KINDS as MAPS } from "../maps/drawing.js";
 import { Problem } from "../page/api.js";
 import { field, select } from "../page/controls.js";
 import { h } from "../page/dom.js";
@@ -14,7 +15,7 @@ import { STATES } from "../review/pairs.js";
 import { keptText } from "./keeping.js";
 
 const PAGE = 20;
-const KINDS = { check: "Check", import: "Import", scan: "Scan" };
+const KINDS = { check: "Check", import: "Import", map: "Map", scan: "Scan" };
 const UNFINISHED = { queued: "waiting", running: "running", failed: "failed" };
 
 function frame(current, about, ...content) {
@@ -38,6 +39,7 @@ function jobLink({ id, kind, collections, options, first_file }) {
   const [parts, title, detail] = {
     check: [["check", id], `Check against ${names || "all collections"}`],
     import: [["imports", collections[0], id], `Import into ${names}`],
+    map: [["maps", id], `${MAPS[options.kind]} of ${names || "all collections"}`, options.kind === "density" ? options.y && `${options.y} against ${options.x}`.replaceAll("property:", "") : null],
     scan: [["scans", id], `Scan of ${names || "all collections"}`, sought],
   }[kind];
   return [h("a", { href: address(parts) }, title), h("small", detail ?? (first_file && h("span.id", first_file)))];
@@ -45,12 +47,12 @@ function jobLink({ id, kind, collections, options, first_file }) {
 
 export function historyView({ api, service, query }) {
   const marks = (job) => [
-    job.status in UNFINISHED && h(job.status === "failed" ? "span.tag.alarming" : "span.tag", UNFINISHED[job.status]),
+    job.cancelled ? h("span.tag", "cancelled") : job.status in UNFINISHED && h(job.status === "failed" ? "span.tag.alarming" : "span.tag", UNFINISHED[job.status]),
     job.shared && h("span.tag", "shared"),
     job.finished_at && h(job.kept ? "span" : "span.quiet", keptText(job, service)),
   ];
   const show = (jobs) => {
-    if (!jobs.length) return empty("Nothing here yet", "Checks, imports and scans are listed once you have made them, or a colleague has shared them.");
+    if (!jobs.length) return empty("Nothing here yet", "Checks, imports, maps and scans are listed once you have made them, or a colleague has shared them.");
     const columns = [
       ["Result", (job) => [jobLink(job), h("small.narrow", moment(job.created_at), job.owner && ` · ${job.owner}`)], "subject"],
       ["Started", (job) => moment(job.created_at), "wide unbroken"],
