@@ -85,7 +85,7 @@ async def run_job(
     **arguments: Any,
 ) -> Job:
     if isinstance(query, Searching) and query.k not in (None, k := runtime.service.settings.k):
-        raise InvalidRequest(f"A search uses the k of the stored entries, {k}. Leave out k.")
+        raise InvalidRequest(f"'k' can only be {k} here, which the entries have. Leave out k.")
     id, parameters = new_job_id(), {"options": query.job_options(), **arguments}
     logs.job_id.set(id)
     service, bell = runtime.service, runtime.dispatcher

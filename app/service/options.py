@@ -31,6 +31,17 @@ def field(option: Option) -> Any:
     return Field(default, description=option.help, ge=option.least, le=option.most)
 
 
+def _limit(option: Option) -> Any:
+    """It is always a number, though null may be sent for its default."""
+
+    def or_null(schema: dict[str, Any]) -> None:
+        number = {key: schema.pop(key) for key in ("type", "minimum", "maximum")}
+        schema["anyOf"] = [number, {"type": "null"}]
+
+    bounds: dict[str, Any] = {"ge": option.least, "le": option.most}
+    return Field(option.default, description=option.help, json_schema_extra=or_null, **bounds)
+
+
 class Options(BaseModel):
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False, frozen=True)
 
@@ -41,8 +52,8 @@ class ViewOptions(Options):
 
 
 class AlignmentLimits(Options):
-    max_strain: float = field(options.MAX_STRAIN)
-    max_shift: float = field(options.MAX_SHIFT)
+    max_strain: float = _limit(options.MAX_STRAIN)
+    max_shift: float = _limit(options.MAX_SHIFT)
 
     @field_validator("max_strain", "max_shift", mode="before")
     @classmethod

@@ -21,7 +21,9 @@ def test_a_check_answers_with_a_job_that_can_be_fetched_again(http, known):
     assert (job.kind, job.status, job.error) == ("check", "succeeded", None)
     assert (job.progress.done, job.progress.total) == (1, 1)
     result = response.json()["result"]
-    assert result["searched"] == [{"collection": known, "size": 20, "revision": 1, "left_out": 0}]
+    assert result["searched"] == [
+        {"collection": known, "size": 20, "revision": 1, "left_out": 0, "filtered_out": 0}
+    ]
     assert result["parameters"] == {
         "invariant": "pdd",
         "k": 100,

@@ -145,9 +145,10 @@ def test_the_pictures_are_printed_and_a_lost_upload_or_entry_says_so(page, http,
     assert all(red_pixels(picture) > 50 for picture in pictures.all())
     http.delete(f"/v1/collections/{known}/structures/quartz")
     page.reload()
-    expect(page.locator(".portraits figure")).to_contain_text(["keeps no upload", "no longer"])
+    expect(page.locator(".portraits figure")).to_contain_text(
+        ["keeps no upload", "has been deleted"]
+    )
     expect(fact(page, "a, b, c")).to_have_text("4.95, 4.95, 5.405 Å")
-    page.watch.refused(404)
 
 
 def test_a_paged_check_shows_its_summary_and_gives_its_table(page, http, known):

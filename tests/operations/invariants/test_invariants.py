@@ -143,7 +143,7 @@ def test_views_of_sets_that_are_no_crystals(http):
     ("route", "query", "text"),
     [
         ("invariants", "joined=3,2&k=3", "leave out k and order"),
-        ("invariants", "joined=3,2&order=2", "leave out k and order"),
+        ("invariants", "joined=3,2&order=3", "leave out k and order"),
         ("invariants", "joined=0,0", "not all 0"),
         ("invariants", "joined=1,1,1,1", "at most 3"),
         ("invariants", "joined=3,2&invariant=pda", "order 1 only"),

@@ -101,7 +101,7 @@ export class Api {
       go(location.hash);
     };
     // Asking for it again would give the same failure. A scan can go on, if it was only interrupted.
-    const mayGoOn = kind === "scan" && (isCancelled(ended.error) || ended.error.status >= 500 || ended.error.detail.includes("JOB_SECONDS"));
+    const mayGoOn = kind === "scan" && (new Problem(ended.error).isCancelled || ended.error.status >= 500 || ended.error.detail.includes("JOB_SECONDS"));
     throw Object.assign(new Problem(ended.error), { isFinal: true, resume: mayGoOn && resume });
   }
 
