@@ -10,9 +10,10 @@ from typing import NamedTuple
 
 from sqlalchemy import Connection
 
+from app.errors import Overtaken
 from app.service.results import Change
-from app.store.collections import list_collections
-from app.store.entries import occupants, shown_digest
+from app.store.collections import Collection, list_collections
+from app.store.entries import SqlRow, get_structure, occupants, shown_digest
 from app.store.reviews import Name, Record, standing_records
 
 _WORDS: dict[Change, str] = {
@@ -57,6 +58,16 @@ def changes_since(
             elif content.digest != shown_digest(occupant.digest):
                 changes[content] = "replaced"
     return changes
+
+
+def get_as_seen(
+    connection: Connection, collection: Collection, id: str, digest: str | None
+) -> SqlRow:
+    """An entry to act on, which must have the digest that the caller saw, if any."""
+    structure = get_structure(connection, collection, id)
+    if digest not in (None, shown_digest(structure.digest)):
+        raise Overtaken(f"{collection.name}/{id} now holds another file, so nothing was changed.")
+    return structure
 
 
 def decisions_among(

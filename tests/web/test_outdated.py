@@ -5,6 +5,7 @@ from playwright.sync_api import expect
 from support.materials import rutile
 from support.structure_files import random_cif
 from tests.api.requests import post_import, put
+from tests.operations.reviews.test_reviews import pair, rule
 from tests.web.test_review import copies, scanned, shows_pair
 from tests.web.watching import figure, press, rows
 
@@ -35,6 +36,27 @@ def test_the_queue_takes_no_decision_on_a_replaced_entry(page, http, collection)
     press(page, "Review 1 pair")
     expect(page.locator(".outdated")).to_contain_text(f"{collection}/b has been replaced")
     expect(page.get_by_role("button", name="Duplicate")).to_be_disabled()
+
+
+def test_what_was_not_shown_is_not_deleted_or_taken_back(page, http, collection):
+    post_import(http, collection, copies(1, "a", "b", "c") | copies(2, "x"))
+    page.goto(f"/#/browse/{collection}/x")
+    expect(page.locator("main [data-drawn]")).to_be_visible()
+    put(http, collection, "x", OTHER)
+    press(page, "Delete…")
+    press(page, "Delete the entry")
+    expect(page.get_by_role("alert")).to_contain_text("now holds another file")
+    assert http.get(f"/v1/collections/{collection}").json()["size"] == 4
+
+    rule(http, pair(collection, "a", "b"), "duplicate")
+    page.goto(f"/#/scans/{scanned(http, collection)}?review=all")
+    press(page, "Reopen…")
+    rule(http, pair(collection, "a", "c"), "distinct")
+    press(page, "Reopen")
+    expect(page.get_by_role("alert")).to_contain_text("now has 2 decisions")
+    assert len(standing(http, collection)) == 2
+    page.watch.refused(409)
+    page.watch.refused(409)
 
 
 def test_stored_results_do_not_draw_the_new_entry_as_the_old(page, http, collection):
@@ -105,6 +127,11 @@ def test_a_filter_that_hid_entries_is_named_where_nothing_was_found(page, http, 
     options = f"collections={collection}&origin=measured"
     page.goto("/#/check/" + http.post(f"/v1/checks?{options}", content=rutile()).json()["id"])
     expect(page.locator(".answer.doubtful")).to_contain_text("kept out 1 of 1 entry")
+    expect(page.locator(".fresh")).to_have_count(0)
+    batch = [("file", (f"{n}.cif", rutile())) for n in (1, 2)]
+    page.goto("/#/check/" + http.post(f"/v1/checks?{options}", files=batch).json()["id"])
+    expect(page.locator("h1")).to_contain_text("among the entries that pass the filters")
+    expect(page.locator(".fresh")).to_have_count(0)
     page.goto(f"/#/cells?cell=4.594 4.594 2.959 90 90 90&{options}")
     expect(page.locator(".empty")).to_contain_text("kept out 1 of 1 entry")
     expect(page.locator(".empty")).not_to_contain_text("centring")

@@ -6,7 +6,6 @@ from pydantic import Field
 from app.api.context import JobId, Reader, Running, Writer
 from app.api.json_bodies import json_body, received_json
 from app.api.paging import EXPORTS, PageQuery, download
-from app.api.schemas import NoOptions
 from app.errors import InvalidRequest
 from app.operations.reviews import deciding, reading
 from app.operations.reviews.models import (
@@ -53,6 +52,10 @@ class ReviewsQuery(PageQuery):
     entry: str | None = Field(None, description="Only pairs with this entry, as `collection/id`.")
     decision: Literal["duplicate", "distinct"] | None = None
     history: bool = Field(False, description="Also those that lapsed or were superseded.")
+
+
+class ReopeningQuery(Options):
+    seen: int | None = Field(None, ge=0, description="Refuse unless just this many are decided.")
 
 
 class GroupQuery(Options):
@@ -131,7 +134,13 @@ def decide_group(
 
 
 @router.delete(GROUP)
-def reopen_group(runtime: Running, caller: Writer, id: JobId, group: int, _: NoOptions) -> Decided:
+def reopen_group(
+    runtime: Running,
+    caller: Writer,
+    id: JobId,
+    group: int,
+    query: Annotated[ReopeningQuery, Query()],
+) -> Decided:
     """Take back the decisions on all pairs of a group."""
     pairs = FinishedScan(runtime.service, caller, id).pairs_of_group(group)
-    return deciding.decide_all(runtime.service, caller, pairs, None, replace=True)
+    return deciding.decide_all(runtime.service, caller, pairs, None, True, query.seen)

@@ -43,6 +43,10 @@ class PageQuery(Options):
     after: StructureId | None = Field(None, description="The `next` of the page before.")
 
 
+class DeletionQuery(Options):
+    digest: str | None = Field(None, max_length=64, description="Refuse unless it still has this.")
+
+
 class DepositQuery(Searching, Uploading, DepositOptions):
     pass
 
@@ -101,9 +105,11 @@ def get_structure(runtime: Running, entry: EntryInScope, _: NoOptions) -> Struct
 
 
 @router.delete("/{id}", status_code=204)
-def delete_structure(runtime: Running, caller: Writer, entry: EntryInScope, _: NoOptions) -> None:
+def delete_structure(
+    runtime: Running, caller: Writer, entry: EntryInScope, query: Annotated[DeletionQuery, Query()]
+) -> None:
     """Delete one entry."""
-    catalogue.delete_structure(runtime.service, entry)
+    catalogue.delete_structure(runtime.service, entry, query.digest)
 
 
 @router.get("/{id}/neighbors", response_model=NeighborsResult, responses=STILL_RUNNING)

@@ -14,6 +14,7 @@ from app.operations.collections.models import (
     StructureWithProperties,
 )
 from app.service.access import Scope, readable_collections
+from app.service.changes import get_as_seen
 from app.service.facts import stored_facts
 from app.service.options import Reference, element_symbols
 from app.service.results import Source, source_from
@@ -154,9 +155,9 @@ def get_original(service: Service, entry: Reference) -> File:
         return File(f"{entry.id}.cif", entries.get_original(connection, structure))
 
 
-def delete_structure(service: Service, entry: Reference) -> None:
+def delete_structure(service: Service, entry: Reference, digest: str | None = None) -> None:
     with service.database.writing() as connection:
         locked = collections.lock_collections(connection, [entry.collection])[entry.collection]
-        structure = entries.get_structure(connection, locked, entry.id)
+        structure = get_as_seen(connection, locked, entry.id, digest)
         entries.change_entries(connection, locked, remove=[structure.serial])
         properties.forget_entry(connection, locked.key, entry.id)

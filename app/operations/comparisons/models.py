@@ -206,6 +206,8 @@ class ComparisonParameters(RowParameters):
     q: float | Literal["inf"] = "inf"
     reflection: bool = False
     homometry: bool = False
+    tolerance: float | None = None
+    powder: bool = False
     align: bool = False
     max_strain: float | None = None
     max_shift: float | None = None

@@ -2,17 +2,61 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import BaseModel, Field, StringConstraints, model_validator
+from pydantic import BaseModel, ConfigDict, Field, StringConstraints, model_validator
 from pydantic_core import PydanticCustomError
 
 from app import options
 from app.operations.properties.models import PropertyType
-from app.options import Linkage, MapKind
+from app.options import Invariant, Linkage, MapKind, Points
 from app.service.options import NO_CONTROL, CollectionName, ViewOptions, field
-from app.service.results import CHANGED, DIGEST, Change, Changed, FileFailure, Parameters, Searched
+from app.service.results import CHANGED, DIGEST, Change, Changed, FileFailure, Searched
 
 MOST_COLOURED = 5000
 """With more entries in its bins, a density map has no nodes."""
+
+FARTHEST = 1e9
+Named = Annotated[str, StringConstraints(pattern=NO_CONTROL, max_length=options.MAX_ID_LENGTH + 65)]
+End = Annotated[float, Field(ge=-FARTHEST, le=FARTHEST)]
+ONLY_FOR = {
+    "dendrogram": ("linkage",),
+    "density": ("x", "y", "x_min", "x_max", "y_min", "y_max", "bins", "marks"),
+}
+
+
+class MapOptions(ViewOptions):
+    kind: MapKind = field(options.MAP_KIND)
+    collections: list[CollectionName] = field(options.COLLECTIONS)
+    ids: list[Named] = field(options.IDS)
+    formula: Annotated[str, StringConstraints(max_length=500)] | None = field(options.FORMULA)
+    elements: list[str] = field(options.ELEMENTS)
+    linkage: Linkage = field(options.LINKAGE)
+    x: str = field(options.MAP_X)
+    y: str | None = field(options.MAP_Y)
+    x_min: End | None = field(options.MAP_LIMIT)
+    x_max: End | None = field(options.MAP_LIMIT)
+    y_min: End | None = field(options.MAP_LIMIT)
+    y_max: End | None = field(options.MAP_LIMIT)
+    bins: int = field(options.BINS)
+    marks: list[Named] = field(options.MARKS)
+
+    @model_validator(mode="after")
+    def _suits_the_kind(self) -> Self:
+        for kind, names in ONLY_FOR.items():
+            for name in names:
+                if (
+                    kind != self.kind
+                    and getattr(self, name) != MapOptions.model_fields[name].default
+                ):
+                    raise PydanticCustomError("kind", f"{name} is an option of kind={kind} only")
+        return self
+
+
+class MapParameters(MapOptions):
+    model_config = ConfigDict(extra="ignore")
+
+    k: int = Field(examples=[100])
+    invariant: Invariant
+    points: Points
 
 
 class MapEntries(BaseModel):
@@ -68,7 +112,7 @@ class TreeWork(BaseModel):
 class MapBase(BaseModel):
     size: int = Field(description="The entries selected.", examples=[203])
     searched: list[Searched]
-    parameters: Parameters
+    parameters: MapParameters
 
 
 class TreeMap(MapBase):
@@ -149,40 +193,3 @@ class DensityMap(MapBase):
 
 
 MapResult = TreeMap | DendrogramMap | DensityMap
-
-
-FARTHEST = 1e9
-Named = Annotated[str, StringConstraints(pattern=NO_CONTROL, max_length=options.MAX_ID_LENGTH + 65)]
-End = Annotated[float, Field(ge=-FARTHEST, le=FARTHEST)]
-ONLY_FOR = {
-    "dendrogram": ("linkage",),
-    "density": ("x", "y", "x_min", "x_max", "y_min", "y_max", "bins", "marks"),
-}
-
-
-class MapOptions(ViewOptions):
-    kind: MapKind = field(options.MAP_KIND)
-    collections: list[CollectionName] = field(options.COLLECTIONS)
-    ids: list[Named] = field(options.IDS)
-    formula: Annotated[str, StringConstraints(max_length=500)] | None = field(options.FORMULA)
-    elements: list[str] = field(options.ELEMENTS)
-    linkage: Linkage = field(options.LINKAGE)
-    x: str = field(options.MAP_X)
-    y: str | None = field(options.MAP_Y)
-    x_min: End | None = field(options.MAP_LIMIT)
-    x_max: End | None = field(options.MAP_LIMIT)
-    y_min: End | None = field(options.MAP_LIMIT)
-    y_max: End | None = field(options.MAP_LIMIT)
-    bins: int = field(options.BINS)
-    marks: list[Named] = field(options.MARKS)
-
-    @model_validator(mode="after")
-    def _suits_the_kind(self) -> Self:
-        for kind, names in ONLY_FOR.items():
-            for name in names:
-                if (
-                    kind != self.kind
-                    and getattr(self, name) != MapOptions.model_fields[name].default
-                ):
-                    raise PydanticCustomError("kind", f"{name} is an option of kind={kind} only")
-        return self

@@ -8,13 +8,12 @@ from app.crystals.composition import composition_of_formula
 from app.errors import NotFound, NothingToSearch
 from app.geometry.pointset import Floats, Integers
 from app.operations.maps.coordinates import Coordinate
-from app.operations.maps.models import MapOptions
+from app.operations.maps.models import MapOptions, MapParameters
 from app.search.cache.pack import Label
 from app.search.pairs.slabs import Member
 from app.search.pairs.sweep import BOTH_SIDES
 from app.service.access import Scope, readable_collections
 from app.service.options import element_symbols
-from app.service.results import Parameters
 from app.service.searching import as_searched, require_entries
 from app.service.service import Service
 from app.store.collections import Collection
@@ -69,9 +68,7 @@ class Subject:
             as_searched(each, self._indexes[each.name], options.points) for each in self.collections
         ]
         require_entries(self.searched, options.points)
-        self.parameters = Parameters(
-            invariant=options.invariant, k=service.settings.k, points=options.points
-        )
+        self.parameters = MapParameters(**options.model_dump(), k=service.settings.k)
         self.selection = self._select(self.collections, self._wanted())
         if not self.selection.size:
             raise NothingToSearch(

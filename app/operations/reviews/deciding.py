@@ -8,8 +8,9 @@ from sqlalchemy import Connection
 from app.errors import InvalidRequest, Overtaken
 from app.operations.reviews.models import Decided, ReviewWithHistory, Ruling, Seen
 from app.operations.reviews.reading import described, in_order, standing_review
+from app.printable import counted
 from app.service.access import Caller
-from app.service.changes import Content, changes_since, decisions_among
+from app.service.changes import Content, changes_since, decisions_among, get_as_seen
 from app.service.options import Reference
 from app.service.service import Service
 from app.store import entries, reviews
@@ -37,12 +38,7 @@ def decide(
     with service.database.writing() as connection:
         locked = lock_collections(connection, [a.collection, b.collection])
         for entry, digest in ((a, seen.a_digest), (b, seen.b_digest)):
-            held = entries.get_structure(connection, locked[entry.collection], entry.id).digest
-            if digest not in (None, entries.shown_digest(held)):
-                raise Overtaken(
-                    f"{entry.collection}/{entry.id} now holds another file, so nothing was "
-                    "stored. Compare the two again."
-                )
+            get_as_seen(connection, locked[entry.collection], entry.id, digest)
         history = _history_as_seen(connection, pair, seen.seen)
         standing = {record.pair: record for record in history[:1] if record.stands}
         _record(connection, locked, caller, [pair], ruling, standing)
@@ -68,9 +64,14 @@ def withdraw(
 
 
 def decide_all(
-    service: Service, caller: Caller, found: FoundPairs, ruling: Ruling | None, replace: bool
+    service: Service,
+    caller: Caller,
+    found: FoundPairs,
+    ruling: Ruling | None,
+    replace: bool,
+    seen: int | None = None,
 ) -> Decided:
-    """All or none. Without a ruling, the decisions that stand are taken back."""
+    """All or none. Without a ruling, the standing decisions are taken back, if `seen`."""
     pairs = [(min(pair), max(pair)) for pair in found.pairs]
     names = sorted({collection for pair in pairs for collection, _ in pair})
     for name in names:
@@ -85,6 +86,10 @@ def decide_all(
         if ruling is None:
             # A decision on a deleted entry can be taken back, but not made.
             chosen = [pair for pair in pairs if pair in standing]
+            if seen not in (None, len(chosen)):
+                raise Overtaken(
+                    f"The group now has {counted(len(chosen), 'decision')}, so none was taken back."
+                )
         else:
             chosen = [p for p in pairs if gone.isdisjoint(p) and (replace or p not in standing)]
         _record(connection, locked, caller, chosen, ruling, standing)

@@ -179,9 +179,11 @@ def _next_link(page: Document, url: str, passed: int) -> str | None:
     link, more = at(page, "links", "next"), at(page, "meta", "more_data_available")
     link = at(link, "href") if isinstance(link, dict) else link
     if not link or not isinstance(link, str):
-        # OQMD says "more" on any page but a lone one, so its count decides. A count that is no
-        # larger than the page may be only that of the page.
-        if more is True and not len(page["data"] or []) < (_total(page) or 0) <= passed:
+        # OQMD says "more" on its last page too, so its count decides. A count that is no larger
+        # than the page may be only that of the page, unless it is also that of the whole database.
+        total = _total(page) or 0
+        is_of_all = total > len(page["data"] or []) or total == at(page, "meta", "data_available")
+        if more is True and not (is_of_all and total <= passed):
             raise Incomplete("The provider has more entries, but gives no link to them.")
         return None
     # Some give a link on every page, even past the end.

@@ -268,3 +268,13 @@ def test_a_count_that_is_not_reached_or_is_the_page_s_own_settles_nothing(
     result = target.sync(provider.url, delete=True)
     assert (result.complete, len(target.ids)) == (False, 17)
     assert "no link" in result.reason
+
+
+def test_a_lone_page_that_holds_the_whole_database_is_complete(target, provider):
+    def lone(request):
+        page = provider.page_for(request)
+        counts = dict.fromkeys(("data_returned", "data_available"), len(page["data"]))
+        return Answer(200, page | {"links": {}, "meta": counts | {"more_data_available": True}})
+
+    provider.before = lone
+    assert target.sync(provider.url).complete

@@ -32,12 +32,17 @@ function details(entry) {
 export async function confirmDeletion(api, entry) {
   const { collection, id } = entry;
   const { reviews } = await decisionsOn(api, entry, { decision: "duplicate", limit: MOST_DECISIONS });
-  const others = reviews.filter(({ keep }) => keep === reference(entry)).map(({ a, b }) => reference(reference(a) === reference(entry) ? b : a));
+  const keeping = reviews.filter(({ keep }) => keep === reference(entry));
+  const others = keeping.map(({ a, b }) => reference(reference(a) === reference(entry) ? b : a));
+  const isLast = keeping.every(({ status }) => status === "entry_deleted");
   const more = others.length > 1 && ` and ${counted(others.length - 1, "other")}`;
-  const kept = others.length > 0 && h("p.alarm", h("strong", "This is the entry to keep. "), "A curator chose it over its duplicate ", h("span.id", others[0]), more, ".");
+  const kept = others.length > 0 && h("p.alarm", h("strong", "This is the entry to keep. "), "A curator chose it over its duplicate ", h("span.id", others[0]), more, isLast ? ", since deleted. So it is the last of them." : ".");
   const loss = h("p", h("span.id", id), ` will be removed from ${collection} for everyone, with its file and its properties. This cannot be undone.`);
   return confirmed("Delete this entry?", [kept, loss], [kept ? "Delete it anyway" : "Delete the entry", "primary danger"]);
 }
+
+/** The service refuses if the id has been given another file since it was shown. */
+export const deleteEntry = (api, entry) => api.send("DELETE", entryPath(entry), { digest: entry.digest });
 
 function decisions(api, entry) {
   const show = (reviews) => (reviews.length ? decisionTable(reviews) : h("p.quiet", "None stands on this entry."));
@@ -72,7 +77,7 @@ export async function entryView({ api, service, parts: [collection, id], query }
   const remove = () => {
     load(outcome, "Deleting", async () => {
       if (!(await confirmDeletion(api, entry))) return;
-      await api.send("DELETE", path);
+      await deleteEntry(api, entry);
       const back = h("a", { href: address(["browse", collection]) }, `Back to ${collection}`);
       announce(`${id} is deleted.`);
       body.replaceWith(empty("This entry is deleted", back));

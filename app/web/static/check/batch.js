@@ -2,6 +2,7 @@
 
 import { field } from "../page/controls.js";
 import { fill, h, section } from "../page/dom.js";
+import { filteredOutNote } from "../page/filters.js";
 import { address, entryLink } from "../page/links.js";
 import { recalled, remember } from "../page/place.js";
 import { announce, load } from "../page/states.js";
@@ -78,10 +79,12 @@ export function batch(api, job) {
   const [unprinted, copies] = [failures.length - FAILURES_PRINTED, structures.filter(hasCopied).length];
   const [[usual, meaning], unsound] = [lead(summary), implausibleLead(summary)];
   const [title, about] = unsound ? [unsound[0], unsound[1] + meaning] : [usual, meaning];
+  const keptOut = filteredOutNote(job.result);
   const unread = failed ? ` ${counted(failed, "file or block", "files or blocks")} could not be used, and got no verdict.` : "";
   announce(`${title}.${unread}`);
   return [
-    h("header.lead", h("h1", title), h("p", about + unread)),
+    h("header.lead", h("h1", title, keptOut && ", among the entries that pass the filters"), h("p", about + unread)),
+    keptOut && h("p.caution", `${keptOut} What is called new here may be among those.`),
     copies > 0 && h("p.alarm", h("strong", `${counted(copies, "structure")} may have copied coordinates. `), "Those that symmetry leaves free agree with an entry’s far more closely than two separate determinations would."),
     tallies(job.result, failed),
     h(".actions", h("button", { onclick: () => print() }, "Print"), h("button", { onclick: () => load(outcome, "Downloading", save) }, "Table as CSV")),

@@ -20,11 +20,11 @@ export const isCopied = ({ flags }) => flags.includes("copied_coordinates");
 
 export const isImplausible = ({ implausible = [] }) => implausible.length > 0;
 
-/** Green is kept for a sound new material that copies nothing. */
-export function toneOf({ material, verdict, relatives = [], duplicate_of, implausible }) {
+/** Green is kept for a sound new material that copies nothing, and from which no filter hid an entry. */
+export function toneOf({ material, verdict, relatives = [], duplicate_of, implausible, isFiltered }) {
   if (isImplausible({ implausible }) || relatives.some(isCopied)) return "alarming";
-  if (!material) return verdict;
-  if (material === "new") return verdict === "novel" && duplicate_of === null ? "fresh" : "doubtful";
+  if (!material) return verdict === "novel" && isFiltered ? "doubtful" : verdict;
+  if (material === "new") return verdict === "novel" && duplicate_of === null && !isFiltered ? "fresh" : "doubtful";
   return material === "undecided" ? "doubtful" : "related";
 }
 

@@ -4,7 +4,7 @@ import { sameCellSection } from "../browse/cells.js";
 import { substitutionText } from "../compare/matching.js";
 import { changeNote } from "../page/changes.js";
 import { facts, h, section } from "../page/dom.js";
-import { filteredOutNote, filterText } from "../page/filters.js";
+import { filterText } from "../page/filters.js";
 import { address, entryLink, reference } from "../page/links.js";
 import { compareLink, neighborTable, warningList } from "../page/neighbors.js";
 import { counted, length, sentence, written } from "../page/text.js";
@@ -55,14 +55,13 @@ function cards(title, all, one, many) {
   return all.length > 0 && h(".cards", section(title, all.slice(0, CARDS_OPEN), more, unprinted));
 }
 
-function finding(structure, { parameters, searched, structures }) {
+function finding(structure, { parameters, structures }) {
   const [first, sameForm] = [structures[structure.duplicate_of], structures[structure.same_material_as]];
   const repeats = (first ?? sameForm) && h("p.caution", first ? "It repeats " : "It is the same form as ", h("span.id", (first ?? sameForm).name), " of the same upload.");
   if (!structure.verdict) return h("section.verdict.doubtful", h("div", h("h2", "Nothing was searched"), h("p", NOTHING_SEARCHED), repeats));
   const [filter, { material, compound }] = [filterText(parameters), structure];
-  const [tone, keptOut] = [toneOf(structure), filteredOutNote({ searched, parameters })];
   return h(
-    `section.verdict.answer.${keptOut && ["fresh", "novel"].includes(tone) ? "doubtful" : tone}`,
+    `section.verdict.answer.${toneOf(structure)}`,
     h(
       ".material",
       h("h2", answerOf(structure)),

@@ -34,6 +34,7 @@ function record(api, job, service) {
 export async function resultView({ api, service, parts: [id, place], follow }) {
   const job = await api.job("check", id, follow);
   const { structures, failures } = job.result;
+  if (filteredOutNote(job.result)) for (const structure of structures) structure.isFiltered = true;
   const isBatch = job.result.paged || structures.length + failures.length > 1;
   const steps = [["New check", address(["check"])]];
   if (isBatch && place === undefined) {

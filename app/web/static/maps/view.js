@@ -81,7 +81,7 @@ function shown(api, service, job, query, rebin) {
     remember({ colour });
     writeRecord();
   };
-  const compareAddress = (a, b) => !a.changed && !b.changed && address(["compare"], { a: reference(a), b: reference(b), invariant, points });
+  const compareAddress = (a, b) => (a.changed || b.changed ? null : address(["compare"], { a: reference(a), b: reference(b), invariant, points }));
   announce(`${mapTitle(job.result)} is drawn.`);
   const { nodes, bins, marks = [] } = job.result;
   const changed = [nodes, bins].flatMap((columns) => columns?.changed?.map((_, n) => entryAt(columns, n)) ?? []);

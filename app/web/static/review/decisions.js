@@ -74,7 +74,7 @@ export async function decideGroup(api, scan, { group, size, reviews, representat
 export async function reopenGroup(api, scan, { group, reviews }) {
   const reach = h("p", `This takes back ${counted(reviews.duplicate + reviews.distinct, "decision")}, whoever made them. The history keeps them.`);
   if (!(await confirmed("Reopen the whole group?", reach, ["Reopen", "primary"]))) return null;
-  const { decided } = await api.json("DELETE", `${scanPath(scan)}/groups/${group}/review`);
+  const { decided } = await api.json("DELETE", `${scanPath(scan)}/groups/${group}/review`, { seen: reviews.duplicate + reviews.distinct });
   return `${counted(decided, "pair")} reopened.`;
 }
 

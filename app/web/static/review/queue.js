@@ -1,6 +1,6 @@
 // A scan's pairs one at a time, to decide on from the keyboard.
 
-import { confirmDeletion } from "../browse/entry.js";
+import { confirmDeletion, deleteEntry } from "../browse/entry.js";
 import { relationLead } from "../compare/relation.js";
 import { structures, withAtoms } from "../compare/structures.js";
 import { entryPath, Problem } from "../page/api.js";
@@ -183,7 +183,7 @@ export async function queueView({ api, service, parts: [id, last], query, follow
   const remove = (entry) =>
     exclusively(async () => {
       if (!(await confirmDeletion(api, entry))) return;
-      await api.send("DELETE", entryPath(entry));
+      await deleteEntry(api, entry);
       compared.forget();
       await changedMany([h("span.id", entry.id), " is deleted."]);
     });
