@@ -66,7 +66,49 @@ def with_dopant_and_vacancy(point_set, elements, rng):
     return with_dopant(*with_vacancy(point_set, elements, rng), rng)
 
 
+def with_antisite(point_set, elements, rng):
+    """Of an element, a dopant stands in."""
+    site, changed = _any_site(elements, rng), list(elements)
+    others = sorted(set(elements) - {elements[site]})
+    changed[site] = str(rng.choice(others or [_akin(elements[site], elements, rng)]))
+    return point_set, changed
+
+
+def with_exchanged_pair(point_set, elements, rng):
+    first, changed = _any_site(elements, rng), list(elements)
+    second = rng.choice([n for n, each in enumerate(elements) if each != elements[first]] or [0])
+    changed[first], changed[second] = elements[second], elements[first]
+    return point_set, changed
+
+
+def with_frenkel_pair(point_set, elements, rng):
+    """One atom has left its site for a hole."""
+    site = _any_site(elements, rng)
+    points, hole = point_set.points.copy(), with_interstitial(point_set, elements, rng)[0].points[-1]
+    points[site] = hole
+    return PointSet(points, point_set.cell), list(elements)
+
+
+def with_hydrogen_for_an_atom(point_set, elements, rng):
+    site = _any_site(elements, rng)
+    return point_set, [*elements[:site], "H", *elements[site + 1 :]]
+
+
+def with_another_element(point_set, elements, rng):
+    old = elements[_any_site(elements, rng)]
+    new = _akin(old, elements, rng)
+    return point_set, [new if each == old else each for each in elements]
+
+
+def with_interstitial_and_dopant(point_set, elements, rng):
+    return with_interstitial(*with_dopant(point_set, elements, rng), rng)
+
+
 PLANTS = (with_dopant, with_alloy, with_vacancy, with_interstitial, with_dopant_and_vacancy)
+EVERY_PLANT = (
+    *(*PLANTS, with_antisite, with_exchanged_pair, with_frenkel_pair, with_hydrogen_for_an_atom),
+    *(with_another_element, with_interstitial_and_dopant),
+)
 
 
 def assert_proves(comparison, a, b):
