@@ -84,7 +84,10 @@ def with_exchanged_pair(point_set, elements, rng):
 def with_frenkel_pair(point_set, elements, rng):
     """One atom has left its site for a hole."""
     site = _any_site(elements, rng)
-    points, hole = point_set.points.copy(), with_interstitial(point_set, elements, rng)[0].points[-1]
+    points, hole = (
+        point_set.points.copy(),
+        with_interstitial(point_set, elements, rng)[0].points[-1],
+    )
     points[site] = hole
     return PointSet(points, point_set.cell), list(elements)
 

@@ -5,8 +5,9 @@ import itertools
 import numpy as np
 from scipy.linalg import expm
 
+from app.geometry.alignment.effort import Effort
 from app.geometry.alignment.repeats import pattern_of
-from app.geometry.alignment.result import Effort, comes_first
+from app.geometry.alignment.result import comes_first
 from app.geometry.alignment.search import Limits, Rules
 from app.geometry.pointset import PointSet
 from support.disguises import new_basis, random_crystal, rotate, shift_origin

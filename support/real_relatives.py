@@ -7,6 +7,7 @@ import numpy as np
 
 from app.crystals.crystal import Crystal
 from app.formats.containers.archives import walk
+from app.formats.files import File
 from app.formats.limits import ReadLimits
 from app.formats.read import read_file
 from app.formats.writer import write_cif
@@ -57,6 +58,48 @@ def substituted(crystal, rng):
     new = str(rng.choice([symbol for symbol in SWAPPED_IN if symbol not in crystal.element_set]))
     elements = [new if element == old else element for element in crystal.elements]
     return relaxed(disguises.supercell(crystal.point_set, rng), elements, rng)
+
+
+def relabelled(crystal, rng, noise=0.03):
+    """With one site of N or O as another of C, N and O, and noise in Å on each coordinate."""
+    sites = sorted(
+        {
+            (label, e)
+            for label, e in zip(crystal.labels, crystal.elements, strict=True)
+            if e in ("N", "O")
+        }
+    )
+    label, old = sites[rng.integers(len(sites))]
+    new = str(rng.choice([each for each in ("C", "N", "O") if each != old]))
+    elements = [
+        new if (own, element) == (label, old) else element
+        for own, element in zip(crystal.labels, crystal.elements, strict=True)
+    ]
+    points, cell = crystal.point_set.points, crystal.point_set.cell
+    moved = PointSet(points + rng.normal(0, noise, points.shape), cell)
+    return write_cif("copy", disguises.new_basis(moved, rng), elements).encode()
+
+
+def measured_with_n_or_o(data):
+    """The ordered measured crystals that `relabelled` can take, by name."""
+    files = walk([data / "cif/cod", data / "molecules/measured.tar.xz"], ReadLimits())
+    read = (next(read_file(file, ReadLimits())) for file in files if isinstance(file, File))
+    return {
+        each.name: each
+        for each in read
+        if isinstance(each, Crystal) and not each.occupants and {"N", "O"} & {*each.elements}
+    }
+
+
+def in_another_cell(crystal, rng):
+    """The very same crystal as a CIF: a supercell in another basis, origin and order."""
+    larger = disguises.supercell(crystal.point_set, rng)
+    moved = disguises.shift_origin(disguises.new_basis(larger, rng), rng)
+    held = crystal.occupants or [[(None, element, 1.0)] for element in crystal.elements]
+    sites = [(n, *site[1:3]) for n in range(len(moved.points)) for site in held[n % len(held)]]
+    points, elements, shares = zip(*(sites[n] for n in rng.permutation(len(sites))), strict=True)
+    listed = PointSet(moved.points[list(points)], moved.cell)
+    return write_cif("copy", listed, elements, shares).encode()
 
 
 def ordered(crystal, rng):

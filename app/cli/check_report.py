@@ -180,6 +180,8 @@ def _batch(result: Document) -> None:
             repeats[first].append(structure["name"])
     for first, names in repeats.items():
         line(("repeated", "yellow"), f" {some([structures[first]['name'], *names])}")
+    if undecided := summary.get("unique_materials_undecided"):
+        line(f"A limit of work left {undecided:,} counted as unique that may repeat another.")
     if summary.get("nothing_searched"):
         materials = summary["unique_materials"]
         by_form = "" if materials is None else f", {counted(materials, 'unique material')}"

@@ -16,7 +16,6 @@ NOBLE_GASES = _set_of("He Ne Ar Kr Xe Rn")
 NON_METALS = _set_of(f"He B C N O F Ne Si P S Cl Ar Ge As Se Br Kr Te I Xe {UNKNOWN}")
 """Those that bind hydrogen by a covalent bond, if at all."""
 ANION_FORMERS = _set_of("H C N O F P S Cl As Se Br Sb Te I")
-ANION_FAMILIES = tuple(map(_set_of, ("N P As Sb", "O S Se Te", "F Cl Br I")))
 ALKALI_METALS = _set_of("Li Na K Rb Cs")
 FREE_CATIONS = ALKALI_METALS - {"Li"}
 """Covalent radii would join a salt such as sodium acetate into a network through these."""

@@ -9,7 +9,7 @@ import numpy as np
 
 from app.crystals.composition import counts_of, describe
 from app.crystals.crystal import Crystal, Occupant
-from app.crystals.disorder import Major, in_parts, major_component
+from app.crystals.disorder import Major, Mask, in_parts, major_component
 from app.crystals.molecules import find_molecules
 from app.crystals.tolerances import WHOLE
 from app.errors import InvalidRequest
@@ -68,12 +68,13 @@ def without_hydrogen(crystal: Crystal) -> View | None:
     return heavy.view if heavy else None
 
 
-def major_sites(crystal: Crystal) -> View:
-    """The skeleton that the crystal would have if hydrogen counted as any other element."""
+def major_sites(crystal: Crystal, hydrogen: Mask) -> View:
+    """The skeleton that the crystal would have if the hydrogen of these points counted too."""
     whole = whole_view(crystal)
-    parts = None if crystal.occupants is None else in_parts(list(crystal.occupancies))
-    everything = _Heavy(whole, np.arange(len(whole.labels)), parts)
-    return _skeleton(everything, _major(everything)) or whole
+    points = np.flatnonzero(hydrogen | (np.array(whole.elements) != "H"))
+    parts = None if crystal.occupants is None else in_parts(list(crystal.occupancies))[points]
+    counted = _Heavy(subset(whole, points), points, parts)
+    return _skeleton(counted, _major(counted)) or whole
 
 
 def heavy_composition(crystal: Crystal) -> str:

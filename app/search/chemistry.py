@@ -23,12 +23,14 @@ class Chemistry(NamedTuple):
     composition: str | None = None
     heavy_composition: str | None = None
     origin: Origin | None = None
+    has_no_hydride: bool = False
 
     def narrow(self, source: Source, index: Index) -> Source:
         if self.heavy_composition is None:
             return source.narrowed(self.slots_in(index.pack))
         others = self._replace(heavy_composition=None).slots_in(index.pack)
-        return source.narrowed(others).among(index.forms.records_of(key_of(self.heavy_composition)))
+        rows = index.forms.records_with("composition", key_of(self.heavy_composition))
+        return source.narrowed(others).among(rows)
 
     def slots_in(self, pack: Pack) -> NDArray[np.bool_] | None:
         """None if it lets every entry through."""
@@ -43,6 +45,8 @@ class Chemistry(NamedTuple):
             tests.append(pack.composition_keys == key_of(self.composition))
         if self.heavy_composition is not None:
             tests.append(pack.traits["composition"] == key_of(self.heavy_composition))
+        if self.has_no_hydride:
+            tests.append(~pack.traits["is_hydride"])
         if self.origin:
             stated = pack.origins == ORIGINS.index(self.origin)
             tests.append(

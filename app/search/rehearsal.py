@@ -6,19 +6,20 @@ from pathlib import Path
 
 import numpy as np
 
-from app.crystals.forms.encoding import decode, trait_columns
+from app.crystals.forms.encoding import decode
+from app.crystals.forms.form import Form
 from app.crystals.forms.hydrogen import Hydrogen
 from app.crystals.relations.aligner import Aligner
+from app.crystals.relations.approaches import APPROACHES
 from app.geometry.invariants.compression import compress_rows
 from app.geometry.invariants.pdd import Pdd
 from app.geometry.tree_drawing import draw_tree
+from app.search.cache.forms import StoredForms
 from app.search.cache.index import Index, average_vectors
 from app.search.cache.pack import Pack, Record, extend_pack, start_pack
 from app.search.cells import encode_lattice, with_lattice
-from app.search.forms import FormTable
-from app.search.likeness import Likeness
 from app.search.neighbors import Query, nearest
-from app.search.pairs.batch import groups_in_batch
+from app.search.pairs.batch import copy_leaders
 from app.search.pairs.slabs import (
     FIRST_MARK,
     LAST_MARK,
@@ -29,33 +30,24 @@ from app.search.pairs.slabs import (
 )
 from app.search.pairs.sweep import BOTH_SIDES, pairs_in
 from app.search.pairs.tree import TreeSearch
-from app.search.screening import Stored
-from app.search.sought import Sought
+from app.search.relatives.queues import Queues
+from app.search.relatives.sought import Sought
 
 
 def run_every_search(pdd: Pdd, query: Query, encoded_form: bytes) -> None:
-    form, limits = decode(encoded_form), Aligner(0.0, 0.0).limits
-    copies = [encoded_form] * 4
-    table = FormTable(
-        trait_columns(copies), np.ones(4, np.bool_), lambda row: form, Stored.of(copies)
-    )
-    table.same_compound(Sought(replace(form, disorder=form.skeleton)), limits)
-    table.same_compound(Sought(form), limits)
-    table.parents(sought := Sought(form), limits)
-    table.parents(Sought(replace(form, hydrogen=Hydrogen(on_carbon=1.0))), limits)
-    table.screened(sought, table.same_type(sought, limits), limits)
-    groups_in_batch(2, lambda place: query, "pdd", 0)
+    form = decode(encoded_form)
+    copy_leaders(3, lambda place: query, "pdd", 0)
     counts, rows = query.counts.tobytes(), compress_rows(query.rows)
     cell = form.skeleton.pattern.cell
-    record = Record(0, query.ppc, counts, rows, ("", "", ""), lattice=encode_lattice(cell))
-    records = [record, record._replace(serial=1)]
+    record = Record(0, query.ppc, counts, rows, ("", "", ""), form=encoded_form)
+    records = [record._replace(serial=n, lattice=encode_lattice(cell)) for n in range(4)]
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as name:
         folder = Path(name)
         empty = start_pack(folder, query.rows.shape[1])
-        manifest = extend_pack(folder, empty, [records], [], revision=1, token="", next_serial=2)
-        sources = Index("", Pack(folder, manifest)).sources("all")
+        manifest = extend_pack(folder, empty, [records], [], revision=1, token="", next_serial=4)
+        sources = (index := Index("", Pack(folder, manifest))).sources("all")
+        _seek_relatives(form, pdd, StoredForms("", index.pack, index.forms, None))
         nearest(sources, query, "pdd", 1)
-        Likeness(pdd).gaps(sources[0].pack, np.arange(2))
         with_lattice(sources[0].pack, sources[0].eligible, cell, 0.0)
         members = [Member(sources[0], np.arange(2), 0, BOTH_SIDES)]
         axis = choose_axis(members, "pdd", 0)
@@ -64,3 +56,13 @@ def run_every_search(pdd: Pdd, query: Query, encoded_form: bytes) -> None:
         averages = average_vectors(sources[0].pack, "pdd", np.arange(2))
         edges = TreeSearch(rows_of_both, averages).edges(lambda share: None)
         draw_tree(edges.first, edges.second)
+
+
+def _seek_relatives(form: Form, pdd: Pdd, forms: StoredForms) -> None:
+    aligner = Aligner()
+    for each in (form, replace(form, hydrogen=Hydrogen(on_carbon=1.0))):
+        queues = Queues(Sought(each, aligner), pdd, [forms])
+        for approach in APPROACHES:
+            list(queues.of(approach.pairings, 1))
+            aligner.by(approach, each, form)
+    aligner.effort.strays(form.skeleton.pattern, form.skeleton.pattern, aligner.close)

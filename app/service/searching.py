@@ -2,19 +2,16 @@
 
 import contextlib
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 from pydantic import BaseModel
 
 from app.errors import NotFound, NothingToSearch
 from app.geometry.invariants.pdd import Pdd
-from app.geometry.pointset import Integers
 from app.options import Points
+from app.search.cache.forms import StoredForms
 from app.search.cache.index import Index
-from app.search.cache.pack import Pack
 from app.search.chemistry import Chemistry
-from app.search.forms import FormTable
 from app.search.neighbors import Hit, Query, nearest
 from app.service.access import Scope, readable_collections
 from app.service.facts import facts_of
@@ -64,20 +61,6 @@ def require_entries(searched: Sequence[Searched], points: Points) -> None:
         "There is no structure to compare with. Import some first, or name a collection that is "
         "not empty."
     )
-
-
-class StoredForms(NamedTuple):
-    collection: str
-    pack: Pack
-    table: FormTable
-    but: str | None
-    """An id to leave out."""
-
-    def counts(self, slot: int) -> bool:
-        return self.but is None or self.pack.label(slot).id != self.but
-
-    def without_left_out(self, slots: Integers) -> Integers:
-        return slots if self.but is None else slots[np.fromiter(map(self.counts, slots), np.bool_)]
 
 
 class Snapshot(BaseModel):

@@ -14,7 +14,14 @@ from app.formats.writer import write_cif
 from support.deployments import Deployment, finished, peak_memory
 from support.disguises import disguise
 from support.real_disguises import real_disguises
-from support.real_relatives import crystal_of, crystals_in, remeasured, rows_of, substituted
+from support.real_relatives import (
+    crystal_of,
+    crystals_in,
+    in_another_cell,
+    remeasured,
+    rows_of,
+    substituted,
+)
 from support.structure_files import tar_of
 from tests.api.requests import checked
 
@@ -137,3 +144,32 @@ def test_strained_copies_name_their_original_or_with_another_element_its_type(im
     assert np.mean([id in listed for id, listed in zip(ids, found, strict=True)]) >= 0.99
     found = _relatives(http, [substituted(crystal_of(file), rng) for file in files])
     assert np.mean([bool(listed) for listed in found]) >= 0.97
+
+
+@pytest.mark.parametrize(
+    ("name", "material", "formula", "words"),
+    [
+        ("antisite", "substituted", "GaAs", "with As on 1 in 32 Ga sites"),
+        ("split-interstitial", "substituted", "Fe", "iron (mp/mp-13)"),
+        ("ti8n7h", "substituted", "TiN", "with H on 1 in 8 N sites"),
+        ("luh2-n", "ordering", "LuH2", "with some N added"),
+        ("fe8h3", "substituted", "Fe", "with H on added sites"),
+        ("h3s", "distorted", "H3S", "mp-1063581 at another density"),
+        ("lah10", "substituted", "La", "with H on added sites"),
+        ("li6ps5i", "ordering", "Li6PS5I", "mp-985582 (Li6PS5I), with its Li disordered"),
+        ("p2-nanimn", "substituted", "NaMn2O4", "with Ni on a third of the Mn sites"),
+        ("halfheusler-mixed", "substituted", "TiNiSn", "with Hf and Zr on half of the Ti sites"),
+        ("neighbors", "substituted", "Ta2Ni", "CuAl2 (C16)"),
+    ],
+)
+def test_a_crystal_on_known_sites_has_one_best_relative(
+    imported, data, name, material, formula, words
+):
+    text = (data / f"cases/sites/{name}.cif").read_bytes()
+    found = checked(imported[0], text)
+    best = found["relatives"][0]
+    assert (found["material"], best["written_formula"]) == (material, formula)
+    assert words in found["answer"] and "Ca3Hg" not in found["answer"]
+    moved = in_another_cell(crystal_of(File("a.cif", text)), np.random.default_rng(0))
+    for upload in (text, moved):
+        assert checked(imported[0], upload, neighbors=0)["relatives"][0]["id"] == best["id"]

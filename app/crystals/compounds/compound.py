@@ -1,7 +1,7 @@
 """What a crystal is made of, and the keys by which its compound is looked up."""
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from functools import cached_property, lru_cache
 from typing import NamedTuple
@@ -29,6 +29,8 @@ from app.geometry.graphs.bonding import NOWHERE
 
 MOST_MAINS, MOST_GUESTS = 3, 6
 """Kinds that are kept, the largest first. Disordered solvent falls into many fragments."""
+_FEWEST_GUESTS = 0.005
+"""For each atom of the host. Less is what rounding the occupancies leaves."""
 _SMILES_KEPT = 4096
 _SMILES: dict[bytes, str | None] = {}
 """By description. The packings of a landscape repeat one molecule thousands of times."""
@@ -187,13 +189,25 @@ class Contents:
             content = dict(contents[unit])
             skeleton = formula_text({e: n for e, n in content.items() if e != "H"})
             kinds.setdefault(skeleton, Counter())[formula_text(content)] += 1
+        unplaced = {e: n / atoms for e, n in self._unplaced().items()}
         for skeleton, formulas in kinds.items():
-            yield Guest(skeleton, formulas.most_common(1)[0][0], formulas.total() / atoms)
-        if crystal.occupants is not None:
-            sites = (site for point in crystal.occupants for site in point)
-            unplaced = sum(site.occupancy for site in sites if site.element != "H") - sizes.sum()
-            if unplaced > 0.5:
-                yield Guest("", "disordered atoms", float(unplaced) / atoms)
+            amount = formulas.total() / atoms + unplaced.pop(skeleton, 0)
+            yield Guest(skeleton, formulas.most_common(1)[0][0], amount)
+        for element, amount in sorted(unplaced.items(), reverse=True):
+            if amount > _FEWEST_GUESTS:
+                yield Guest(element, element or "disordered atoms", amount)
+
+    def _unplaced(self) -> dict[str, float]:
+        """The atoms that its sites hold beyond those in `bonds`: of each metal, and as "" the rest.
+
+        A point goes by its main element.
+        """
+        amounts = defaultdict[str, float](float)
+        if (occupants := self._crystal.occupants) is not None:
+            held = [(s[0].element, sum(e.occupancy for e in s)) for s in occupants]
+            for element, amount in (*held, *((each, -1) for each in self.bonds.elements)):
+                amounts["" if element in NON_METALS else element] += amount
+        return {element: amount for element, amount in amounts.items() if element != "H"}
 
     @cached_property
     def components(self) -> list[Component]:

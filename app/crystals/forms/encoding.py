@@ -1,6 +1,5 @@
 """A form as the bytes that are stored. They open with the traits by which it is looked up."""
 
-import struct
 from collections.abc import Sequence
 from functools import lru_cache
 from typing import Any
@@ -16,7 +15,7 @@ from app.crystals.forms.form import Form
 from app.crystals.forms.hydrogen import Hydrogen
 from app.crystals.forms.motif import Motif, Site, wholly
 from app.geometry.alignment.outlines import OUTLINE_SIZE, REPEAT_GAP, outline_of, repeat_gap
-from app.geometry.alignment.repeats import Pattern
+from app.geometry.alignment.stored import NO_PATTERN, pattern_at, pattern_bytes
 
 LISTED_ELEMENTS = 8
 WHOLE_SHARE = 2**16 - 1
@@ -26,7 +25,7 @@ TRAITS = np.dtype(
         ("stoichiometry", "<i8"),
         ("is_disordered", "?"),
         ("is_sheet", "?"),
-        ("is_organic", "?"),
+        ("is_hydride", "?"),
         ("has_guests", "?"),
         # A bit for each element of its sites, by its place in formulas.
         ("system", "<u8", 2),
@@ -37,6 +36,8 @@ TRAITS = np.dtype(
         ("site_elements", "u1", LISTED_ELEMENTS),
         ("site_counts", "<u2", LISTED_ELEMENTS),
         ("outline", "<f4", OUTLINE_SIZE),
+        # Its start, for the cell in which the skeleton nearly repeats whatever its elements.
+        ("bare_outline", "<f4", 4),
         # Its molecules in their proportions, with their stereochemistry, or else its composition.
         ("compound", "<i8"),
         ("constitution", "<i8"),
@@ -46,11 +47,7 @@ TRAITS = np.dtype(
     ]
 )
 TRAIT_NAMES = tuple(TRAITS.fields or ())
-_LISTED = f"{LISTED_ELEMENTS}B{LISTED_ELEMENTS}H"
-_TRAITS = struct.Struct(f"<qq????16s{_LISTED}{_LISTED}{OUTLINE_SIZE}fqqI{MOST_MAINS}I")
-_IS_SHEET = struct.calcsize("<qq?")
-_LENGTH = struct.Struct("<I")
-_MATRIX_BYTES, _SITE_BYTES = 2 * 9 * 8, 3 * 4
+_SYMBOLS = sorted(RANK, key=RANK.__getitem__)
 
 
 @lru_cache(maxsize=4096)
@@ -74,34 +71,43 @@ def traits_of(form: Form) -> bytes:
     return form.traits
 
 
+def _padded(values: Sequence[int], size: int) -> list[int]:
+    return [*values, *[0] * size][:size]
+
+
 def _traits(form: Form) -> bytes:
+    skeleton, compound, hydrogen = form.skeleton, form.compound, form.hydrogen.stated
     listed = sorted([(-share, RANK[symbol]) for symbol, share in form.all_sites.shares.items()])
-    listed = (listed + [(0, 0)] * LISTED_ELEMENTS)[:LISTED_ELEMENTS]
-    cell, _, kinds, repeats = form.skeleton.pattern
-    spare = [0] * (LISTED_ELEMENTS - len(form.skeleton.counts))
-    sites = [*[RANK[e] for e in form.skeleton.elements], *spare, *form.skeleton.counts, *spare]
-    if len(sites) > 2 * LISTED_ELEMENTS or len(kinds) > WHOLE_SHARE:
-        sites = [0] * 2 * LISTED_ELEMENTS
-    compound, hydrogen = form.compound, form.hydrogen.stated
-    mains = [main.skeleton % 2**32 for main in compound.mains] + [0] * MOST_MAINS
-    return _TRAITS.pack(
-        key_of(form.composition),
-        stoichiometry_key(form.skeleton.proportions),
-        form.disorder is not None,
-        form.gap is not None,
-        form.is_organic,
-        form.host is not None,
-        element_set(" ".join(form.all_sites.shares)),
-        *[rank for _, rank in listed],
-        *[int(-share * WHOLE_SHARE) for share, _ in listed],
-        *sites,
-        *outline_of(cell, repeats, len(kinds)).tolist()[:REPEAT_GAP],
-        repeat_gap(form.skeleton.pattern),
-        compound.stereo or key_of(form.composition + f" {hydrogen:.3f}" * (hydrogen > 0)),
-        compound.constitution,
-        key_of(str((form.host or form.skeleton).formula)) % 2**32,
-        *mains[:MOST_MAINS],
-    )
+    cell, _, kinds, repeats = skeleton.pattern
+    is_listed = len(skeleton.counts) <= LISTED_ELEMENTS and len(kinds) <= WHOLE_SHARE
+    outline = outline_of(cell, repeats, len(kinds))
+    outline[REPEAT_GAP] = repeat_gap(skeleton.pattern)
+    traits = {
+        "composition": key_of(form.composition),
+        "stoichiometry": stoichiometry_key(skeleton.proportions),
+        "is_disordered": form.disorder is not None,
+        "is_sheet": form.gap is not None,
+        "is_hydride": form.hydrogen.as_hydride > 0,
+        "has_guests": form.host is not None,
+        "system": system_of(form),
+        "elements": _padded([rank for _, rank in listed], LISTED_ELEMENTS),
+        "shares": _padded([int(-share * WHOLE_SHARE) for share, _ in listed], LISTED_ELEMENTS),
+        "site_elements": _padded([RANK[e] for e in skeleton.elements] * is_listed, LISTED_ELEMENTS),
+        "site_counts": _padded(skeleton.counts * is_listed, LISTED_ELEMENTS),
+        "outline": outline,
+        "bare_outline": outline_of(cell, skeleton.bare.repeats, len(kinds))[4:8],
+        "compound": compound.stereo
+        or key_of(form.composition + f" {hydrogen:.3f}" * (hydrogen > 0)),
+        "constitution": compound.constitution,
+        "host": key_of(str((form.host or skeleton).formula)) % 2**32,
+        "mains": _padded([main.skeleton % 2**32 for main in compound.mains], MOST_MAINS),
+    }
+    return np.array(tuple(map(traits.__getitem__, TRAIT_NAMES)), TRAITS).tobytes()
+
+
+def system_of(form: Form) -> NDArray[np.uint64]:
+    """The elements of its sites, as two words of bits."""
+    return np.frombuffer(element_set(" ".join(form.all_sites.shares)), "<u8")
 
 
 def trait_columns(encoded: Sequence[bytes]) -> dict[str, NDArray[Any]]:
@@ -114,53 +120,26 @@ def trait_columns(encoded: Sequence[bytes]) -> dict[str, NDArray[Any]]:
 
 
 def encode(form: Form) -> bytes:
-    """The traits, a JSON header with its length, and for each motif two matrices and its sites."""
-    listed: list[object] = []
-    arrays: list[bytes] = []
-    for motif in (form.skeleton, form.disorder, form.host, form.protons):
-        if motif is None:
-            listed.append(0)
-            continue
-        cell, fractions, _, repeats = motif.pattern
-        listed.append((motif.sites if motif is form.disorder else motif.elements, motif.counts))
-        arrays += np.array((cell, repeats), "<f8").tobytes(), fractions.astype("<f4").tobytes()
+    """The traits; the patterns of the skeleton, the host and two more; and the rest as JSON."""
+    motifs = form.skeleton, form.host, form.disorder, form.protons
+    patterns = [pattern_bytes(each.pattern, each.kinds) if each else NO_PATTERN for each in motifs]
     hydrogen = form.hydrogen if form.hydrogen != Hydrogen() else ()
     compound = form.compound if form.compound != Compound() else ()
-    header = orjson.dumps(
-        (form.composition, hydrogen, form.temperature, form.mixtures, compound, listed), tuple
-    )
-    return b"".join([traits_of(form), _LENGTH.pack(len(header)), header, *arrays])
-
-
-def _header(data: bytes) -> tuple[list[Any], int]:
-    """And where it ends."""
-    start = TRAITS.itemsize + _LENGTH.size
-    end = start + _LENGTH.unpack_from(data, TRAITS.itemsize)[0]
-    return orjson.loads(data[start:end]), end
-
-
-def host_in(data: bytes) -> tuple[int, list[int]]:
-    """Of a form with guests: where its host starts, and its sites of each kind, if few enough."""
-    (*_, (*before, (_, counts), _)), at = _header(data)
-    at += sum(_MATRIX_BYTES + _SITE_BYTES * sum(motif[1]) for motif in before if motif)
-    is_listed = len(counts) <= LISTED_ELEMENTS and sum(counts) <= WHOLE_SHARE
-    return at, (counts * is_listed + [0] * LISTED_ELEMENTS)[:LISTED_ELEMENTS]
+    mixed = form.disorder.sites if form.disorder else ()
+    rest = form.composition, hydrogen, form.temperature, form.mixtures, compound, mixed
+    return b"".join([traits_of(form), *patterns, orjson.dumps(rest, tuple)])
 
 
 def decode(data: bytes) -> Form:
-    (composition, hydrogen, temperature, mixtures, compound, listed), at = _header(data)
-    motifs: list[Any] = [None] * len(listed)
-    for number, (sites, counts) in ((n, each) for n, each in enumerate(listed) if each):
-        matrices = np.frombuffer(data, "<f8", 18, at).reshape(2, 3, 3).copy()
-        fractions = np.frombuffer(data, "<f4", 3 * sum(counts), at + matrices.nbytes)
-        at += matrices.nbytes + fractions.nbytes
-        kinds = np.arange(len(counts)).repeat(counts)
-        pattern = Pattern(
-            matrices[0], fractions.reshape(-1, 3).astype(np.float64), kinds, matrices[1]
-        )
-        sites = [wholly(site) if isinstance(site, str) else Site(*site) for site in sites]
-        motifs[number] = Motif(pattern, sites)
-    skeleton, disorder, host, protons = motifs
+    array, at, motifs = np.frombuffer(data, np.uint8), TRAITS.itemsize, []
+    for _ in range(4):
+        pattern, kinds, at = pattern_at(array, at)
+        sites = [wholly(_SYMBOLS[tag]) for tag in kinds.tags.tolist()]
+        motifs.append(Motif(pattern, sites) if sites else None)
+    composition, hydrogen, temperature, mixtures, compound, mixed = orjson.loads(data[at:])
+    skeleton, host, disorder, protons = motifs
+    assert skeleton
+    disorder = disorder and Motif(disorder.pattern, [Site(*site) for site in mixed])
     form = Form(composition, skeleton, disorder, Hydrogen(*hydrogen), temperature, mixtures)
     form.host, form.protons = host, protons
     if compound:
@@ -169,6 +148,6 @@ def decode(data: bytes) -> Form:
             mains=tuple(map(Main._make, mains)), guests=tuple(map(Guest._make, guests))
         )
     form.traits = data[: TRAITS.itemsize]
-    if not data[_IS_SHEET]:
+    if not np.frombuffer(form.traits, TRAITS)["is_sheet"][0]:
         form.gap = None
     return form

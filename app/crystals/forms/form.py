@@ -12,8 +12,9 @@ from app.crystals.composition import RANK, UNKNOWN, counts_of
 from app.crystals.compounds.clusters import Clusters
 from app.crystals.compounds.compound import Compound, Contents
 from app.crystals.crystal import Crystal
+from app.crystals.disorder import Mask
 from app.crystals.elements import NON_METALS
-from app.crystals.forms.hydrogen import Hydrogen, hydrogen_of, is_metal_hydride, proton_sites
+from app.crystals.forms.hydrogen import Hydrogen, hydride_points, hydrogen_of, proton_sites
 from app.crystals.forms.motif import Motif, Site, wholly
 from app.crystals.forms.sharing import Sharing
 from app.crystals.forms.sheets import in_standard_vacuum, only_gap
@@ -22,9 +23,10 @@ from app.crystals.forms.tolerances import (
     FULL_SITE,
     SPLIT_SITE,
     STRICT_SYMMETRY,
+    SURE_SITE,
     VACUUM,
 )
-from app.crystals.view import View, chosen_of, heavy_composition, major_sites, whole_view
+from app.crystals.view import View, chosen_of, heavy_composition, major_sites, subset, whole_view
 from app.geometry.alignment.defects import Perfect, despite_defects
 from app.geometry.alignment.matrices import determinant
 from app.geometry.alignment.repeats import Pattern, pattern_of
@@ -39,7 +41,7 @@ class Form:
     composition: str
     """Without hydrogen."""
     skeleton: Motif
-    """The major sites, each wholly of its main element. Only a metal hydride's has hydrogen."""
+    """The major sites, each wholly of its main element. Its only hydrogen is hydride."""
     disorder: Motif | None
     """Every site with its occupancies, unless the skeleton says it all."""
     hydrogen: Hydrogen
@@ -51,6 +53,8 @@ class Form:
     """Without its guests, if it has any."""
     protons: Motif | None = None
     """`proton_sites`, if its hydrogen is sound and it has any."""
+    crystal: Crystal | None = None
+    """What it was made from. A stored form has none."""
     traits: bytes = b""
     """Once encoded."""
     _symmetries: dict[float, Symmetry | None] = field(default_factory=dict)
@@ -61,10 +65,37 @@ class Form:
 
     @cached_property
     def mixed_skeleton(self) -> Motif:
-        """With the minor elements that share its sites."""
+        return self.mixed(self.skeleton)
+
+    def mixed(self, motif: Motif) -> Motif:
+        """A motif of major sites, with the minor elements that share those."""
         if not self.mixtures:
+            return motif
+        held = dict(zip(self.skeleton.elements, map(Site, self.mixtures), strict=True))
+        sites = [held.get(site.element, site) for site in motif.sites]
+        return Motif(motif.pattern, sites, motif.labels)
+
+    @cached_property
+    def every_point(self) -> Motif | None:
+        """All that its distances are measured between, each as its main element."""
+        return _by_element(whole_view(self.crystal)) if self.crystal else None
+
+    @cached_property
+    def loose_elements(self) -> frozenset[str]:
+        """Those that a structure stands without: hydride, and a metal on only half-empty sites."""
+        sites = self.all_sites.sites
+        firm = {e for site in sites if site.occupancy >= SURE_SITE for e in site.content}
+        return frozenset(self.all_sites.shares.keys() - NON_METALS - (firm - {"H"}))
+
+    def without(self, elements: frozenset[str]) -> Motif | None:
+        """Its skeleton in the primitive cell of the other elements. None if there are none."""
+        if elements.isdisjoint(self.skeleton.elements):
             return self.skeleton
-        return Motif(self.skeleton.pattern, list(map(Site, self.mixtures)), self.skeleton.labels)
+        (cell, fractions, kinds, _), labels = self.skeleton.pattern, self.skeleton.labels
+        symbols = tuple(self.skeleton.elements[kind] for kind in kinds.tolist())
+        view = View(PointSet(fractions @ cell, cell), tuple(labels) or symbols, symbols)
+        kept = np.flatnonzero([symbol not in elements for symbol in symbols])
+        return _by_element(subset(view, kept)) if len(kept) else None
 
     def amounts_in(self, motif: Motif) -> dict[str, float]:
         """The atoms of each element in the cell of one of its motifs, left out of it or not."""
@@ -96,7 +127,7 @@ class Form:
 
     @cached_property
     def sharing(self) -> Sharing:
-        return Sharing(self.skeleton, self.all_sites.shares, self.is_organic)
+        return Sharing(self.mixed_skeleton, self.all_sites.shares, self.is_organic)
 
     @cached_property
     def perfect(self) -> Perfect:
@@ -124,21 +155,22 @@ class Form:
 
 
 def form_of(crystal: Crystal, skeleton: View | None, contents: Contents | None = None) -> Form:
-    with_hydrogen = is_metal_hydride(crystal)
-    view = major_sites(crystal) if with_hydrogen or skeleton is None else skeleton
-    hydrogen, contents = hydrogen_of(crystal), contents or Contents(crystal)
+    is_hydride = hydride_points(crystal)
+    view = major_sites(crystal, is_hydride) if is_hydride.any() or skeleton is None else skeleton
+    hydrogen, contents = hydrogen_of(crystal, is_hydride), contents or Contents(crystal)
     form = Form(
         heavy_composition(crystal),
         _by_element(view),
-        _disorder(crystal, with_hydrogen, is_organic=hydrogen.on_carbon > 0),
+        _disorder(crystal, is_hydride, is_organic=hydrogen.on_carbon > 0),
         hydrogen,
         crystal.details.get("temperature"),
         compound=contents.compound,
         host=_by_element(contents.host) if contents.host else None,
+        crystal=crystal,
     )
     if form.disorder:
-        form.mixtures = _mixtures(crystal, with_hydrogen, form.skeleton.elements, view.elements)
-    if hydrogen.state == "sound" and hydrogen.on_other_non_metals:
+        form.mixtures = _mixtures(crystal, is_hydride, form.skeleton.elements, view.elements)
+    if hydrogen.state == "sound" and hydrogen.on_others:
         protons = proton_sites(contents.bonds, whole_view(crystal))
         form.protons = _by_element(protons) if protons else None
     # The reader has put these points in their frame, so they are the cheaper to look at.
@@ -172,11 +204,11 @@ def _motif(
 
 
 def _mixtures(
-    crystal: Crystal, with_hydrogen: bool, symbols: Sequence[str], major: Sequence[str]
+    crystal: Crystal, is_hydride: Mask, symbols: Sequence[str], major: Sequence[str]
 ) -> list[dict[str, float]]:
     """Each point goes with its main element, be it a half of a split site or a minor one."""
     held = {symbol: {symbol: 0.0} for symbol in symbols}
-    for occupants in crystal.occupants or ():
+    for occupants, with_hydrogen in zip(crystal.occupants or (), is_hydride.tolist(), strict=True):
         sites = [site for site in occupants if with_hydrogen or site.element != "H"]
         if sites and (content := held.get(sites[0].element)):
             for site in sites:
@@ -188,13 +220,13 @@ def _mixtures(
     return mixtures
 
 
-def _disorder(crystal: Crystal, with_hydrogen: bool, is_organic: bool) -> Motif | None:
+def _disorder(crystal: Crystal, is_hydride: Mask, is_organic: bool) -> Motif | None:
     if crystal.occupants is None:
         return None
     contents: dict[int, Counter[str]] = {}
     for point, occupants in enumerate(crystal.occupants):
         for _, element, occupancy, _, _ in occupants:
-            if occupancy > 0 and (with_hydrogen or element != "H"):
+            if occupancy > 0 and (element != "H" or is_hydride[point]):
                 contents.setdefault(point, Counter())[element] += occupancy  # type: ignore[assignment]
     if all(len(content) == 1 and abs(content.total() - 1) < 1e-6 for content in contents.values()):
         return None

@@ -4,67 +4,98 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from app.crystals.bonds import IS_NON_METAL, NUMBERS, Bonds, bonds_of
+from app.crystals.bonds import IS_NON_METAL, NUMBERS, Bonds, bonds_of, pairs_within
 from app.crystals.crystal import Crystal
+from app.crystals.disorder import Mask
 from app.crystals.elements import NON_METALS
 from app.crystals.forms import tolerances
 from app.crystals.view import View, subset
 from app.geometry.graphs.bonding import NOWHERE
-from app.geometry.pointset import PointSet
+from app.geometry.pointset import Floats, PointSet
 
 State = Literal["sound", "incomplete", "misplaced", "disordered", "half"]
 """Only sound hydrogen is all there, in order. In ice Ih it is on half-filled sites."""
 Amount = Literal["same", "missing", "partly", "other"]
 _H, _C, _O = NUMBERS["H"], NUMBERS["C"], NUMBERS["O"]
+_FARTHEST_METAL = 3.3
+"""Å. In caesium hydride it is 3.2."""
+_OVERFULL = 1.05
 
 
 class Hydrogen(NamedTuple):
     """For each atom of another element."""
 
     on_carbon: float = 0.0
-    on_other_non_metals: float = 0.0
-    on_metals: float = 0.0
+    on_others: float = 0.0
+    as_hydride: float = 0.0
+    """It has sites in the skeleton, and is aligned as any other element is."""
     unlocated: float = 0.0
     """In the file's formula, but on no site."""
     state: State = "sound"
 
     @property
     def located(self) -> float:
-        return self.on_carbon + self.on_other_non_metals + self.on_metals
+        """Of that which is not aligned."""
+        return self.on_carbon + self.on_others
 
     @property
     def stated(self) -> float:
-        return self.located + self.unlocated
+        return self.located + self.as_hydride + self.unlocated
 
     def times(self, factor: float) -> "Hydrogen":
-        on_carbon, on_others, on_metals, unlocated = (amount * factor for amount in self[:4])
-        return Hydrogen(on_carbon, on_others, on_metals, unlocated, self.state)
+        on_carbon, on_others, as_hydride, unlocated = (amount * factor for amount in self[:4])
+        return Hydrogen(on_carbon, on_others, as_hydride, unlocated, self.state)
 
 
-def is_metal_hydride(crystal: Crystal) -> bool:
-    """Then hydrogen is the anion, and its sites tell forms apart as any other's do."""
-    return "H" in crystal.element_set and NON_METALS.isdisjoint(crystal.element_set)
+def hydride_points(crystal: Crystal) -> Mask:
+    """For each point, whether it has hydrogen that no non-metal holds, and a metal next to it.
+
+    An organic crystal has none: a hydride ligand is as seldom located as a proton is.
+    """
+    none = np.zeros(len(crystal.elements), np.bool_)
+    if "H" not in crystal.element_set:
+        return none
+    has_some = _amounts(crystal) > 0
+    if NON_METALS.isdisjoint(crystal.element_set):
+        return has_some
+    bonds = bonds_of(crystal.point_set, crystal.elements)
+    holders = np.append(bonds.numbers, _H)[bonds.holders]
+    # A file may put the hydrogen of a hydroxyl group on its oxygen.
+    is_free = has_some & ~IS_NON_METAL[holders] & (np.array(crystal.occupancies) < _OVERFULL)
+    if (holders == _C).any() or not is_free.any():
+        return none
+    first, second, offsets = pairs_within(crystal.point_set, _FARTHEST_METAL)
+    own, others = np.append(first, second), bonds.numbers[np.append(second, first)]
+    lengths, nearest = np.tile(np.linalg.norm(offsets, axis=1), 2), np.full((2, len(none)), np.inf)
+    is_heavy = others != _H
+    np.minimum.at(nearest, (1 * IS_NON_METAL[others[is_heavy]], own[is_heavy]), lengths[is_heavy])
+    is_hydride: Mask = is_free & (nearest[0] < nearest[1])
+    return is_hydride
 
 
-def hydrogen_of(crystal: Crystal) -> Hydrogen:
+def _amounts(crystal: Crystal) -> Floats:
+    """Of hydrogen on each point."""
+    if crystal.occupants is None:
+        return np.array([element == "H" for element in crystal.elements], np.float64)
+    return np.array(
+        [sum(s.occupancy for s in sites if s.element == "H") for sites in crystal.occupants]
+    )
+
+
+def hydrogen_of(crystal: Crystal, is_hydride: Mask) -> Hydrogen:
     if "H" not in crystal.element_set and not crystal.unlocated_hydrogen:
         return Hydrogen()
-    bonds = bonds_of(crystal.point_set, crystal.elements)
-    amounts = (bonds.numbers == _H).astype(np.float64)
-    if crystal.occupants is not None:
-        amounts = np.array(
-            [sum(s.occupancy for s in sites if s.element == "H") for sites in crystal.occupants]
-        )
-    total = float(amounts.sum())
-    others = sum(crystal.occupancies) - total
-    per_atom = 1 / (others if others > 1e-9 else total)
-    unlocated = crystal.unlocated_hydrogen * per_atom
-    if is_metal_hydride(crystal):
-        return Hydrogen(0.0, 0.0, total * per_atom, unlocated)
-    # Hydrogen that nothing holds counts as on X, which is a non-metal.
+    amounts = _amounts(crystal)
+    others = sum(crystal.occupancies) - float(amounts.sum())
+    per_atom = 1 / (others if others > 1e-9 else float(amounts.sum()))
+    unlocated, hydride = crystal.unlocated_hydrogen * per_atom, float(amounts[is_hydride].sum())
+    amounts[is_hydride] = 0
+    if hydride and not amounts.any():
+        return Hydrogen(0.0, 0.0, hydride * per_atom, unlocated)
+    bonds, total = bonds_of(crystal.point_set, crystal.elements), float(amounts.sum())
+    # Hydrogen that nothing holds counts as on X.
     held = np.bincount(np.append(bonds.numbers, 0)[bonds.holders], amounts, len(IS_NON_METAL))
-    on_carbon, on_metals = float(held[_C]), float(held[~IS_NON_METAL].sum())
-    on_others = float(held[IS_NON_METAL].sum() - held[_C])
+    on_carbon = float(held[_C])
     state: State = "sound"
     if crystal.occupants is not None:
         is_half = np.abs(amounts - 0.5) < 0.1
@@ -76,7 +107,7 @@ def hydrogen_of(crystal: Crystal) -> Hydrogen:
     elif bonds.faults.min() < 0:
         state = "incomplete"
     return Hydrogen(
-        *(on_carbon * per_atom, on_others * per_atom, on_metals * per_atom, unlocated),
+        *(on_carbon * per_atom, (total - on_carbon) * per_atom, hydride * per_atom, unlocated),
         "incomplete" if unlocated else state,
     )
 
@@ -113,9 +144,7 @@ def compare_hydrogen(a: Hydrogen, b: Hydrogen, tolerance: float) -> Amount:
         return "same" if a.located or agree(a.unlocated, b.unlocated) else "missing"
     poorer, richer = sorted((a, b), key=lambda each: each.located)
     few = (1 - tolerances.MOST_HYDROGEN) * richer.located
-    if not agree(a.on_metals, b.on_metals) and abs(a.on_metals - b.on_metals) > few:
-        return "other"
-    has_none = not (poorer.on_carbon or poorer.on_other_non_metals)
+    has_none = not poorer.located
     has_some = poorer.on_carbon > 0 and agree(poorer.on_carbon, richer.on_carbon)
     has_strays = richer.state == "misplaced" and richer.located - poorer.located <= few
     if has_none or has_some or has_strays or poorer.state in ("incomplete", "misplaced"):

@@ -8,7 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from app.crystals.composition import RANK
+from app.geometry.alignment.bins import Flags
 from app.geometry.alignment.repeats import Pattern, with_kinds
+from app.geometry.alignment.ways import Kinds
 
 
 class Site(NamedTuple):
@@ -54,6 +57,32 @@ class Motif:
         self.proportions = in_lowest_terms(self.counts)
 
     @cached_property
+    def kinds(self) -> Kinds:
+        """Each is tagged with its main element's place in formulas."""
+        return Kinds(np.array([RANK[element] for element in self.elements]), np.array(self.counts))
+
+    @cached_property
+    def bare(self) -> Pattern:
+        """With the cell in which the sites nearly repeat whatever their elements."""
+        cell, fractions, kinds, _ = self.pattern
+        return with_kinds(cell, fractions, np.zeros_like(kinds))._replace(kinds=kinds)
+
+    def without(self, elements: frozenset[str]) -> "Motif":
+        """The sites that another element leads."""
+        is_kept = np.array([site.element not in elements for site in self.sites])
+        return self.only(is_kept[self.pattern.kinds])
+
+    def only(self, kept: Flags) -> "Motif":
+        """Some of its sites, in the same cell."""
+        rows = np.flatnonzero(kept)
+        present, kinds = np.unique(self.pattern.kinds[rows], return_inverse=True)
+        return Motif(
+            self.pattern._replace(fractions=self.pattern.fractions[rows], kinds=kinds),
+            [self.sites[kind] for kind in present.tolist()],
+            [self.labels[row] for row in rows.tolist()] if self.labels else (),
+        )
+
+    @cached_property
     def amounts(self) -> dict[str, float]:
         """The atoms of each element in the cell."""
         amounts: dict[str, float] = {}
@@ -76,14 +105,8 @@ class Motif:
     def as_guest(self) -> "Motif | None":
         """For pairing with a disordered crystal: the sites that are at least half full."""
         kept = np.array([site.occupancy >= 0.5 for site in self.sites])
-        cell, fractions, kinds, _ = self.pattern
-        rows = np.flatnonzero(kept[kinds])
-        if not len(rows):
+        if not kept.any():
             return None
         # An ordering repeats in its parent's cell only if all its elements count as one.
-        pattern = with_kinds(cell, fractions[rows], np.zeros(len(rows), np.int64))
-        return Motif(
-            pattern._replace(kinds=(np.cumsum(kept) - 1)[kinds[rows]]),
-            [site for site, is_kept in zip(self.sites, kept, strict=True) if is_kept],
-            [self.labels[row] for row in rows.tolist()] if self.labels else (),
-        )
+        full = self.only(kept[self.pattern.kinds])
+        return Motif(full.bare, full.sites, full.labels)

@@ -1,4 +1,8 @@
-"""Which elements of a crystal a chemist would let share a site."""
+"""Which elements of a crystal a chemist would let share a site.
+
+This narrows the search for loose fits, where one could be chance, and tells a compound that is
+doped from a structure that is borrowed. It never cancels a fit.
+"""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cached_property
@@ -9,10 +13,8 @@ import numpy as np
 
 from app.crystals.composition import RANK, UNKNOWN
 from app.crystals.elements import (
-    ANION_FAMILIES,
     ANION_FORMERS,
     ELECTRONEGATIVITY,
-    NON_METALS,
     ORGANIC,
     electronegativity_gap,
 )
@@ -29,9 +31,7 @@ class Merger(NamedTuple):
     """The kinds of a skeleton in groups, each of which counts as one element."""
 
     groups: Groups
-    """The rarest group first, and within each the commonest kind."""
-    elements: tuple[str, ...]
-    """The commonest of each group."""
+    """The rarest group first."""
     proportions: tuple[int, ...]
 
 
@@ -43,38 +43,33 @@ def _pull(element: str) -> float:
 class Sharing:
     def __init__(self, skeleton: Motif, shares: Mapping[str, float], is_organic: bool) -> None:
         self._skeleton, self._shares, self._is_organic = skeleton, shares, is_organic
-        self._allowed: dict[tuple[str, str], bool] = {}
         self._repeats: dict[tuple[tuple[int, ...], ...], Pattern] = {}
 
     def allows(self, a: str, b: str) -> bool:
         """Of two elements that the crystal has."""
-        if (a, b) not in self._allowed:
-            self._allowed[a, b] = self._allowed[b, a] = a == b or self._judge(a, b)
-        return self._allowed[a, b]
+        return (a, b) not in self.forbidden
+
+    @cached_property
+    def forbidden(self) -> frozenset[tuple[str, str]]:
+        """Each pair in both orders."""
+        pairs = [pair for pair in combinations(self._shares, 2) if not self._judge(*pair)]
+        return frozenset(pairs + [(b, a) for a, b in pairs])
+
+    @property
+    def backbone(self) -> frozenset[str]:
+        """Those that share no site and leave none empty, since that makes another molecule."""
+        return ORGANIC if self._is_organic else frozenset()
 
     def _judge(self, a: str, b: str) -> bool:
-        # Another atom in an organic backbone makes another molecule, and no solid solution.
-        if UNKNOWN in (a, b) or (self._is_organic and not ORGANIC.isdisjoint((a, b))):
-            return False
-        gap = electronegativity_gap(a, b)
-        is_near = gap <= tolerances.NEAR_ELECTRONEGATIVITY
-        if is_near and ANION_FORMERS.isdisjoint((a, b)):
+        if any({a, b} <= site.content.keys() for site in self._skeleton.sites):
             return True
-        if any({a, b} <= family for family in ANION_FAMILIES):
-            heavy, light = sorted((a, b), key=_pull)
-            # Te on an oxygen site is no cation for being bonded to P, as it is among oxygens.
-            if not self._is_among(heavy, lambda e: _pull(e) >= _pull(light)):
-                return True
-        dopant, host = sorted((a, b), key=self._shares.__getitem__)
-        is_dilute = self._shares[dopant] <= tolerances.DILUTE + 1e-9
-        is_wider = NON_METALS.isdisjoint((a, b)) and gap <= tolerances.NEAR_CATIONS
-        if not (is_near or is_dilute or is_wider):
+        if UNKNOWN in (a, b) or not self.backbone.isdisjoint((a, b)):
             return False
-        roles = self._role(dopant), self._role(host)
-        if set(roles) == {"anion", "cation"}:
+        if min(self._shares[a], self._shares[b]) <= tolerances.DILUTE + 1e-9:
+            return True
+        if not electronegativity_gap(a, b) <= tolerances.NEAR_ELECTRONEGATIVITY:
             return False
-        is_a_dopant = is_dilute and roles[1] in (roles[0], None)
-        return is_near or is_a_dopant or (is_wider and roles == ("cation", "cation"))
+        return ANION_FORMERS.isdisjoint((a, b)) or {*map(self._role, (a, b))} != {"anion", "cation"}
 
     @cached_property
     def _neighbors(self) -> dict[str, dict[str, int]]:
@@ -102,17 +97,14 @@ class Sharing:
 
     @cached_property
     def mergers(self) -> list[Merger]:
-        """Every allowed way to group its elements, with those that join the most alike first."""
+        """Every allowed way to group its elements."""
         elements, counts = self._skeleton.elements, self._skeleton.counts
         listed = []
         for groups in self._groupings(self._fewer_groups()):
-            ordered = [tuple(sorted(group, key=lambda kind: -counts[kind])) for group in groups]
-            ordered.sort(key=lambda g: (sum(counts[kind] for kind in g), RANK[elements[g[0]]]))
+            ordered = sorted(groups, key=lambda group: sum(counts[kind] for kind in group))
             totals = [sum(counts[kind] for kind in group) for group in ordered]
-            mains = tuple(elements[group[0]] for group in ordered)
-            listed.append(Merger(ordered, mains, in_lowest_terms(totals)))
-        joined = [merger for merger in listed if len(merger.groups) < len(elements)]
-        return sorted(joined, key=lambda merger: sum(map(self._spread, merger.groups)))
+            listed.append(Merger(ordered, in_lowest_terms(totals)))
+        return [merger for merger in listed if len(merger.groups) < len(elements)]
 
     def _spread(self, group: Sequence[int]) -> int:
         places = [RANK[self._skeleton.elements[kind]] for kind in group]
@@ -143,11 +135,6 @@ class Sharing:
                 if self._may_join(parts[0], group):
                     yield [*rest[:n], parts[0] + group, *rest[n + 1 :]]
 
-    @cached_property
-    def as_one_element(self) -> Pattern:
-        cell, fractions, kinds, _ = self._skeleton.pattern
-        return with_kinds(cell, fractions, np.zeros_like(kinds))
-
     def merged(self, groups: Groups) -> Pattern:
         """The skeleton's sites in their order, with each group as one kind."""
         if (key := tuple(groups)) not in self._repeats:
@@ -158,7 +145,7 @@ class Sharing:
         cell, fractions, kinds, _ = self._skeleton.pattern
         group_of = {kind: number for number, group in enumerate(groups) for kind in group}
         kinds = np.array([group_of[kind] for kind in range(len(group_of))])[kinds]
-        repeats = self.as_one_element.repeats
+        repeats = self._skeleton.bare.repeats
         # What does not repeat as one element does not as several.
         if len(groups) > 1 and np.abs(repeats).sum() > 3:
             order = np.argsort(kinds, kind="stable")

@@ -6,6 +6,12 @@ MAX_VOLUME_RATIO = 1.35
 WIDE_STRAIN, WIDE_SHIFT = 0.2, 1.2
 """The second in Å. DFT without dispersion pushes layers and chains apart by up to this much."""
 
+FAR_STRAIN, FAR_SHIFT = 0.25, 1.5
+"""Likewise for an isotype: an ion of another size moves its neighbours farther than DFT does."""
+
+CLOSE_SHIFT = 0.2
+"""Å, RMS. Sites that lie this close are the same sites, whatever their elements."""
+
 STRETCHED_BOND = 1.15
 """Either way. In a wide fit of one form, no atom's distance to a neighbour changes by more."""
 
@@ -65,7 +71,8 @@ FULL_SITE = 0.995
 """An occupancy this high was rounded from 1, so the site may not stay empty."""
 
 SURE_SITE = 0.75
-"""Between two disordered crystals, a site this full in one must be in the other too."""
+"""Between two disordered crystals, a site this full in one must be in the other too. A metal that
+has no such site is loose, as silver is in α-AgI."""
 
 NEAR_OCCUPANCY = 0.25
 """Two determinations of one phase agree this well on the share of each element in each site."""
@@ -82,11 +89,8 @@ SAME_VACUUM = 0.5
 STANDARD_VACUUM = 10.0
 """Å. Two sheets are compared with this much between each and its next copy."""
 
-NEAR_ELECTRONEGATIVITY = 1.0
-"""On Pauling's scale. Elements this near may share a site, as Li and Ni do, or O and S."""
-
-NEAR_CATIONS = 1.5
-"""Likewise for two metals among anions, where size and charge decide: Na with Bi, Li with Ru."""
+NEAR_ELECTRONEGATIVITY = 1.5
+"""On Pauling's scale. Elements this near may share a site, as Na and Bi do, or O and Te."""
 
 MOST_CHANGED, SOLID_SOLUTION = 1 / 3, 0.5
 """A compound with more of its atoms changed lends only its structure, unless each newcomer is this
@@ -98,15 +102,6 @@ DILUTE = 1 / 16
 SHELL = 1.2
 """An atom's neighbours lie up to this many times as far as its nearest. That takes in the 14 of a
 body-centred metal, and leaves out the second shell of a close-packed one, at 1.41."""
-
-MOST_DEFECTS = 1 / 5
-"""The share of all sites that may be emptied or filled."""
-
-MOST_INTERCALATED = 1 / 4
-"""Likewise for an alkali metal that leaves or enters altogether, as in LiCoO₂ and LiTiS₂."""
-
-MOST_PARENT_CELLS = 256
-"""Primitive cells of an end member in the cell of a crystal that is made from it."""
 
 MOST_MERGED = 5
 """Elements that are grouped in every allowed way, of which there are up to 51."""

@@ -7,25 +7,15 @@ from functools import cached_property
 from app import options
 from app.crystals.forms import tolerances
 from app.crystals.forms.form import Form
+from app.crystals.relations.approaches import APPROACHES, ONE_COMPOUND, Approach
 from app.crystals.relations.correspondence import Correspondence
 from app.crystals.relations.naming import Difference, name_of
-from app.crystals.relations.pairings import (
-    Approach,
-    Pairing,
-    as_end_member,
-    as_one_compound,
-    as_one_type,
-    as_stretched,
-    with_interstitials,
-    with_other_guests,
-    with_vacancies,
-)
+from app.crystals.relations.pairings import Pairing, Reach, without_strays
 from app.crystals.relations.ranking import Rank, rank_of
-from app.geometry.alignment.result import Effort
+from app.geometry.alignment.effort import Effort
 from app.geometry.alignment.search import Limits
 from app.options import RelationName
 
-SUBSTITUTIONS = (with_other_guests, as_end_member, with_vacancies, with_interstitials, as_one_type)
 _DEFAULT = Limits(options.STRAIN, options.SHIFT, math.inf)
 _WIDE_WORK = 0.01
 """Of the hardest search. A wide fit that takes more is taken as none."""
@@ -46,13 +36,6 @@ class Relation:
     def is_derivative(self) -> bool:
         return self.name == "substitution" and self.rank.assumed < math.inf
 
-    @property
-    def is_settled(self) -> bool:
-        """No less likely pairing of the two is expected to do better."""
-        if self.name == "substitution":
-            return self.is_derivative or self.rank.misfit < tolerances.GOOD_FIT
-        return self.name == "same_form"
-
 
 class Aligner:
     """Relates pairs of forms within some limits, and within one allowance of work for them all."""
@@ -61,58 +44,75 @@ class Aligner:
         self,
         max_strain: float = options.STRAIN,
         max_shift: float = options.SHIFT,
-        searches: int = 1,
+        searches: float = 1,
     ) -> None:
         """A limit other than its default holds for wide fits too."""
-        self.limits = Limits(max_strain, max_shift, math.inf)
-        self.wide = Limits(
-            tolerances.WIDE_STRAIN if max_strain == options.STRAIN else max_strain,
-            tolerances.WIDE_SHIFT if max_shift == options.SHIFT else max_shift,
-            math.inf,
-        )
-        # Wider limits take more work, and so could leave a close match undecided.
-        self._steps = list(dict.fromkeys([Limits(*map(min, self.limits, _DEFAULT)), self.limits]))
+
+        def limits(strain: float, shift: float) -> Limits:
+            strain = strain if max_strain == options.STRAIN else float(max_strain)
+            return Limits(
+                strain, shift if max_shift == options.SHIFT else float(max_shift), math.inf
+            )
+
+        self.limits = limits(options.STRAIN, options.SHIFT)
+        self.wide = limits(tolerances.WIDE_STRAIN, tolerances.WIDE_SHIFT)
+        self.far = limits(tolerances.FAR_STRAIN, tolerances.FAR_SHIFT)
+        usual = Limits(*map(min, self.limits, _DEFAULT))
+        self.close = usual._replace(max_rms=tolerances.CLOSE_SHIFT)
+        self._steps: dict[Reach, list[Limits]] = {
+            "close": [self.close],
+            # Wider limits take more work, and so could leave a close match undecided.
+            "usual": list(dict.fromkeys([usual, self.limits])),
+            "wide": [self.wide] * (self.wide != self.limits),
+            "far": [self.far] * (self.far != self.limits),
+        }
         self.effort = Effort(searches)
         self.near_misses: list[Correspondence] = []
         """Wide fits that broke bonds."""
 
     def relate(self, a: Form, b: Form) -> Relation | None:
         """The closest relation that holds."""
-        found = self.same_compound(a, b) or self.best(a, b, as_stretched)
-        if found and found.name != "substitution":
-            return found
-        relations = filter(None, (found, self.best(a, b, *SUBSTITUTIONS)))
-        return min(relations, key=lambda relation: relation.rank, default=None)
+        best = None
+        for approach in APPROACHES:
+            if approach.is_needed([best.rank] if best else []):
+                best = _better(best, self.by(approach, a, b))
+        return best
 
     def same_compound(self, a: Form, b: Form) -> Relation | None:
         """With each element on its own sites."""
-        return self.best(a, b, as_one_compound)
+        return self.by(ONE_COMPOUND, a, b)
 
-    def best(self, a: Form, b: Form, *approaches: Approach) -> Relation | None:
+    def by(self, approach: Approach, a: Form, b: Form) -> Relation | None:
         best = None
-        for pairings in (each for approach in approaches for each in approach(a, b)):
+        for pairings in approach.pairings(a, b):
             for pairing in pairings:
-                found = self._try(a, b, pairing)
-                if found and (best is None or found.rank < best.rank):
-                    best = found
-            if best and best.is_settled:
+                best = _better(best, self._try(a, b, pairing))
+            if best and best.name == "same_form":
                 break
         return best
 
     def _try(self, a: Form, b: Form, pairing: Pairing) -> Relation | None:
-        motifs, patterns, rules, a_is_host, ratio = pairing[:5]
-        if rules is None:
-            self.effort.is_cut_short = True
+        if pairing.may_stray:
+            guest, host = pairing.patterns[::-1] if pairing.a_is_host else pairing.patterns
+            if (strays := self.effort.strays(guest, host, self.close)) is None:
+                return None
+            pairing = without_strays(pairing, strays)
+        if (rules := pairing.rules) is None:
+            self.effort.spend(0, is_cut_short=True)
             return None
-        effort, steps = self.effort, self._steps
-        if pairing.is_stretched:
-            is_wanted = self.wide != self.limits and not effort.is_cut_short
-            effort, steps = Effort(_WIDE_WORK), [self.wide] * is_wanted
-        for limits in steps:
-            limits = limits._replace(max_volume_ratio=ratio)
-            if alignment := effort.align(*patterns, rules, limits, a_is_host):
-                fit = Correspondence(a, b, motifs, alignment, *pairing[5:])
+        share = _WIDE_WORK if pairing.reach in ("wide", "far") else math.inf
+        for limits in self._steps[pairing.reach]:
+            limits = limits._replace(max_volume_ratio=pairing.max_volume_ratio)
+            if laid := self.effort.align(
+                *pairing.patterns, rules, limits, pairing.a_is_host, share
+            ):
+                fit = Correspondence(a, b, pairing, laid, self.effort)
                 difference, name = name_of(fit)
                 self.near_misses += [fit] * (fit.is_stretched and not name)
                 return Relation(name, fit, difference) if name else None
         return None
+
+
+def _better(first: Relation | None, second: Relation | None) -> Relation | None:
+    """The first, of two that rank alike."""
+    return second if second and (first is None or second.rank < first.rank) else first

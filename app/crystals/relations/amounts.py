@@ -15,9 +15,10 @@ def hydrogen_amount(a: Form, b: Form, atoms: float = 1) -> Amount:
     if a.hydrogen == b.hydrogen and atoms == 1:
         return "same"
     for bare, other in ((a, b), (b, a)):
-        # With no site to go by, the formulas decide, and an element is not its hydride.
+        # An element is never its hydride, but carbon in molecules may be a hydrocarbon.
         is_an_element = len(bare.all_sites.shares) == 1 and not bare.hydrogen.stated
-        if is_an_element and other.hydrogen.unlocated and not other.hydrogen.located:
+        has_some = other.hydrogen.located or other.hydrogen.unlocated
+        if is_an_element and has_some and not bare.compound.is_molecular:
             return "other"
     is_ordered = a.disorder is None and b.disorder is None
     tolerance = tolerances.SAME_HYDROGEN if is_ordered else tolerances.SAME_HYDROGEN_IN_DISORDER

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from app.crystals.composition import RANK
 from app.crystals.compounds.compound import Guest
+from app.crystals.elements import NON_METALS
 from app.crystals.forms.motif import Motif
 from app.crystals.forms.tolerances import FULL_SITE
 
@@ -29,9 +30,13 @@ def changes_between(
     motifs: tuple[Motif, Motif],
     paired_kinds: Mapping[tuple[int, int], int],
     amounts: Sequence[Mapping[str, float]],
+    strays: Mapping[str, float],
     is_exact: bool,
 ) -> list[Change]:
-    """Replacements are read off the pairs. What they leave unexplained has come or gone."""
+    """Replacements are read off the pairs. What they leave unexplained has come or gone.
+
+    Each of the `strays` has done both.
+    """
     gains: dict[int, dict[str, float]] = defaultdict(lambda: defaultdict(float))
     for (ours, theirs), count in paired_kinds.items():
         for site, sign in ((motifs[0].sites[ours], count), (motifs[1].sites[theirs], -count)):
@@ -62,6 +67,9 @@ def changes_between(
         held = max(each.get(element, 0) for each in amounts)
         if held and abs(atoms) > _ROUNDING + (0 if is_exact else (1 - FULL_SITE) * held):
             moved[(None, element) if atoms > 0 else (element, None)] = abs(atoms)
+    for element, atoms in strays.items():
+        moved[None, element] += atoms
+        moved[element, None] += atoms
     total = sum(amounts[1].values())
     changes = [
         Change(
@@ -72,16 +80,20 @@ def changes_between(
     return sorted(changes, key=_in_order)
 
 
-def guest_changes(ours: Sequence[Guest], theirs: Sequence[Guest]) -> list[Change]:
-    """One that goes while one comes is exchanged. They count as no atoms of the structure."""
+def guest_changes(ours: Sequence[Guest], theirs: Sequence[Guest], sites: int) -> list[Change]:
+    """One that goes while one comes is exchanged. The host has so many `sites` in the paired cell.
+
+    A metal ion counts as an atom of the structure, and a molecule as none.
+    """
     came, went = [], []
     held = [{guest.skeleton: guest for guest in guests} for guests in (ours, theirs)]
     for skeleton, guest in (held[0] | held[1]).items():
         now, was = (each[skeleton].amount if skeleton in each else 0.0 for each in held)
+        atoms = abs(now - was) * sites * (skeleton in RANK and skeleton not in NON_METALS)
         if now - was > _SAME_GUESTS * now:
-            came.append(Change(None, guest.formula, now - was, 0))
+            came.append(Change(None, guest.formula, now - was, atoms))
         elif was - now > _SAME_GUESTS * was:
-            went.append(Change(guest.formula, None, 1 - now / was, 0))
+            went.append(Change(guest.formula, None, 1 - now / was, atoms))
     return [went[0]._replace(now=came[0].now)] if len(came) == len(went) == 1 else went + came
 
 

@@ -1,27 +1,14 @@
 """What differs between two forms that lie on each other."""
 
-from itertools import combinations, permutations
+from itertools import permutations
 
 from app.crystals.composition import RANK
 from app.crystals.elements import ANION_FORMERS, INTERCALANTS, NON_METALS, electronegativity_gap
 from app.crystals.forms import tolerances
 from app.crystals.forms.form import Form
 from app.crystals.forms.motif import Site
-from app.crystals.relations.amounts import composition_gap, hydrogen_amount
+from app.crystals.relations.amounts import composition_gap
 from app.crystals.relations.correspondence import Correspondence
-
-
-def has_unlike_elements_on_one_site(fit: Correspondence) -> bool:
-    if fit.keeps_elements or fit.is_of_mixed_sites:
-        return False
-    for side, form in enumerate((fit.a, fit.b)):
-        together: dict[int, list[str]] = {}
-        for kinds in fit.paired_kinds:
-            together.setdefault(kinds[1 - side], []).append(form.skeleton.elements[kinds[side]])
-        pairs = (pair for elements in together.values() for pair in combinations(elements, 2))
-        if not all(form.sharing.allows(*pair) for pair in pairs):
-            return True
-    return False
 
 
 def replacements(fit: Correspondence) -> dict[str, str]:
@@ -45,16 +32,22 @@ def has_other_elements(fit: Correspondence) -> bool:
     )
 
 
+def has_ordered_ions(fit: Correspondence) -> bool:
+    """Only the frames lie on each other, and just one has its loose ions on partly filled sites."""
+    return fit.pairing.part == "frame" and bool(fit.a.disorder) != bool(fit.b.disorder)
+
+
 def has_other_guest_sites(fit: Correspondence) -> bool:
-    """Only the hosts lie on each other, though the guests are the same."""
-    return fit.is_of_hosts
+    """Only the hosts or the frames lie on each other, though the rest is the same."""
+    return fit.pairing.part in ("host", "frame")
 
 
 def breaks_bonds(fit: Correspondence) -> bool:
     """A wide fit proves little: it lays diamond on lonsdaleite, and one packing on another."""
     if not fit.is_stretched:
         return False
-    return fit.a.is_molecular or fit.b.is_molecular or fit.bond_change > tolerances.BROKEN_BOND
+    is_repacked = fit.pairing.keeps_elements and (fit.a.is_molecular or fit.b.is_molecular)
+    return is_repacked or fit.bond_change > tolerances.BROKEN_BOND
 
 
 def has_stretched_bonds(fit: Correspondence) -> bool:
@@ -67,11 +60,12 @@ def is_derivative(fit: Correspondence) -> bool:
     So each element of b keeps some of its sites, and only a dopant or an intercalant enters or
     leaves altogether.
     """
-    if fit.keeps_elements:
-        return bool(fit.changes)
+    if fit.pairing.keeps_elements or fit.is_of_hosts:
+        return True
     ours, theirs = fit.amounts
     replaced = dict.fromkeys(theirs, 0.0)
-    few = tolerances.DILUTE * max(sum(ours.values()), sum(theirs.values())) + 1e-9
+    total = max(sum(ours.values()), sum(theirs.values()))
+    few = tolerances.DILUTE * total + 1e-9
     for was, now, share, atoms in fit.changes:
         if was and now:
             replaced[was] = replaced.get(was, 0) + (share if was in ours else 1)
@@ -80,9 +74,14 @@ def is_derivative(fit: Correspondence) -> bool:
     if max(replaced.values()) > 1 - 1e-9 or has_other_volume(fit):
         return False
     # Y₂NiHg lies on the lattice of mercury, but no one would call it an amalgam.
-    changed = sum(change.atoms for change in fit.changes) / sum(theirs.values())
-    return changed <= tolerances.MOST_CHANGED + 1e-9 or all(
-        was and now and _mix_freely(was, now) for was, now, _, _ in fit.changes
+    changed = sum(change.atoms for change in fit.changes)
+    swapped = [(was, now) for was, now, _, _ in fit.changes if was and now]
+    if changed <= few:
+        return True
+    if not all(form.sharing.allows(*pair) for form in (fit.a, fit.b) for pair in swapped):
+        return False
+    return changed <= tolerances.MOST_CHANGED * total + 1e-9 or (
+        len(swapped) == len(fit.changes) and all(_mix_freely(*pair) for pair in swapped)
     )
 
 
@@ -135,7 +134,7 @@ def has_other_occupancies(fit: Correspondence) -> bool:
     a, b = fit.a, fit.b
     if not fit.is_of_mixed_sites:
         return False
-    if hydrogen_amount(a, b) == "other":
+    if fit.hydrogen_amount == "other":
         return True
     if a.disorder and b.disorder:
         gaps = [_occupancy_gap(*pair) for pair in fit.paired_sites]

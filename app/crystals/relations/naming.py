@@ -8,13 +8,12 @@ from app.options import RelationName
 
 Difference = Callable[[Correspondence], bool]
 TABLE: tuple[tuple[Difference, RelationName | None], ...] = (
-    (differences.has_unlike_elements_on_one_site, None),
     (differences.breaks_bonds, None),
-    (protons.has_other_hydrogen, None),
     (differences.has_other_elements, "substitution"),
     (protons.is_tautomer, "substitution"),
     (differences.has_other_occupancies, "ordering"),
     (protons.has_ordered_protons, "ordering"),
+    (differences.has_ordered_ions, "ordering"),
     (differences.has_other_guest_sites, "distortion"),
     (differences.has_other_volume, "distortion"),
     (differences.has_other_symmetry, "distortion"),

@@ -18,9 +18,9 @@ from app import options
 from app.crystals.composition import describe
 from app.crystals.forms.form import Form
 from app.crystals.forms.motif import in_lowest_terms
+from app.geometry.alignment.effort import Effort
 from app.geometry.alignment.outlines import least_strains, outline_of
 from app.geometry.alignment.repeats import Pattern, pattern_of
-from app.geometry.alignment.result import Effort
 from app.geometry.alignment.search import Limits, Rules
 from app.geometry.pointset import PointSet, Singles
 
@@ -108,7 +108,7 @@ def _prototypes(proportions: tuple[int, ...]) -> _Prototypes:
     return _Prototypes(names, patterns, outlines, rules)
 
 
-def structure_type(form: Form, outline: Singles) -> str | None:
+def structure_type(form: Form, outline: Singles, effort: Effort) -> str | None:
     """The prototype that fits its skeleton best, within the usual limits and at any volume."""
     skeleton = form.skeleton
     if form.compound.skeleton or form.hydrogen.stated or skeleton.proportions not in _library():
@@ -119,7 +119,7 @@ def structure_type(form: Form, outline: Singles) -> str | None:
     for n in np.argsort(strains, kind="stable").tolist():
         if strains[n] > min(_LIMITS.max_strain, least):
             break
-        found = Effort(_WORK).align(skeleton.pattern, patterns[n], rules, _LIMITS, False)
+        found = effort.align(skeleton.pattern, patterns[n], rules, _LIMITS, False, _WORK)
         if found and found.found.misfit < least:
             best, least = names[n], found.found.misfit
     return best

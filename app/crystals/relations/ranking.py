@@ -8,7 +8,8 @@ from app.crystals.forms import tolerances
 from app.crystals.relations.amounts import composition_gap
 from app.crystals.relations.correspondence import Correspondence
 from app.crystals.relations.differences import is_antitype, is_derivative
-from app.crystals.relations.protons import lacks_hydrogen
+from app.crystals.relations.protons import is_tautomer, lacks_hydrogen
+from app.crystals.relations.swaps import UNLIKENESS
 from app.options import RelationName
 
 CLOSEST_FIRST: tuple[RelationName, ...] = get_args(RelationName)
@@ -25,11 +26,6 @@ class Rank(NamedTuple):
     """In Å, with a price for each difference in chemistry."""
 
 
-def unlikeness(places: int) -> float:
-    """Of two elements that are so many places apart in the order of formulas."""
-    return tolerances.UNLIKENESS_COST * (1 + min(abs(places), 40) / 10)
-
-
 def rank_of(fit: Correspondence, name: RelationName) -> Rank:
     price, assumed = 0.0, 0.0
     if lacks_hydrogen(fit):
@@ -37,6 +33,8 @@ def rank_of(fit: Correspondence, name: RelationName) -> Rank:
         price = tolerances.UNLIKENESS_COST if is_as_stated else tolerances.DISTORTED
     if fit.is_of_hosts:
         price += tolerances.SHARING_COST * len(fit.changes)
+        price += tolerances.DEFECT_COST * is_tautomer(fit)
+        assumed = round(_assumed(fit), 4) if any(change.atoms for change in fit.changes) else 0.0
     elif name == "substitution":
         # At a's own scale, or the smaller of two equal fits would seem the better.
         scale = math.sqrt((1 + fit.alignment.volume_ratio ** (-2 / 3)) / 2)
@@ -56,8 +54,9 @@ def _assumed(fit: Correspondence) -> float:
 def _price_of_changes(fit: Correspondence) -> float:
     pairs = [(theirs.element, ours.element) for ours, theirs in fit.paired_sites]
     shared = len(pairs) - min(len({pair[side] for pair in pairs}) for side in (0, 1))
+    has_defects = bool(fit.unpaired_sites or fit.hydrogen_changes or fit.pairing.part == "frame")
     return (
-        sum(unlikeness(RANK[old] - RANK[new]) for old, new in pairs if old != new)
+        float(sum(UNLIKENESS[RANK[old], RANK[new]] for old, new in pairs))
         + tolerances.SHARING_COST * shared
-        + tolerances.DEFECT_COST * (bool(fit.unpaired_sites) + is_antitype(fit))
+        + tolerances.DEFECT_COST * (has_defects + is_antitype(fit))
     )

@@ -17,8 +17,7 @@ from app.geometry.alignment.matrices import (
     whole_multiples,
 )
 from app.geometry.alignment.repeats import Pattern
-from app.geometry.alignment.search import Found, Limits, Rules, find_alignment
-from app.geometry.alignment.tolerances import MOST_STEPS
+from app.geometry.alignment.search import Found
 from app.geometry.compiled import kernel
 from app.geometry.lattices.frame import dot
 from app.geometry.pointset import Floats, Integers, PointSet
@@ -153,27 +152,6 @@ def _lay_out(
     for i in range(size):
         shifts[i] = math.sqrt(dot(moves, i, moves, i))
     return of_a, of_b, ours, theirs, translation, shifts
-
-
-class Effort:
-    """Work that several searches share. It is counted, not timed, so an answer never varies."""
-
-    def __init__(self, searches: float = 1) -> None:
-        """As much as this many of the hardest searches take."""
-        self._left = int(searches * MOST_STEPS)
-        self.is_cut_short = False
-        """Some search ended without an alignment, and without having ruled one out."""
-
-    def align(
-        self, a: Pattern, b: Pattern, rules: Rules, limits: Limits, a_is_host: bool
-    ) -> Alignment | None:
-        guest, host = (b, a) if a_is_host else (a, b)
-        found, steps, is_cut_short = find_alignment(guest, host, rules, limits, self._left)
-        self._left = max(self._left - steps, 0)
-        if len(found.pairs):
-            return Alignment(guest, host, found, a_is_host)
-        self.is_cut_short |= is_cut_short
-        return None
 
 
 def comes_first(a: Pattern, b: Pattern) -> bool:

@@ -36,6 +36,8 @@ from app.geometry.alignment.tolerances import (
 from app.geometry.compiled import kernel, lean_kernel
 from app.geometry.pointset import Floats, Integers
 
+_ROUNDING = 1e-9
+
 
 class Rules(NamedTuple):
     """Which sites may be paired."""
@@ -51,6 +53,11 @@ class Rules(NamedTuple):
     most_index: int = MOST_INDEX
     any_will_do: bool = False
     """The first alignment that is found ends the search."""
+    prices: Floats = np.zeros((0, 0))
+    """(guest kinds, host kinds), in Å; or none. Their mean over the pairs counts as misfit in the
+    search, and so chooses among the alignments that symmetry makes equal."""
+    least_price: float = 0.0
+    """No alignment has a lower mean, so the search for a better one can end there."""
 
 
 class Limits(NamedTuple):
@@ -58,11 +65,13 @@ class Limits(NamedTuple):
     max_shift: float
     """Å. The RMS shift may be half of it."""
     max_volume_ratio: float
+    max_rms: float = math.inf
+    """Å. A tighter limit on the RMS shift."""
 
 
 class Found(NamedTuple):
     misfit: float
-    """The RMS shift plus the map's cost, which is what the search makes least."""
+    """The RMS shift plus the map's cost. The search makes it least, together with the prices."""
     strain: float
     rms_shift: float
     matrix: Floats
@@ -98,9 +107,11 @@ def find_alignment(
     room = room_for(len(guest.kinds), glance_of(host, rules.fits))
     fitting = np.flatnonzero(rules.fits[guest.kinds[0]][host.kinds])
     matrix, copies, last = np.zeros((3, 3)), np.empty((3, 3)), -1
+    # What a further alignment must stay under, in misfit and avoidable price.
+    bar = np.inf
     for n in np.argsort(keys):
         cost, strain, listed = maps[n]
-        if cost > best.misfit - BETTER or steps[0] > MOST_STEPS:
+        if cost > bar or steps[0] > MOST_STEPS:
             break
         if last >= 0 and _are_equal(listed, maps[last].matrix):
             continue
@@ -119,7 +130,7 @@ def find_alignment(
         place_guest(guest, host.cell, copies, matrix, room)
         steps[0] += size
         is_first = len(best.pairs) == 0
-        max_rms = min(limits.max_shift / 2, best.misfit - BETTER - cost)
+        max_rms = min(limits.max_shift / 2, limits.max_rms, bar - cost)
         # The first site's copies take several of the host's sites, and any one of those will do.
         stop = max(len(fitting) + 1 - int(1 / abs(determinant(matrix)) + 1e-9), 0)
         stop = min(stop, len(fitting))
@@ -138,12 +149,13 @@ def find_alignment(
         )
         if first == stop:
             continue
-        rms, pairs = _best_translation(
+        rms, price, pairs = _best_translation(
             guest, host, bins, rules, fitting[first:stop], product(copies, matrix), required,
-            limits.max_shift, max_rms, not is_first, room, steps,
+            limits.max_shift, max_rms, bar - cost, not is_first, room, steps,
         )  # fmt: skip
         if len(pairs):
             best = Found(rms + cost, strain, rms, matrix.copy(), pairs)
+            bar = best.misfit + price - BETTER
             if rules.any_will_do:
                 break
             if is_first:
@@ -182,17 +194,18 @@ def _best_translation(
     required: int,
     max_shift: float,
     max_rms: float,
+    bar: float,
     is_improving: bool,
     room: Room,
     steps: Integers,
-) -> tuple[float, Floats]:
-    """The least RMS shift under one map, and the `Found.pairs` that give it.
+) -> tuple[float, float, Floats]:
+    """Under one map, the RMS shift, avoidable price and `Found.pairs` of the best alignment.
 
-    `room` comes with the partners for the first of the `anchors`.
+    The first two add up to at most `bar`. `room` comes with the partners for the first anchor.
     """
     places, _, starts, near, _ = room
     size, box = len(places), whole_multiples(inverse(rounded(paired_cell)))
-    least, pairs, stop = np.inf, np.empty((0, 8)), MOST_STEPS
+    least, paid, pairs, stop = np.inf, 0.0, np.empty((0, 8)), MOST_STEPS
     for n in range(len(anchors)):
         if steps[0] > stop:
             break
@@ -207,18 +220,25 @@ def _best_translation(
         if rms == np.inf:
             continue
         found, images = np.empty((size, 8)), np.full(len(rules.fits), -1, np.int64)
+        price = -rules.least_price
         for i in range(size):
             site, partner = i % len(guest.kinds), int(near[chosen[i], SITE])
             if rules.one_for_one and images[guest.kinds[site]] not in (-1, host.kinds[partner]):
                 break
             images[guest.kinds[site]] = host.kinds[partner]
+            if len(rules.prices):
+                price += rules.prices[guest.kinds[site], host.kinds[partner]] / size
             found[i, 0], found[i, 1] = site, partner
             for x in range(3):
                 found[i, 2 + x], found[i, 5 + x] = places[i, x], near[chosen[i], PLACE + x]
         else:
-            least, pairs, max_rms, is_improving = rms, found, rms - BETTER, True
+            if rms + price > bar + _ROUNDING:
+                continue
+            least, paid, pairs, is_improving = rms, price, found, True
+            bar = rms + price - BETTER
+            max_rms = min(max_rms, bar)
             stop = 0 if rules.any_will_do else min(stop, steps[0] + IMPROVING_STEPS)
-    return least, pairs
+    return least, paid, pairs
 
 
 @kernel()

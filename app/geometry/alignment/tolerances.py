@@ -14,11 +14,24 @@ MOST_INDEX = 32
 """Cells of one lattice in a cell of the other, when neither is seen to repeat within its cell.
 It takes in 2×2×2 face-centred cells, the usual model of a dopant or a vacancy."""
 
+MOST_PARENT_CELLS = 256
+"""Likewise where every site is paired and some have other elements, as in a random alloy."""
+
+MOST_DEFECTS = 1 / 4
+"""The share of all sites that may be emptied or filled, as when LiCoO₂ loses its lithium."""
+
+MOST_STRAYS = 1 / 16
+"""The share of each set's sites that may have no partner while the other has such sites too."""
+
+STRAY_SHIFT = 0.5
+"""Å. A site that is farther than this from every site of the other set is one of those. It is less
+than half of the shortest bond without hydrogen, so both atoms of a dumbbell are."""
+
 DEFECT_REPEAT = 0.8
 """Å. In a set with defects, a translation must bring most sites this close to another."""
 
 DEFECT_MISSES = 0.3
-"""The share of sites that it may not: those next to a fifth that are gone or added, and chance."""
+"""The share of sites that it may not: those next to the ones that are gone or added, and chance."""
 
 MOST_PAIRED = 100_000
 """Sites in each of two paired cells."""

@@ -12,6 +12,7 @@ from app.formats.structures.cells import CELL_NAMES
 from app.geometry.pointset import Floats
 from app.operations.cells.models import CellMatch, CellOptions, CellsResult
 from app.operations.cells.typed import read_cell
+from app.search.cache.forms import StoredForms
 from app.search.cells import (
     MOST_ELONGATED,
     Found,
@@ -27,7 +28,7 @@ from app.service.analysis import Analysis
 from app.service.facts import facts_of
 from app.service.options import EntryFilter, SearchOptions
 from app.service.results import Cell
-from app.service.searching import Search, StoredForms, open_search, with_filtered_out
+from app.service.searching import Search, open_search, with_filtered_out
 from app.service.service import Service
 
 DECIMALS = 5

@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator, Sequence
 
+from app.crystals.forms.tolerances import DISTORTED
 from app.operations.checks.compounds import Family
-from app.operations.checks.materials import Related
 from app.operations.checks.models import CheckedStructure
 from app.operations.comparisons.explanation.relation_wording import Other, relation_in_brief
 from app.operations.comparisons.explanation.wording import listed
 from app.operations.comparisons.tolerances import DUPLICATE
 from app.search.neighbors import Hit
+from app.search.relatives.finding import Related
 from app.service.facts import how_known
 
 NOTHING_SEARCHED = "There was no entry to compare it with, so it is not called new."
@@ -49,6 +50,8 @@ def answer_for(
         if structure.structure_type and structure.material != "substituted":
             clauses.append(f"it is of the {structure.structure_type} type")
         clauses += likeness
+        if structure.cut_short and structure.material not in ("known", "undecided"):
+            clauses.append("a limit of work cut the search short, so a closer entry may exist")
     is_found = structure.material == "known" if family else structure.verdict != "novel"
     return "; ".join([*clauses, kept_out] if kept_out and not is_found else clauses) + "."
 
@@ -76,8 +79,8 @@ def _material(
             return "Not found, but it may be known"
         return "A new material: no entry has its structure or its compound"
     best, first = structure.relatives[0], related[0]
-    brief = relation_in_brief(best, first.relation, first.other)
-    if best.derived_from and held:
+    brief = relation_in_brief(best, first.relation, _other(first))
+    if best.derived_from == "type" and held:
         return f"{new_form}: {brief}"
     known = how_known(
         each.label for each in (related if structure.material == "known" else [first])
@@ -92,11 +95,15 @@ def _material(
     return f"{opening}: {brief}"
 
 
+def _other(related: Related) -> Other:
+    return Other.entry(related.forms.collection, related.label)
+
+
 def _likeness(
     structure: CheckedStructure, related: Sequence[Related], hits: Sequence[Hit]
 ) -> Iterator[str]:
     """The evidence of copying."""
-    best = related[0].other.name if related else None
+    best = _other(related[0]).name if related else None
     entries = [Other.entry(hit.collection, hit.label) for hit in hits]
     if entries and structure.verdict in ("duplicate", "near_duplicate"):
         # A simple structure has the distances of many, so its own compound comes first.
@@ -104,11 +111,17 @@ def _likeness(
         is_exact = hits[entries.index(entry)].distance <= DUPLICATE
         whose = "that entry" if entry.name == best else entry.named()
         nearly = "" if is_exact else "nearly "
-        if best in (None, entry.name):
+        # Equal distances nearly always mean equal geometry. Here the alignment says otherwise.
+        is_shifted = entry.name == best and structure.relatives[0].alignment.rms_shift > DISTORTED
+        if is_shifted or structure.material == "new":
+            claim = f"is homometric to {whose}: it has its distances"
+            claim = claim if is_exact else f"has nearly the distances of {whose}"
+            yield f"it {claim}, but not its geometry"
+        elif best in (None, entry.name):
             yield f"it has {nearly}the geometry of {whose}"
         else:
             yield f"its distances, which ignore elements, are {nearly}those of {whose}"
-    elif entries and structure.material != "known":
+    elif entries and structure.material != "known" and entries[0].name != best:
         yield f"without hydrogen and minor disorder, it is much like {entries[0].named()}"
     if any("copied_coordinates" in each.flags for each in structure.relatives[:1]):
         yield "its coordinates may be copied"

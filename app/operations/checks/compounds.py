@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from itertools import islice
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,13 +12,16 @@ from app.crystals.forms.form import Form
 from app.crystals.forms.tolerances import SAME_COMPOSITION
 from app.crystals.relations.amounts import composition_gap
 from app.geometry.pointset import Integers
-from app.operations.checks.materials import Inquiry, Related
 from app.operations.checks.models import CompoundAnswer, Kin
 from app.operations.comparisons.explanation import compound_wording
 from app.operations.comparisons.explanation.relation import report_relation
-from app.search.likeness import lowest
+from app.operations.comparisons.explanation.relation_wording import Other
+from app.search.cache.forms import StoredForms
+from app.search.relatives import candidates
+from app.search.relatives.finding import Related
+from app.search.relatives.likeness import lowest
+from app.search.relatives.queues import Queues
 from app.service.facts import facts_of
-from app.service.searching import StoredForms
 
 CELL_WEIGHT, OTHER_CELL = 0.3, 0.2
 """Å of mean gap in the AMD for a unit of strain, and the strain beyond which a cell is just other.
@@ -49,6 +52,10 @@ class Family(NamedTuple):
     other_forms: list[Kin]
     related_compounds: list[Kin]
 
+    def as_fields(self) -> dict[str, Any]:
+        """Of a checked structure."""
+        return self._asdict() | {"compound_entries": sum(self.entries.values())}
+
 
 def _is_its_compound(related: Related) -> bool:
     name, fit = related.relation.name, related.relation.fit
@@ -57,28 +64,32 @@ def _is_its_compound(related: Related) -> bool:
     return name != "substitution"
 
 
-def find_family(inquiry: Inquiry) -> Family:
-    """Call after `find_material`. What aligns as one compound is one, whatever its bonds say."""
-    aligned: dict[tuple[str, int], Related] = {}
-    for each in inquiry.found:
-        aligned.setdefault((each.forms.collection, each.slot), each)
-    own = {key: each for key, each in aligned.items() if _is_its_compound(each)}
+def find_family(queues: Queues, relatives: Iterable[Related], count: int) -> Family:
+    """What aligns as one compound is one, whatever its bonds say. Each list has up to `count`."""
+    aligned = {each.key: each for each in relatives}
     members = {
-        forms.collection: forms.without_left_out(forms.table.of_its_compound(inquiry.sought))
-        for forms in inquiry.tables
+        forms.collection: forms.without_left_out(
+            candidates.of_its_compound(forms.table, queues.sought)
+        )
+        for forms in queues.tables
+    }
+    own = {
+        key: each
+        for key, each in aligned.items()
+        if _is_its_compound(each) or each.slot in members[each.forms.collection]
     }
     entries = Counter({name: len(slots) for name, slots in members.items() if len(slots)})
     entries.update(name for name, slot in own if slot not in members[name])
-    others = [_as_aligned(each) for each in _first(own.values(), "same_form", inquiry.count)]
-    if len(others) < inquiry.count and entries.total() > len(own):
-        most = len(own) + inquiry.count + MORE_OVERLAID
-        nearest = _nearest(inquiry, lambda forms: members[forms.collection], most)
-        others += _unaligned(inquiry, (p for p in nearest if p.key not in own), len(others))
+    others = [_as_aligned(each) for each in _first(own.values(), "same_form", count)]
+    if len(others) < count and entries.total() > len(own):
+        most = len(own) + count + MORE_OVERLAID
+        nearest = _nearest(queues, lambda forms: members[forms.collection], most)
+        others += _unaligned(queues, (p for p in nearest if p.key not in own), count - len(others))
     hosts = [each for each in aligned.values() if each.relation.fit.is_of_hosts]
-    related = [_as_aligned(each) for each in _first(hosts, "distortion", inquiry.count)]
-    if len(related) < inquiry.count and inquiry.sought.form.compound.mains:
-        sharing = _sharing(inquiry, {*own, *((h.forms.collection, h.slot) for h in hosts)})
-        related += islice(sharing, inquiry.count - len(related))
+    related = [_as_aligned(each) for each in _first(hosts, "distortion", count)]
+    if len(related) < count and queues.sought.form.compound.mains:
+        sharing = _sharing(queues, {*own, *(each.key for each in hosts)}, count)
+        related += islice(sharing, count - len(related))
     return Family("known" if entries else "related" if related else "new", entries, others, related)
 
 
@@ -92,28 +103,29 @@ def _kin(place: Place, summary: str, overlay: Overlay | None = None) -> Kin:
 
 
 def _as_aligned(related: Related) -> Kin:
-    summary = report_relation(related.relation, related.other, "brief").summary
+    other = Other.entry(related.forms.collection, related.label)
+    summary = report_relation(related.relation, other, "brief").summary
     return _kin(Place(related.forms, related.slot), summary)
 
 
 def _nearest(
-    inquiry: Inquiry, rows: Callable[[StoredForms], Integers], most: int | None = None
+    queues: Queues, rows: Callable[[StoredForms], Integers], most: int | None = None
 ) -> Iterator[Place]:
     """By their average distances and the shapes of their cells, at one density."""
     places, gaps = [], []
-    for forms in inquiry.tables:
+    for forms in queues.tables:
         places.append(slots := rows(forms))
-        edges = np.abs(forms.table.traits["outline"].take(slots, 0) - inquiry.sought.outline).T
+        edges = np.abs(forms.table.traits["outline"].take(slots, 0) - queues.sought.outline).T
         shapes = np.minimum(np.maximum(np.maximum(edges[1], edges[2]), edges[3]), OTHER_CELL)
-        gaps.append(inquiry.likeness.gaps(forms.pack, slots) + CELL_WEIGHT * shapes)
+        gaps.append(queues.likeness.gaps(forms.pack, slots) + CELL_WEIGHT * shapes)
     owners = np.repeat(np.arange(len(places)), list(map(len, places)))
     slots = np.concatenate(places)
     for n in lowest(np.concatenate(gaps), most or len(slots)):
-        yield Place(inquiry.tables[owners[n]], int(slots[n]))
+        yield Place(queues.tables[owners[n]], int(slots[n]))
 
 
-def _unaligned(inquiry: Inquiry, nearest: Iterator[Place], listed: int) -> list[Kin]:
-    form, wanted = inquiry.sought.form, inquiry.count - listed
+def _unaligned(queues: Queues, nearest: Iterator[Place], wanted: int) -> list[Kin]:
+    form, aligner = queues.sought.form, queues.sought.aligner
     if form.is_molecular and (ours := form.clusters):
         laid = [
             (ours.on(theirs) if (theirs := place.form.clusters) else None, place)
@@ -126,28 +138,28 @@ def _unaligned(inquiry: Inquiry, nearest: Iterator[Place], listed: int) -> list[
                 for overlay, place in laid[:wanted]
             ]
         nearest = (place for _, place in laid)
-    places, limits = list(islice(nearest, wanted)), inquiry.aligner.limits
+    places, limits = list(islice(nearest, wanted)), aligner.limits
     kin = []
     for place in places:
-        misses = (fit for fit in inquiry.aligner.near_misses if fit.b is place.form)
-        strain = place.forms.table.least_strain(inquiry.sought, place.slot)
+        misses = (fit for fit in aligner.near_misses if fit.b is place.form)
+        strain = candidates.least_strain(place.forms.table, queues.sought, place.slot)
         kin.append(_kin(place, compound_wording.of_a_form(next(misses, None), strain, limits)))
     return kin
 
 
-def _sharing(inquiry: Inquiry, left_out: set[tuple[str, int]]) -> Iterator[Kin]:
+def _sharing(queues: Queues, left_out: set[tuple[str, int]], count: int) -> Iterator[Kin]:
     """One entry for each compound: the nearest."""
 
     def rows(forms: StoredForms) -> Integers:
-        return forms.without_left_out(forms.table.sharing_a_main(inquiry.sought))
+        return forms.without_left_out(candidates.sharing_a_main(forms.table, queues.sought))
 
-    ours, seen = inquiry.sought.form, set[tuple[int, int]]()
-    for place in _nearest(inquiry, rows):
+    ours, seen = queues.sought.form, set[tuple[int, int]]()
+    for place in _nearest(queues, rows):
         traits = place.forms.table.traits
         key = traits["compound"].item(place.slot), traits["constitution"].item(place.slot)
         if key not in seen and place.key not in left_out:
             seen.add(key)
             if summary := compound_wording.of_a_relative(ours.compound, place.form.compound):
                 yield _kin(place, summary)
-            if len(seen) > inquiry.count + MOST_DECODED:
+            if len(seen) > count + MOST_DECODED:
                 return

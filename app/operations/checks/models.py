@@ -95,6 +95,11 @@ class CheckedStructure(NeighborList, Finding, Summary):
     implausible: list[str] = Field(
         [], description="Why it cannot be a crystal, in a sentence for each reason. Empty if sound."
     )
+    cut_short: bool = Field(
+        False,
+        description="A limit of work ended the search for its relatives, or for its form among the "
+        "batch, so a closer one may have been missed.",
+    )
     matches: list[Match] = Field(description="The entries behind the verdict, up to `neighbors`.")
     relatives: list[Relative] = Field(
         [], description="The entries behind `material`, best first: up to `neighbors`, or one."
@@ -123,7 +128,7 @@ class CheckedStructure(NeighborList, Finding, Summary):
         [], description="If it is `new`: entries with its lattice and similar elements."
     )
     same_material_as: int | None = Field(
-        None, description="The place in `structures` of the first of this form, if it is another."
+        None, description="The place in `structures` of an earlier one that is its form."
     )
     duplicate_of: int | None = Field(
         None, description="The place in `structures` of the first of its group in `duplicates`."
@@ -150,7 +155,7 @@ class Recovered(BaseModel):
 
 
 class DuplicateGroup(BaseModel):
-    """Uploaded structures that are joined by steps within the threshold."""
+    """Uploaded structures that are each within the threshold of the first."""
 
     places: list[int] = Field(description="In `structures`, from 0.")
     names: list[str]
@@ -177,6 +182,9 @@ class CheckSummary(BaseModel):
     )
     compounds: dict[CompoundAnswer, int] | None = None
     unique_materials: int | None = Field(None, description="Counting each form once.")
+    unique_materials_undecided: int | None = Field(
+        None, description="Of those, the ones whose comparison with the others was cut short."
+    )
     unique_materials_share: float | None = None
     new_and_unique: int | None = Field(None, description="Of those, the ones that are `new`.")
     new_and_unique_share: float | None = None

@@ -28,7 +28,7 @@ COLUMNS = (
     *("duplicate_of_name", "same_material_as_name", "written_formula", "z", "nearest_name"),
     *("relative_name", "relative_year", "relative_origin", "same_cell"),
     *(*_LATER, "other_form", "related_compound", "components"),
-    "changed",
+    *("changed", "cut_short"),
 )
 """New ones go last, for programs that read by position."""
 
@@ -40,6 +40,7 @@ def _change(change: Document) -> str:
 def _table_row(row: Document, names: list[str]) -> tuple[Any, ...]:
     """`names` are of the structures before it. A result of an earlier version lacks some fields."""
     cells = {name: row.get(name) for name in (*_OWN, *_LATER, "duplicate_of", "same_material_as")}
+    cells["cut_short"] = row.get("cut_short")
     if "verdict" not in row:
         cells |= {"name": row["block"], "error": row["reason"]}
     else:

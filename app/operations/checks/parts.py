@@ -14,8 +14,8 @@ from app.formats.dumps.read import Item
 from app.formats.files import Failure, File
 from app.operations.checks.answer import NOTHING_SEARCHED, impossible
 from app.operations.checks.components import components_of
+from app.operations.checks.judging import count_filtered_out, judge, prepare_to_judge
 from app.operations.checks.models import CheckedStructure, CheckFailure, CheckOptions, Document
-from app.operations.checks.verdict import count_filtered_out, judge, prepare_to_judge
 from app.operations.imports.chunks import (
     BYTES_PER_CHUNK,
     Chunk,

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, get_args
 import orjson
 
 from app.errors import LimitExceeded
-from app.operations.checks.materials import new_aligner
+from app.operations.checks.judging import new_aligner
 from app.operations.checks.models import (
     CheckFailure,
     CheckOptions,
@@ -24,7 +24,7 @@ from app.operations.checks.models import (
 )
 from app.operations.checks.parts import Checked, fewest, query_from_bytes
 from app.operations.comparisons.models import DerivedFrom
-from app.search.pairs.batch import groups_in_batch
+from app.search.pairs.batch import copy_leaders
 from app.search.pairs.forms import form_leaders
 from app.service.results import Searched
 from app.service.searching import require_entries, with_filtered_out
@@ -88,6 +88,7 @@ class Tally:
         self._recovered: set[tuple[str, int]] = set()
         self._copies: list[int] = []
         self._same_forms: list[int] = []
+        self._undecided: set[int] = set()
         self._filtered_out: list[int] = []
         self.done = self._missed = 0
 
@@ -121,13 +122,15 @@ class Tally:
         # A batch can be compared with itself, and a single structure cannot.
         if len(self._outcomes) < 2 and self._has_no_verdict:
             require_entries(self._searched, options.points)
-        self._copies = groups_in_batch(
+        self._copies = copy_leaders(
             len(self._queries),
             lambda place: query_from_bytes(self._queries.read(place)),
             options.invariant,
             options.threshold,
-        ).leaders.tolist()
-        self._same_forms = form_leaders(self._forms, lambda: new_aligner(options), tick)
+        )
+        self._same_forms, self._undecided = form_leaders(
+            self._forms, lambda: new_aligner(options), tick
+        )
         rows = [] if options.paged else [row for page in self.pages() for row in page]
         structures = [row for row in rows if "verdict" in row]
         failures = [row for row in rows if "verdict" not in row]
@@ -159,6 +162,8 @@ class Tally:
                         row["duplicate_of"] = self._copies[place]
                     if self._same_forms and self._same_forms[place] != place:
                         row["same_material_as"] = self._same_forms[place]
+                    if place in self._undecided:
+                        row["cut_short"] = True
                     place += 1
             yield rows
 
@@ -179,6 +184,7 @@ class Tally:
             compounds = Counter(each.compound for each in outcomes)
             figures["compounds"] = {kind: compounds[kind] for kind in get_args(CompoundAnswer)}
             counts["unique_materials"] = len(forms)
+            figures["unique_materials_undecided"] = len(self._undecided)
             new = [g for g in forms if all(outcomes[n].material == "new" for n in g)]
             counts["new_and_unique"] = len(new)
             sound = sum(any(outcomes[n].is_sound for n in g) for g in new)

@@ -23,10 +23,15 @@ _SAME_PLACE = 3
 def cell_contents(fit: Correspondence, a: Crystal, b: Crystal) -> CellContents:
     """An alignment knows a site by its main element, and may leave out minor sites and guests."""
     listed = [
-        _held(crystal, form, side, fit.is_of_sheets) if form.disorder or fit.is_of_hosts else None
+        _held(crystal, form, side, fit.is_of_sheets) if _is_partial(fit, form) else None
         for crystal, form, side in zip((a, b), (fit.a, fit.b), fit.alignment.sides, strict=True)
     ]
     return CellContents(a=listed[0], b=listed[1])
+
+
+def _is_partial(fit: Correspondence, form: Form) -> bool:
+    part = fit.pairing.part
+    return part in ("host", "frame") or (form.disorder is not None and part != "every point")
 
 
 def _held(crystal: Crystal, form: Form, side: Side, is_sheet: bool) -> list[HeldSite]:

@@ -111,7 +111,7 @@ def _blocks(comparison: Comparison, alignment: Alignment) -> Iterator[str]:
         comment = [
             f"Structure {side.upper()} as xtalike aligned it. The first {len(pairs)} sites of the "
             "two blocks are partners, in order.",
-            "Hydrogen is left out, except in a metal hydride.",
+            "Hydrogen is left out, unless it is hydride.",
         ]
         if comparison.contents is None:
             comment.append(_OF_AN_EARLIER_RELEASE.format(summary.formula))

@@ -15,10 +15,10 @@ from app.geometry.invariants.derived import invariant_averages
 from app.geometry.pointset import Integers, Singles
 from app.options import Invariant, Points
 from app.search.cache.columns import indexed_columns
+from app.search.cache.forms import FORMS_KEPT, FormTable
 from app.search.cache.pack import ALL_AND_SKELETON, KINDS, Pack
 from app.search.cache.seals import SealedFile, log_rebuild
 from app.search.cache.segment import Segment
-from app.search.forms import FORMS_KEPT, FormTable
 
 SMALLEST_SAVED = 512
 GROWTH = 16

@@ -21,14 +21,14 @@ import orjson
 from numpy.typing import NDArray
 
 from app.crystals.forms.encoding import TRAIT_NAMES, TRAITS, element_set, key_of, trait_columns
+from app.geometry.alignment.stored import Stored
 from app.geometry.pointset import Floats, Integers, Singles
 from app.search.cache.columns import MOST_COLUMNS, sketched_columns
 from app.search.cache.rows import CompressedRows, summaries
 from app.search.cache.seals import Damaged, Seal, stamp_of
 from app.search.cache.short_rows import ShortRows
-from app.search.screening import Stored
 
-LAYOUT = 5
+LAYOUT = 6
 MANIFEST = "manifest.json"
 FILES = (
     *("serials", "kinds", "ppcs", "amds", "row_ends", "label_ends"),
@@ -214,8 +214,7 @@ class Pack:
 
     def encoded_form(self, slot: int) -> bytes:
         """Only the record of all an entry's points has one."""
-        data, ends = self.forms
-        return data[ends[slot - 1] if slot else 0 : ends[slot]].tobytes()
+        return self.forms.at(slot)
 
     def row_range(self, slot: int) -> slice:
         return slice(self.row_ends[slot - 1] if slot else 0, self.row_ends[slot])

@@ -1,22 +1,46 @@
 """Groups of near copies among structures that are in no collection."""
 
+from collections import Counter, defaultdict
 from collections.abc import Callable
 
 import numpy as np
 
 from app.geometry.invariants.derived import average
-from app.geometry.pointset import Integers
+from app.geometry.pointset import Integers, Singles
+from app.geometry.transport.emd import emd_within
 from app.options import Invariant
 from app.search.neighbors import Query, converted_rows
 from app.search.pairs.groups import Groups
 from app.search.pairs.sweep import BOTH_SIDES, SAMPLE, Rows, Slab, pairs_in, sweep_column
-from app.search.tolerances import reach_of
+from app.search.tolerances import DECIMALS, TIE, reach_of
 
 
-def groups_in_batch(
+def copy_leaders(
+    count: int, query_at: Callable[[int], Query], invariant: Invariant, threshold: float
+) -> list[int]:
+    """For each, the first within the threshold of it that follows no other; or itself."""
+    leaders: list[int] = _linked(count, query_at, invariant, threshold).leaders.tolist()
+    heads = defaultdict[int, list[tuple[int, Singles, Integers]]](list)
+    sizes = Counter(leaders)
+    for place, group in enumerate(leaders.copy()):
+        # In a group of two, the step itself is the proof.
+        if sizes[group] > 2:
+            rows = converted_rows(query := query_at(place), invariant)
+            near = (
+                head
+                for head, theirs, counts in heads[group]
+                if round(emd_within(rows, query.counts, theirs, counts, threshold + TIE), DECIMALS)
+                <= threshold
+            )
+            leaders[place] = next(near, place)
+            heads[group] += [(place, rows, query.counts)] * (leaders[place] == place)
+    return leaders
+
+
+def _linked(
     count: int, query_at: Callable[[int], Query], invariant: Invariant, threshold: float
 ) -> Groups:
-    """Only their averages are held at once."""
+    """Groups joined by steps within the threshold. Only their averages are held at once."""
     groups = Groups(count)
     if count < 2:
         return groups

@@ -1,6 +1,8 @@
 """Pairs and groups of one form."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,10 +26,9 @@ def form_pairs(
     lineup: Lineup, owners: int, max_strain: float, max_shift: float
 ) -> Iterator[tuple[int, int, Alignment | None]]:
     """Each of the first `owners` with each later row of its form. None stands for undecided."""
-    limits = Aligner(max_strain, max_shift).limits
     for row in np.flatnonzero(lineup.pool_sizes(range(owners))).tolist():
         form = lineup.form_at(row)
-        for other in lineup.candidates(row, limits):
+        for other in lineup.candidates(row, Aligner(max_strain, max_shift, SEARCHES_PER_PAIR)):
             # An allowance for each pair, so that no answer depends on what else is scanned.
             aligner = Aligner(max_strain, max_shift, SEARCHES_PER_PAIR)
             alignment = _as_one_form(aligner, form, lineup.form_at(other))
@@ -35,22 +36,40 @@ def form_pairs(
                 yield row, other, alignment
 
 
+class Leaders(NamedTuple):
+    places: list[int]
+    """For each form, the first that it is the same form as and that follows no other; or itself."""
+    undecided: set[int]
+    """Those that follow none, but for which a limit of work cut the search short."""
+
+
 def form_leaders(
     encoded: Sequence[bytes], new_aligner: Callable[[], Aligner], tick: Callable[[], None]
-) -> list[int]:
-    """For each form, the first of those that steps of `same_form` join it to."""
+) -> Leaders:
+    """Each form is aligned with its leader itself, so no chain of steps joins two unlike ones."""
+    leaders, undecided = list(range(len(encoded))), set[int]()
     if len(encoded) < 2:
-        return [0] * len(encoded)
-    leaders, traits = np.arange(len(encoded)), trait_columns(encoded)
-    order = lineup_order(traits, leaders)
-    sides = np.full(len(order), BOTH_SIDES, np.uint8)
-    lineup = Lineup(traits_at(traits, order), sides, lambda row: encoded[order[row]])
-    for row, place in enumerate(order.tolist()):
+        return Leaders(leaders, undecided)
+    traits = trait_columns(encoded)
+    places = lineup_order(traits, np.array(leaders))
+    sides, order = np.full(len(places), BOTH_SIDES, np.uint8), places.tolist()
+    lineup = Lineup(traits_at(traits, places), sides, lambda row: encoded[order[row]])
+    # A row lists only later ones, and the disordered stand first wherever they were sent.
+    listed_by = defaultdict(list)
+    for row in range(lineup.disordered):
+        for other in lineup.candidates(row, new_aligner()):
+            listed_by[other].append(row)
+    for place, row in enumerate(np.argsort(places).tolist()):
         aligner = new_aligner()
-        for other in lineup.candidates(row, aligner.limits):
-            ours, theirs = leaders[place], leaders[order[other]]
-            if ours != theirs and _as_one_form(aligner, lineup.form_at(row), lineup.form_at(other)):
-                leaders[leaders == max(ours, theirs)] = min(ours, theirs)
+        others = (
+            (*listed_by[row], *lineup.candidates(row, aligner)) if leaders[place] == place else ()
+        )
+        for other in others:
+            if place < (later := order[other]) == leaders[later]:
+                cuts = aligner.effort.cuts
+                if _as_one_form(aligner, lineup.form_at(other), lineup.form_at(row)):
+                    leaders[later] = place
+                elif aligner.effort.cuts > cuts:
+                    undecided.add(later)
         tick()
-    listed: list[int] = leaders.tolist()
-    return listed
+    return Leaders(leaders, {place for place in undecided if leaders[place] == place})

@@ -13,12 +13,13 @@ from numpy.typing import NDArray
 
 from app.crystals.forms.encoding import WHOLE_SHARE, decode
 from app.crystals.forms.tolerances import NEAR_COMPOSITION
-from app.geometry.alignment.search import Limits
+from app.crystals.relations.aligner import Aligner
+from app.geometry.alignment.stored import Stored
 from app.geometry.pointset import Integers
-from app.search.forms import FORMS_KEPT, FormTable, Traits
+from app.search.cache.forms import FORMS_KEPT, FormTable, Traits
 from app.search.pairs.sweep import BOTH_SIDES, FIRST_SIDE, SECOND_SIDE
-from app.search.screening import Stored
-from app.search.sought import Sought
+from app.search.relatives.candidates import same_compound
+from app.search.relatives.sought import Sought
 
 MAJOR_SHARE = NEAR_COMPOSITION / 2 * WHOLE_SHARE + 2
 """A composition that lacks an element of this share is not near. The 2 is for rounding."""
@@ -74,8 +75,9 @@ class Lineup:
     ) -> None:
         self.traits, self._encoded_at, self._sides = traits, encoded_at, sides
         self.form_at = lru_cache(FORMS_KEPT)(lambda row: decode(encoded_at(row)))
-        self._run: tuple[range, FormTable] | None = None
-        self._disordered = int(np.count_nonzero(traits["is_disordered"]))
+        self._runs: dict[int, tuple[int, FormTable]] = {}
+        """By its end, the rest of a run of one composition, and where that starts."""
+        self.disordered = int(np.count_nonzero(traits["is_disordered"]))
         self._compositions = compositions = traits["composition"]
         is_last = np.ones(len(sides), np.bool_)
         is_last[:-1] = (compositions[:-1] != compositions[1:]) | np.diff(traits["is_disordered"])
@@ -89,10 +91,10 @@ class Lineup:
     def _pool(self, row: int) -> Integers:
         """The later rows that composition and sides leave to it."""
         rows = np.arange(row + 1, self._run_ends[row])
-        if row < self._disordered:
-            ordered, own = self._compositions[self._disordered :], self._compositions[row]
+        if row < self.disordered:
+            ordered, own = self._compositions[self.disordered :], self._compositions[row]
             alike = np.arange(ordered.searchsorted(own), ordered.searchsorted(own, "right"))
-            rows = np.union1d(np.append(rows, alike + self._disordered), self._holders.after(row))
+            rows = np.union1d(np.append(rows, alike + self.disordered), self._holders.after(row))
         return rows[self._sides[rows] & _OPPOSITE[self._sides[row]] > 0]
 
     def pool_sizes(self, rows: range) -> Integers:
@@ -102,25 +104,27 @@ class Lineup:
         for side, opposite in _OPPOSITE.items():
             fitting, own = np.cumsum(self._sides & opposite > 0), self._sides[chosen] == side
             sizes[own] = fitting[self._run_ends[chosen[own]] - 1] - fitting[chosen[own]]
-        for row in range(rows.start, min(rows.stop, self._disordered)):
+        for row in range(rows.start, min(rows.stop, self.disordered)):
             sizes[row - rows.start] = len(self._pool(row))
         return sizes
 
-    def candidates(self, row: int, limits: Limits) -> list[int]:
-        """Every later row that could be its form. A form that has no pool is not decoded."""
+    def candidates(self, row: int, aligner: Aligner) -> list[int]:
+        """Every later row that could be its form. A form that has no pool is not decoded.
+
+        Rows of one composition must be asked for in their order.
+        """
         pool = self._pool(row)
         if not len(pool):
             return []
-        sought = Sought(self.form_at(row))
-        if row < self._disordered:
-            found = pool[self._table(pool, None).same_compound(sought, limits)]
+        sought = Sought(self.form_at(row), aligner)
+        if row < self.disordered:
+            found = pool[same_compound(self._table(pool, None), sought)]
         else:
-            if self._run is None or row not in self._run[0]:
-                run = range(row, self._run_ends[row])
-                stored = Stored.of(list(map(self._encoded_at, run)))
-                self._run = run, self._table(np.array(run), stored)
-            start, table = self._run[0].start, self._run[1]
-            found = table.same_compound(sought, limits, pool - start) + start
+            if (end := int(self._run_ends[row])) not in self._runs:
+                stored = Stored.of(list(map(self._encoded_at, range(row, end))))
+                self._runs[end] = row, self._table(np.arange(row, end), stored)
+            start, table = self._runs[end]
+            found = same_compound(table, sought, pool - start) + start
         rows: list[int] = found.tolist()
         return rows
 

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from app.geometry.pointset import Integers
-from app.search.forms import Traits
+from app.search.cache.forms import Traits
 from app.search.pairs.lineup import Lineup, lineup_order, traits_at
 from app.search.pairs.slabs import MOST_SLABS, Member
 

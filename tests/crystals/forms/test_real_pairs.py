@@ -13,8 +13,9 @@ from app.formats.containers.archives import walk
 from app.formats.files import File
 from app.formats.limits import ReadLimits
 from app.formats.read import read_file
-from app.search.forms import FormTable
-from app.search.sought import Sought
+from app.search.cache.forms import FormTable
+from app.search.relatives.candidates import same_compound
+from app.search.relatives.sought import Sought
 from support.disguises import new_basis, rotate, shift_origin
 from support.real_relatives import crystal_of, crystals_in, ordered, rows_of
 
@@ -35,12 +36,13 @@ def test_redeterminations_are_one_form_and_polymorphs_are_not(data):
         for row in rows_of(data / "forms/pairs.tsv")
         if relation_of(forms[row["a"]], forms[row["b"]]) == "same_form"
     )
-    assert merged["same"] >= 286 and merged["different"] <= 3
+    assert merged["same"] >= 286 and merged["different"] == 0
 
 
 def test_no_two_packings_of_roy_align(data):
     forms = [stored(each) for each in crystals_in(data / "roy").values()]
-    assert len(forms) == 264 and not any(relation_of(*pair) for pair in combinations(forms, 2))
+    assert len(forms) == 264
+    assert not any(Aligner().relate(*pair) for pair in combinations(forms, 2))
 
 
 def test_orderings_of_real_minerals_align_with_their_parents(data):
@@ -58,7 +60,7 @@ def test_the_traits_rule_out_no_form_that_aligns(data):
     related = 0
     for form in forms[::25]:
         expected = {row for row, other in enumerate(forms) if relation_of(form, other)}
-        assert expected <= set(table.same_compound(Sought(form), Aligner(0.08, 0.6).limits))
+        assert expected <= set(same_compound(table, Sought(form, Aligner())))
         related += len(expected) - 1
     assert related > 200
 

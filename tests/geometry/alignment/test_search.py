@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
+from app.geometry.alignment.effort import Effort
 from app.geometry.alignment.repeats import pattern_of
-from app.geometry.alignment.result import Effort
 from app.geometry.alignment.search import Limits, Rules, find_alignment
 from app.geometry.alignment.tolerances import MIRROR_COST
 from app.geometry.pointset import PointSet

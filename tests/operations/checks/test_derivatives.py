@@ -176,9 +176,9 @@ def test_mixed_sites_are_traced_as_ordered_ones_are(checking):
     assert "with Al on 3 in 10 Ga sites" in found.relatives[0].summary
 
 
-def test_an_anion_never_shares_a_site_with_a_cation():
+def test_a_salt_has_only_the_type_of_an_element_on_its_sites():
     polonium = cif("P m -3 m", [2.82], "Po 0 0 0")
-    assert compared(salt(), polonium).relation is None
+    assert compared(salt(), polonium).derived_from == "type"
     assert compared(cif("P m -3 m", [2.87], "Fe 0 0 0", "Co .5 .5 .5"), IRON).relation
 
 
@@ -203,10 +203,10 @@ def test_too_many_vacancies_make_another_structure(checking):
     assert checking(UNSEEN).material == "new"
 
 
-def test_a_vacancy_is_no_excuse_for_another_volume():
+def test_a_vacancy_at_another_volume_is_not_made_from_the_compound():
     crystal = read(repeated(diamond(), (2, 2, 2), ("Si", None, 1)))
     points, cell = crystal.point_set.points * 1.2, crystal.point_set.cell * 1.2
-    assert compared(in_p1(points, cell, crystal.elements), diamond()).relation is None
+    assert compared(in_p1(points, cell, crystal.elements), diamond()).derived_from == "type"
 
 
 def test_the_summary_and_the_table_tell_a_derivative_from_a_known_type(http, collection):

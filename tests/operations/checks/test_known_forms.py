@@ -95,6 +95,7 @@ def test_a_batch_is_also_checked_against_itself(http, collection):
     assert [each["duplicate_of"] for each in result["structures"]] == [None, None, 0, None, 1]
     assert result["summary"] == {
         "structures": 5,
+        "unique_materials_undecided": 0,
         "verdicts": {"duplicate": 1, "near_duplicate": 1, "known_form": 0, "novel": 3},
         "novel": 3,
         "unique": 3,

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from app.formats.files import File
-from app.operations.checks import materials
+from app.operations.checks import judging
 from app.operations.checks.check import check
 from app.operations.checks.models import CheckOptions
 from app.operations.imports.local import import_files
@@ -143,7 +143,7 @@ def test_a_batch_counts_its_materials(http, known):
 
 def test_a_search_that_runs_out_of_work_is_undecided_and_never_new(service, monkeypatch):
     import_files(service, "c", [File("quartz.cif", quartz())])
-    monkeypatch.setattr(materials, "SEARCHES_PER_STRUCTURE", 0)
+    monkeypatch.setattr(judging, "SEARCHES_PER_STRUCTURE", 0)
     result = check(service, None, [File("a.cif", quartz(a=5.0))], CheckOptions()).result()
     assert (result.structures[0].verdict, result.structures[0].material) == ("novel", "undecided")
 

@@ -165,7 +165,7 @@ PAIRS = {
     "one of two protons gone": (
         *(brucite(BOTH_PROTONS[0], a=2.9), brucite(*BOTH_PROTONS), "substitution", "H "),
     ),
-    "a hydride by its formula": (ammonia("H3 N"), ammonia("N"), None, ""),
+    "a hydride by its formula": (ammonia("H3 N"), ammonia("N"), "substitution", "H"),
     "apatites": (
         apatite(9.6, 6.78, "Cl 0 0 .44 .44", "F 0 0 .25 .12"),
         apatite(9.42, 6.87, "O 0 0 .198 .5", "H 0 0 .06 .5"),

@@ -48,14 +48,18 @@ PAIRS = {
         "same_form",
     ),
     "tilted perovskite": (TILTED_PEROVSKITE, CUBIC_PEROVSKITE, "distortion"),
-    "metal and hydride": (TITANIUM, cif("F m -3 m", [4.45], "Ti 0 0 0", "H .25 .25 .25"), None),
+    "metal and hydride": (
+        TITANIUM,
+        cif("F m -3 m", [4.45], "Ti 0 0 0", "H .25 .25 .25"),
+        "substitution",
+    ),
     "hydrogen in other holes": (
         salt("Pd", "H", 4.1),
         cif("F -4 3 m", [4.2], "Pd 0 0 0", "H .25 .25 .25"),
-        None,
+        "distortion",
     ),
     "hydrogen not located": (BARE_BENZENE, BENZENE, "same_form"),
-    "twice the hydrogen": (_with_second_hydrogens(), BENZENE, None),
+    "twice the hydrogen": (_with_second_hydrogens(), BENZENE, "substitution"),
     "hydrogen alone": (
         cif("F m -3 m", [5.3], "H 0 0 0"),
         cif("F m -3 m", [5.4], "H 0 0 0"),
@@ -74,7 +78,7 @@ PAIRS = {
     "a full site left empty": (
         cif("P m -3 m", [4.21], "Nb 0 .5 .5", "N .5 0 0"),
         cif("F m -3 m", [4.21], "Nb 0 0 0 .9", "N .5 .5 .5"),
-        None,
+        "substitution",
     ),
     "end member": (rutile(), rutile("Ti .95", "Nb .05"), "ordering"),
     "another element": (rutile("Ru 1", a=4.49, c=3.106), rutile(), "substitution"),

@@ -159,12 +159,16 @@ def test_against_puts_the_scanned_side_first_and_its_volume_on_top(stocked, scan
     assert_measures_hold(stocked, id)
 
 
-def test_a_batch_is_grouped_as_a_scan_is():
+def test_each_of_a_batch_follows_the_first_leader_that_a_scan_pairs_it_with():
     keys = sorted(entries())
     encoded = [encode(form_of(key)) for key in keys]
     leaders = forms.form_leaders(encoded, lambda: Aligner(0.08, 0.6, 5), lambda: None)
-    firsts = {key: group[0] for group in components(brute_force()) for key in group}
-    assert [keys[leader] for leader in leaders] == [firsts.get(key, key) for key in keys]
+    paired, expected = set(map(frozenset, brute_force())), {}
+    for key in keys:
+        heads = (head for head in expected if expected[head] == head and {head, key} in paired)
+        expected[key] = next(heads, key)
+    assert [keys[place] for place in leaders.places] == list(expected.values())
+    assert len(set(leaders.places)) < len(keys) and not leaders.undecided
 
 
 def test_a_cancelled_scan_carries_on_and_covers_what_was_there_throughout(stocked):

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from itertools import groupby
 
+from app.crystals.relations.changes import Change
 from app.operations.comparisons.explanation.wording import listed
-from app.operations.comparisons.models import Change
 
 _NAMED = {"1/2": "half", "1/3": "a third", "2/3": "two thirds", "1/4": "a quarter"}
 _NAMED |= {"3/4": "three quarters", "1/5": "a fifth", "2/5": "two fifths", "3/5": "three fifths"}
@@ -33,7 +33,9 @@ def change_phrases(changes: Sequence[Change], is_an_element: bool) -> Iterator[s
 def guest_phrases(changes: Sequence[Change]) -> Iterator[str]:
     """Each follows "with"."""
     yield from (f"{c.now} for its {c.was}" for c in changes if c.was and c.now)
-    gone = [f"{'' if c.share == 1 else 'part of '}its {c.was}" for c in changes if not c.now]
+    gone = [
+        f"{'' if c.share > 1 - _ROUNDING else 'part of '}its {c.was}" for c in changes if not c.now
+    ]
     if gone:
         yield f"{listed(gone)} gone"
     if added := [c.now for c in changes if c.now and not c.was]:
@@ -59,5 +61,6 @@ def _of(share: float, sites: str) -> str:
 
 def _for_every(share: float) -> str:
     if fraction := _as_fraction(share):
-        return f"{fraction.numerator} for every {fraction.denominator} atoms"
-    return f"{share * 100:.2g} for every 100 atoms"
+        atoms = f"{fraction.denominator} atoms" if fraction.denominator > 1 else "atom"
+        return f"{fraction.numerator} for every {atoms}"
+    return f"{share * 100:.{2 if share < 0.995 else 4}g} for every 100 atoms"

@@ -113,15 +113,20 @@ def _proof(relation: Relation, detail: Detail) -> Alignment:
 
 
 def _unpaired(fit: Correspondence) -> list[UnpairedSite]:
-    of: Literal["a", "b"] = "a" if fit.alignment.a_is_host else "b"
-    host, (sites, places) = fit.motifs[of == "b"], fit.alignment.unpaired
+    host = int(not fit.alignment.a_is_host)
+    listed = [(host, fit.motifs[host], *fit.alignment.unpaired)]
+    if (strays := fit.pairing.strays) is not None:
+        whole, back = (fit.a, fit.b)[1 - host].skeleton, fit.alignment.sides[1 - host].matrix
+        places = whole.pattern.fractions[strays] @ np.linalg.inv(back) % 1
+        listed.append((1 - host, whole, np.flatnonzero(strays), places))
     return [
         UnpairedSite(
-            of=of,
-            label=host.labels[site],
-            element=host.elements[host.pattern.kinds[site]],
+            of="ab"[side],
+            label=motif.labels[site],
+            element=motif.elements[motif.pattern.kinds[site]],
             position=place,
         )
+        for side, motif, sites, places in listed
         for site, place in zip(sites.tolist(), _listed(places), strict=True)
     ]
 

@@ -8,6 +8,7 @@ from app.crystals.composition import RANK, UNKNOWN, formula_text
 from app.crystals.elements import element_name
 from app.crystals.relations import differences, protons
 from app.crystals.relations.aligner import Relation
+from app.crystals.relations.changes import Change
 from app.crystals.relations.correspondence import Correspondence
 from app.crystals.relations.naming import Difference
 from app.operations.comparisons.explanation.change_wording import change_phrases, guest_phrases
@@ -60,21 +61,34 @@ def sum_up_relation(report: RelationReport, relation: Relation, other: Other) ->
 def relation_in_brief(report: RelationReport, relation: Relation, other: Other) -> str:
     """Without its figures, and to follow a colon."""
     opening, details = _outline(report, relation, other)
+    if report.relation == "substitution" and "missing_hydrogen" in report.flags:
+        is_richer = relation.fit.a.hydrogen.located > relation.fit.b.hydrogen.located
+        details.append("hydrogen besides" if is_richer else "less hydrogen located")
     return opening[0].lower() + opening[1:] + (f", with {listed(details)}" if details else "")
 
 
 def _outline(report: RelationReport, relation: Relation, other: Other) -> tuple[str, list[str]]:
     fit, name = relation.fit, other.named(report.relation in ("ordering", "substitution"))
+    if fit.pairing.part == "frame" and report.relation != "substitution":
+        ions = listed(sorted(fit.a.loose_elements | fit.b.loose_elements, key=RANK.__getitem__))
+        state = "disordered" if fit.a.disorder else "ordered"
+        state = state if report.relation == "ordering" else "in other places"
+        return f"The structure of {name}", [f"its {ions} {state}"]
     if words := _OPENINGS.get(relation.difference):
         return words[0].format(name), [words[1]] * bool(words[1])
     if fit.is_of_hosts:
         host = "packing" if fit.a.compound.is_molecular else "framework"
-        return f"The {host} of {name}", list(guest_phrases(report.changes))
+        phrases = [*change_phrases(fit.site_changes, False), *guest_phrases(fit.guest_changes)]
+        return f"The {host} of {name}", phrases
     if report.relation != "substitution":
         return _opening(report, fit, name)
     elements = fit.b.all_sites.shares.keys()
     is_an_element = len(elements) == 1 and not fit.b.hydrogen.stated and UNKNOWN not in elements
-    phrases = list(change_phrases(report.changes, is_an_element))
+    phrases = list(change_phrases(_net(fit), is_an_element))
+    if fit.strays:
+        atoms = len(fit.a.skeleton.pattern.kinds) * fit.alignment.cells[0]
+        phrases.append(f"some {listed(sorted(fit.strays, key=RANK.__getitem__))} displaced")
+        phrases.append(f"{len(fit.alignment.found.pairs)} of its {atoms} atoms on those sites")
     if differences.is_antitype(fit):
         return f"The antitype of {name}, where anions and cations change places", phrases
     if all(change.was and change.now and change.share == 1 for change in report.changes):
@@ -83,6 +97,14 @@ def _outline(report: RelationReport, relation: Relation, other: Other) -> tuple[
     if is_an_element and report.derived_from == "compound":
         return f"{element_name(min(elements))} ({where})", phrases
     return f"The structure of {other.formula} ({where})", phrases
+
+
+def _net(fit: Correspondence) -> list[Change]:
+    """Its changes, without the atoms that have only moved."""
+    moved = [
+        (c, fit.strays.get(c.was or c.now or "", 0) * (not (c.was and c.now))) for c in fit.changes
+    ]
+    return [c._replace(share=c.share * (1 - n / c.atoms)) for c, n in moved if c.atoms - n > 1e-6]
 
 
 def _opening(report: RelationReport, fit: Correspondence, other: str) -> tuple[str, list[str]]:
@@ -142,12 +164,13 @@ def _geometry(report: RelationReport, fit: Correspondence) -> Iterator[str]:
         yield f"a strain of {_percent(alignment.strain)}"
     elif abs(growth) < WORTH_SAYING and ours == theirs and not fit.is_of_sheets:
         yield "the same cell"
+    atom = "other atom" if fit.strays or fit.pairing.part == "frame" else "atom"
     if alignment.max_shift < WORTH_SAYING:
-        yield "every atom on its site"
+        yield f"every {atom} on its site"
     else:
         places = 3 if alignment.max_shift < 0.005 else 2
         farthest = math.ceil(alignment.max_shift * 10**places) / 10**places
-        yield f"no atom more than {farthest:.{places}f} Å away"
+        yield f"no {atom} more than {farthest:.{places}f} Å away"
 
 
 def _times(more: int, fewer: int) -> str:
@@ -162,6 +185,10 @@ def _remarks(report: RelationReport, fit: Correspondence) -> Iterator[str]:
     sides = ("this", a.hydrogen), ("that", b.hydrogen)
     if report.alignment.mirrored:
         yield "it is the other hand of a chiral crystal"
+    if fit.is_of_hosts and fit.changes and protons.is_tautomer(fit):
+        yield "its main molecule has other hydrogen"
+    if fit.is_stretched and report.relation == "substitution":
+        yield "that is a wide fit, in the same space group"
     if report.space_groups and len(set(report.space_groups)) > 1:
         yield "space group {} against {}".format(*report.space_groups)
     if a.temperature and b.temperature:

@@ -6,25 +6,18 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from app.crystals.composition import RANK
-from app.crystals.elements import ALKALI_METALS, ORGANIC
-from app.crystals.forms.encoding import LISTED_ELEMENTS
-from app.crystals.forms.tolerances import (
-    COMPLEXITY_COST,
-    MAX_VOLUME_RATIO,
-    MOST_DEFECTS,
-    MOST_INTERCALATED,
-    MOST_PARENT_CELLS,
-)
+from app.crystals.forms.tolerances import COMPLEXITY_COST, MAX_VOLUME_RATIO
+from app.crystals.relations.swaps import possible_parents
 from app.geometry.alignment.bins import Flags
 from app.geometry.alignment.outlines import LOG_VOLUME, least_strain
+from app.geometry.alignment.tolerances import MOST_DEFECTS, MOST_PARENT_CELLS
+from app.geometry.alignment.ways import ALL_SITES, EMPTY, INTERSTITIALS, VACANCIES, may_replace
 from app.geometry.compiled import kernel, lean_kernel
 from app.geometry.pointset import Floats, Integers, Singles
-from app.search.screening import ALL_SITES, INTERSTITIALS, VACANCIES
+from app.search.cache.forms import FormTable
+from app.search.relatives.sought import Sought
 
 _ROUNDING = 1e-3
-_ALKALI_BITS = np.uint64(sum(1 << RANK[element] for element in ALKALI_METALS))
-_IS_BACKBONE = np.array([element in ORGANIC for element in RANK], np.float64)
 _LOG_VOLUME_RATIO = math.log(MAX_VOLUME_RATIO) + _ROUNDING
 
 ASSUMED, FEWEST, MOST = range(3)
@@ -37,60 +30,75 @@ class Census(NamedTuple):
     counts: Floats
     """Its sites of each element."""
     allowed: Flags
-    """The elements that may share a site."""
+    """As in `Swaps`."""
     outline: Singles
     most_cells: float
     """Of any crystal in which it could be a set of defects."""
 
 
+def parents_of(table: FormTable, sought: Sought) -> tuple[Integers, Floats]:
+    """Every row that it could be made from, and (rows, 3, 3) as `_possible_ways` gives it."""
+    traits, form, allowed = table.traits, sought.form, sought.swaps.allowed
+    rows = np.flatnonzero(possible_parents(form, traits["system"]))
+    rows = rows[table.eligible[rows]]
+    is_mixed = traits["is_disordered"][rows] | sought.traits["is_disordered"]
+    columns = traits["site_elements"], traits["site_counts"]
+    if len(fixed := _fixed_elements(sought.counts, allowed)) > 1:
+        kept = is_mixed | _keep_proportions(sought.counts, fixed, *columns, rows)
+        rows, is_mixed = rows[kept], is_mixed[kept]
+    if not len(rows):
+        return rows, np.empty((0, 3, 3))
+    census = Census(sought.counts, allowed, sought.outline, float(form.perfect.most_cells))
+    # The cells of two sheets say too little of them.
+    are_sheets = traits["is_sheet"][rows] & sought.traits["is_sheet"]
+    strains = np.where(are_sheets, np.inf, sought.aligner.limits.max_strain)
+    found = _possible_ways(census, *columns, traits["outline"], rows, strains, is_mixed)
+    # The sites of very many elements are not listed.
+    found[traits["site_counts"][rows, 0] == 0] = 0, 0, 1
+    return rows, found
+
+
+def _fixed_elements(counts: Floats, allowed: Flags) -> Integers:
+    """Those that neither leave a site empty nor share one with any other of its own."""
+    own = np.flatnonzero(counts)
+    fixed: Integers = own[~allowed[own, EMPTY] & (allowed[np.ix_(own, own)].sum(axis=1) == 1)]
+    return fixed
+
+
 @kernel()
-def within_system(systems: NDArray[np.uint64], first: np.uint64, second: np.uint64) -> Flags:
-    """The rows with no element but its own, with an alkali metal more, or with all and one more.
-
-    `systems` has two words for each row, as `first` and `second` are. No branch, so it vectorises.
-    """
-    within, one = np.empty(len(systems) // 2, np.bool_), np.uint64(1)
-    for row in range(len(within)):
-        low, high = systems[2 * row] & ~first, systems[2 * row + 1] & ~second
-        is_one = ((low & (low - one)) | (high & (high - one)) == 0) & ((low == 0) | (high == 0))
-        has_all = (first & ~systems[2 * row]) | (second & ~systems[2 * row + 1]) == 0
-        within[row] = is_one & (has_all | ((low & ~_ALKALI_BITS) | high == 0))
-    return within
-
-
-@kernel()
-def has_like_backbone(
-    counts: Floats, elements: NDArray[np.uint8], site_counts: NDArray[np.uint16], rows: Integers
+def _keep_proportions(
+    counts: Floats,
+    fixed: Integers,
+    elements: NDArray[np.uint8],
+    site_counts: NDArray[np.uint16],
+    rows: Integers,
 ) -> Flags:
-    """Whether each row has its C, N and O in the proportions of a `Census`."""
-    alike, ours = np.ones(len(rows), np.bool_), 0.0
-    for element in range(len(counts)):
-        ours += counts[element] * _IS_BACKBONE[element]
+    """Whether each row has the `fixed` elements in the proportions of `counts`."""
+    alike, theirs = np.ones(len(rows), np.bool_), np.zeros(len(fixed))
     for n in range(len(rows)):
-        row, theirs, off = np.uint64(rows[n]), 0.0, 0.0
-        for kind in range(LISTED_ELEMENTS):
-            theirs += site_counts[row, kind] * _IS_BACKBONE[elements[row, kind]]
-        for kind in range(LISTED_ELEMENTS):
-            element = elements[row, kind]
-            gap = site_counts[row, kind] * ours - counts[element] * theirs
-            off += abs(gap) * _IS_BACKBONE[element]
-        alike[n] = off < 0.5
+        row = np.uint64(rows[n])
+        for e in range(len(fixed)):
+            theirs[e] = 0
+            for kind in range(elements.shape[1]):
+                theirs[e] += site_counts[row, kind] * (elements[row, kind] == fixed[e])
+            alike[n] &= abs(theirs[e] * counts[fixed[0]] - theirs[0] * counts[fixed[e]]) < 0.5
     return alike
 
 
 @kernel()
-def possible_ways(
+def _possible_ways(
     census: Census,
     elements: NDArray[np.uint8],
     site_counts: NDArray[np.uint16],
     outlines: Singles,
     rows: Integers,
-    max_strain: float,
+    max_strains: Floats,
+    is_mixed: Flags,
 ) -> Floats:
     """(rows, 3, 3): for each way to derive it from an entry, `ASSUMED`, `FEWEST` and `MOST`.
 
     The first is infinite where no number of the entry's cells has room for its atoms. With an
-    infinite `max_strain`, only the atoms are counted.
+    infinite strain only the atoms are counted, and with mixed sites only the cells.
     """
     ways, own = np.full((len(rows), 3, 3), np.inf), np.flatnonzero(census.counts)
     theirs, ways[:, :, MOST] = np.zeros(len(census.counts)), 0
@@ -99,8 +107,10 @@ def possible_ways(
         while kinds < len(listed) and site_counts[rows[n], kinds]:
             theirs[listed[kinds]] = site_counts[rows[n], kinds]
             kinds, factor = kinds + 1, math.gcd(factor, np.int64(site_counts[rows[n], kinds]))
-        other = outlines[rows[n]]
-        if kinds and _fill_ways(census, own, theirs, listed[:kinds], other, max_strain, ways[n]):
+        other, held = outlines[rows[n]], listed[:kinds]
+        if kinds and _fill_ways(
+            census, own, theirs, held, other, max_strains[n], is_mixed[n], ways[n]
+        ):
             for way in range(3):
                 ways[n, way, ASSUMED] += COMPLEXITY_COST * math.log(other[0] / factor)
         for kind in range(kinds):
@@ -116,16 +126,12 @@ def _fill_ways(
     listed: NDArray[np.uint8],
     other: Singles,
     max_strain: float,
+    is_mixed: bool,
     ways: Floats,
 ) -> bool:
     """Tries each number of cells of one in a cell of the other, and says if any will do."""
     counts, allowed, outline, most_cells = census
-    sites, foreign, dopants, is_possible = outline[0], 0.0, 0, False
-    for element in listed:
-        foreign += 0 if counts[element] else theirs[element]
-    for element in own:
-        dopants += not theirs[element]
-    least = 1 - (MOST_INTERCALATED if foreign or dopants == 1 else MOST_DEFECTS)
+    sites, least, is_possible = outline[0], 1 - MOST_DEFECTS, False
     for choice in range(4):
         ours, others = 4 * (choice & 1), 4 * (choice >> 1)
         if (ours and outline[ours] == sites) or (others and other[others] == other[0]):
@@ -139,13 +145,8 @@ def _fill_ways(
             cells = ratio * sites / other[0]
             if index * small == large:
                 way = ALL_SITES
-                if foreign and dopants:
-                    continue
             else:
                 way = VACANCIES if ratio > 1 else INTERSTITIALS
-                # An element that leaves altogether leaves alone.
-                if foreign and abs(cells * (other[0] - foreign) - sites) > _ROUNDING:
-                    continue
                 if max_strain < np.inf and cells * other[0] / other[others] > most_cells:
                     continue
             volumes = outline[LOG_VOLUME] - other[LOG_VOLUME] - math.log(ratio)
@@ -153,10 +154,11 @@ def _fill_ways(
                 continue
             if least_strain(outline, ours, other, others, ratio) > max_strain:
                 continue
-            kept = _kept(counts, own, theirs, listed, cells, allowed, way)
+            most = sites * max(ratio, 1)
+            kept = most if is_mixed else _kept(counts, own, theirs, listed, cells, allowed, way)
             if kept > 0:
                 filled = min(ratio, 1 / ratio)
-                ways[way, ASSUMED] = min(ways[way, ASSUMED], 1 - kept / (sites * max(ratio, 1)))
+                ways[way, ASSUMED] = min(ways[way, ASSUMED], 1 - kept / most)
                 ways[way, FEWEST] = min(ways[way, FEWEST], filled - 1e-6)
                 ways[way, MOST] = max(ways[way, MOST], min(filled + 1e-6, 1.0))
                 is_possible = True
@@ -173,28 +175,25 @@ def _kept(
     allowed: Flags,
     way: int,
 ) -> float:
-    """The atoms that can stay on their sites, or 0 if some atom has nowhere to go."""
-    kept, is_even = 0.0, True
+    """The atoms that can stay on their sites, or 0 if some atom or site has nowhere to go."""
+    kept, is_even, may_swap = 0.0, True, False
     for e in own:
-        kept += min(counts[e], cells * theirs[e])
-        is_even &= abs(counts[e] - cells * theirs[e]) < _ROUNDING
-        room = 0.0
+        new, room = (counts[e], cells * theirs[e]), 0.0
+        kept += min(new)
+        is_even &= abs(new[0] - new[1]) < _ROUNDING
         for p in listed:
-            if allowed[e, p] and (way == ALL_SITES or not (theirs[e] and counts[p])):
+            may_swap |= e != p and allowed[e, p]
+            if allowed[e, p] and may_replace(way, new, (counts[p], cells * theirs[p])):
                 room += max(cells * theirs[p] - counts[p], 0)
-        if way != INTERSTITIALS and counts[e] > cells * theirs[e] + room + _ROUNDING:
+        is_addable = way == INTERSTITIALS and allowed[e, EMPTY]
+        if not is_addable and new[0] > new[1] + room + _ROUNDING:
             return 0
     for p in listed:
-        spare = 0.0
+        old, spare = (counts[p], cells * theirs[p]), 0.0
         for e in own:
-            if allowed[e, p] and (way == ALL_SITES or not (theirs[e] and counts[p])):
+            if allowed[e, p] and may_replace(way, (counts[e], cells * theirs[e]), old):
                 spare += max(counts[e] - cells * theirs[e], 0)
-        if way != VACANCIES and cells * theirs[p] > counts[p] + spare + _ROUNDING:
+        is_removable = way == VACANCIES and allowed[p, EMPTY]
+        if not is_removable and old[1] > old[0] + spare + _ROUNDING:
             return 0
-    if is_even:
-        may_swap = False
-        for e in own:
-            for p in own:
-                may_swap |= e != p and allowed[e, p]
-        return kept if may_swap else 0
-    return kept
+    return kept if may_swap or not is_even else 0

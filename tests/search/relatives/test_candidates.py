@@ -3,12 +3,15 @@ import numpy as np
 from app.crystals.forms.encoding import encode, trait_columns
 from app.crystals.forms.form import form_of
 from app.crystals.relations.aligner import Aligner
+from app.crystals.relations.approaches import APPROACHES
 from app.crystals.relations.pairings import with_other_guests
 from app.crystals.view import view_of
 from app.formats.writer import write_cif
-from app.search.forms import SCANS_BEFORE_SORTING, FormTable
-from app.search.screening import Stored
-from app.search.sought import Sought
+from app.geometry.alignment.stored import Stored
+from app.search.cache.forms import SCANS_BEFORE_SORTING, FormTable
+from app.search.relatives.candidates import same_compound, same_host, same_type
+from app.search.relatives.parents import ASSUMED, parents_of
+from app.search.relatives.sought import Sought
 from support.disguises import add_noise, random_crystal
 from support.molecules import packed
 from support.planting import any_supercell
@@ -24,10 +27,10 @@ def test_candidates_are_the_same_before_and_after_the_keys_are_sorted():
     table = FormTable(trait_columns([encode(forms[n]) for n in held]), eligible, None)
     limits = Aligner(0.08, 0.6).limits
     for turn in range(SCANS_BEFORE_SORTING + 2 * len(metals)):
-        sought, is_alike = Sought(forms[turn % len(metals)]), held == turn % len(metals)
-        rows = table.narrowed(wanted).same_compound(sought, limits)
+        sought, is_alike = Sought(forms[turn % len(metals)], Aligner()), held == turn % len(metals)
+        rows = same_compound(table.narrowed(wanted), sought)
         assert rows.tolist() == np.flatnonzero(is_alike & eligible & wanted).tolist()
-        rows = table.same_type(sought, limits).rows
+        rows = same_type(table, sought, limits).rows
         assert rows.tolist() == np.flatnonzero(eligible).tolist()
 
 
@@ -39,10 +42,10 @@ def test_the_screens_lose_no_entry_that_aligns_even_at_the_limits():
         for cells in (1, 1, 2, 2, 3, 4, 5, 6):
             moved = add_noise(any_supercell(small, cells, rng), rng.uniform(0, 0.45), rng)
             forms.append(form_of(crystal(write_cif("x", moved, ["Na", "Cl"] * 2 * cells)), None))
-    table, limits = table_of(forms), Aligner().limits
+    table = table_of(forms)
     aligned = passed = 0
     for form in forms:
-        rows = set(table.same_compound(Sought(form), limits).tolist())
+        rows = set(same_compound(table, Sought(form, Aligner())).tolist())
         wanted = {n for n, other in enumerate(forms) if Aligner().same_compound(form, other)}
         assert wanted <= rows
         aligned, passed = aligned + len(wanted), passed + len(rows)
@@ -63,18 +66,24 @@ def test_the_screen_of_hosts_keeps_just_those_that_align():
     host = "c1ccc2c(c1)ccc1ccncc12"
     guests = [(), ("O",), ("CO",), ("ClCCl",)]
     forms = [organic(host, *each, seed=seed, slots=2) for seed in (0, 9) for each in guests]
-    table, limits = table_of(forms), Aligner().limits
+    table = table_of(forms)
+    approach = next(each for each in APPROACHES if each.pairings is with_other_guests)
     for form in forms:
-        wanted = [n for n, b in enumerate(forms) if Aligner().best(form, b, with_other_guests)]
+        wanted = [n for n, b in enumerate(forms) if Aligner().by(approach, form, b)]
         assert 3 <= len(wanted) <= 4
-        assert table.same_host(Sought(form), limits).tolist() == wanted
+        assert same_host(table, Sought(form, Aligner())).tolist() == wanted
         odd = table.narrowed(np.arange(len(forms)) % 2 == 1)
-        assert odd.same_host(Sought(form), limits).tolist() == [n for n in wanted if n % 2]
+        assert same_host(odd, Sought(form, Aligner())).tolist() == [n for n in wanted if n % 2]
 
 
 def test_an_organic_crystal_has_parents_only_among_those_with_its_backbone():
     chloro, bromo, other = "Clc1ccncc1", "Brc1ccncc1", "Clc1cncnc1"
     forms = [organic(chloro, chloro), organic(other, other), organic(chloro, bromo)]
-    table, limits = table_of(forms), Aligner().limits
-    assert set(table.parents(Sought(forms[2]), limits).rows.tolist()) == {0, 2}
-    assert set(table.parents(Sought(forms[0]), limits).rows.tolist()) == {2}
+    table = table_of(forms)
+
+    def parents(form):
+        rows, ways = parents_of(table, Sought(form, Aligner()))
+        return set(rows[(ways[:, :, ASSUMED] < np.inf).any(axis=1)].tolist())
+
+    assert parents(forms[2]) == {0, 2}
+    assert parents(forms[0]) == {2}

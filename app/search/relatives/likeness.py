@@ -19,7 +19,8 @@ class Likeness:
 
 
 def lowest(values: Floats, count: int) -> Integers:
-    """The start of a stable sort, without sorting the rest."""
+    """The start of a stable sort, without sorting the rest. Rounding noise decides no place."""
+    values = values.round(5)
     places = np.arange(len(values))
     if len(values) > 4 * count:
         places = np.flatnonzero(values <= np.partition(values, count)[count])

@@ -1,0 +1,53 @@
+"""The order in which relations are sought, by comparisons, checks and scans alike."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from app.crystals.forms.tolerances import GOOD_FIT
+from app.crystals.relations import pairings
+from app.crystals.relations.pairings import Pairings
+from app.crystals.relations.ranking import CLOSEST_FIRST, Rank
+
+_SUBSTITUTION = CLOSEST_FIRST.index("substitution")
+
+# Each is a bar that only what it names gets under.
+_NOTHING = Rank(-1, 0, 0)
+_ONE_FORM = Rank(CLOSEST_FIRST.index("same_form"), math.inf, 0)
+_ONE_COMPOUND = Rank(_SUBSTITUTION, -math.inf, 0)
+_A_PARENT = Rank(_SUBSTITUTION, math.inf, -math.inf)
+_A_GOOD_FIT = Rank(_SUBSTITUTION, math.inf, GOOD_FIT)
+_ANYTHING = Rank(_SUBSTITUTION, math.inf, math.inf)
+
+
+class Approach(NamedTuple):
+    pairings: Pairings
+    unless: Rank
+    """It is left out once a relation ranks before this."""
+    fills_a_list: bool = False
+    """Where several substitutions are wanted, it is left out only once that many do."""
+
+    def is_needed(self, ranks: Sequence[Rank], wanted: int = 1) -> bool:
+        """`ranks` are of the entries found so far, best first."""
+        is_listing = self.fills_a_list and ranks and ranks[0].closeness == _SUBSTITUTION
+        enough = wanted if is_listing else 1
+        return len(ranks) < enough or ranks[enough - 1] >= self.unless
+
+
+ONE_COMPOUND = Approach(pairings.as_one_compound, _NOTHING)
+"""The first, and the only one by which scans and batches find that two are one form."""
+
+APPROACHES = (
+    ONE_COMPOUND,
+    Approach(pairings.as_stretched, _ONE_FORM),
+    Approach(pairings.with_other_guests, _ONE_COMPOUND),
+    Approach(pairings.with_other_ions, _ONE_COMPOUND),
+    Approach(pairings.as_end_member, _ONE_COMPOUND),
+    Approach(pairings.with_vacancies, _ONE_COMPOUND),
+    Approach(pairings.with_interstitials, _ONE_COMPOUND),
+    Approach(pairings.as_one_type, _A_PARENT, fills_a_list=True),
+    Approach(pairings.on_the_same_sites, _A_GOOD_FIT, fills_a_list=True),
+    Approach(pairings.with_strays, _A_PARENT),
+    Approach(pairings.as_far_isotype, _ANYTHING),
+    Approach(pairings.point_for_point, _ANYTHING),
+)

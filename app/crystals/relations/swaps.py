@@ -1,0 +1,45 @@
+"""Which elements may replace which, in the search for loose fits. The screens take this too."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from app.crystals.composition import RANK
+from app.crystals.elements import ALKALI_METALS
+from app.crystals.forms import tolerances
+from app.crystals.forms.encoding import system_of
+from app.crystals.forms.form import Form
+from app.geometry.alignment.bins import Flags
+from app.geometry.alignment.ways import EMPTY, Swaps, may_be_parents
+
+_PLACES_APART = np.abs(np.subtract.outer(np.arange(len(RANK)), np.arange(len(RANK))))
+UNLIKENESS = tolerances.UNLIKENESS_COST * ((_PLACES_APART > 0) + _PLACES_APART.clip(0, 40) / 10)
+"""In Å of misfit, for each two elements by their places in formulas."""
+
+_USUAL_ELEMENTS = 4
+"""A rank charges for each replaced element, and the search for each site."""
+ANY_SWAP = Swaps(np.ones((len(RANK), len(RANK) + 1), np.bool_), _USUAL_ELEMENTS * UNLIKENESS)
+
+_ALKALI_BITS = np.uint64(sum(1 << RANK[element] for element in ALKALI_METALS))
+
+
+def swaps_in(*forms: Form) -> Swaps:
+    """Whichever has both of two elements says whether they may share a site.
+
+    So what one form allows includes all that it allows beside any other.
+    """
+    allowed = ANY_SWAP.allowed.copy()
+    for form in forms:
+        for a, b in form.sharing.forbidden:
+            allowed[RANK[a], RANK[b]] = False
+        for element in form.sharing.backbone:
+            allowed[RANK[element], EMPTY] = False
+    return ANY_SWAP._replace(allowed=allowed)
+
+
+def possible_parents(form: Form, systems: NDArray[np.uint64]) -> Flags:
+    """The sets of elements with none but its own, an alkali metal more, or all and one more."""
+    return may_be_parents(systems.ravel(), system_of(form), _ALKALI_BITS)
+
+
+def may_be_made_from(form: Form, parent: Form) -> bool:
+    return bool(possible_parents(form, system_of(parent))[0])

@@ -1,0 +1,127 @@
+"""The forms of many entries: their traits as columns, their bytes, and each decoded on demand."""
+
+import copy
+from collections.abc import Callable, Mapping
+from functools import cached_property
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from app.crystals.forms.form import Form
+from app.geometry.alignment.stored import Stored
+from app.geometry.pointset import Integers, Singles
+from app.search.cache.pack import Pack
+
+FORMS_KEPT = 20_000
+"""Decoded, with their symmetry, for a batch or a scan that meets them again: about 100 MB."""
+SCANS_BEFORE_SORTING = 200
+"""As many as take the time of one sort. A revision may be replaced before it has seen more."""
+_LOOKED_UP = "composition", "stoichiometry", "compound", "host", "mains"
+_SIDES: tuple[Literal["left", "right"], ...] = ("left", "right")
+
+Traits = Mapping[str, NDArray[Any]]
+"""A column for each of `TRAITS`."""
+
+
+class _Lookup:
+    """The rows of a column that hold a key, ascending."""
+
+    def __init__(self, keys: Integers) -> None:
+        self._keys, self._asked = keys, 0
+
+    @cached_property
+    def _order(self) -> Integers:
+        return np.argsort(self._keys, kind="stable")
+
+    def rows(self, key: int) -> Integers:
+        self._asked += 1
+        if self._asked <= SCANS_BEFORE_SORTING:
+            return np.flatnonzero(self._keys == key)
+        start, stop = (self._keys.searchsorted(key, side, self._order) for side in _SIDES)
+        return self._order[start:stop]
+
+
+class FormTable:
+    def __init__(
+        self,
+        traits: Traits,
+        eligible: NDArray[np.bool_],
+        form_at: Callable[[int], Form],
+        stored: Stored | None = None,
+    ) -> None:
+        self.traits, self.eligible, self.form_at, self.stored = traits, eligible, form_at, stored
+        self.disordered = np.flatnonzero(traits["is_disordered"] & eligible)
+        self._lookups = {name: _Lookup(traits[name].ravel()) for name in _LOOKED_UP}
+        # These serve every narrowed copy too.
+        self._before_narrowing = eligible
+        self._types: dict[int, tuple[Integers, Singles]] = {}
+        self._sized: dict[int, tuple[Integers, Singles]] = {}
+
+    def narrowed(self, rows: NDArray[np.bool_] | None) -> "FormTable":
+        if rows is None:
+            return self
+        table = copy.copy(self)
+        table.eligible = self.eligible & rows
+        table.disordered = self.disordered[rows[self.disordered]]
+        return table
+
+    def records_with(self, trait: str, key: int) -> Integers:
+        """Those of every view, eligible or not. A trait of several numbers may hold it anywhere."""
+        return self._lookups[trait].rows(key) // self.traits[trait][:1].size
+
+    def rows_with(self, trait: str, key: int) -> Integers:
+        rows = self.records_with(trait, key)
+        return rows[self.eligible[rows]]
+
+    def of_stoichiometry(self, key: int) -> tuple[Integers, Singles]:
+        """The rows before any narrowing, and their outlines side by side, which are sooner read."""
+        if (found := self._types.get(key)) is None:
+            rows = self.records_with("stoichiometry", key)
+            rows = rows[self._before_narrowing[rows]]
+            found = rows, self.traits["outline"].take(rows, axis=0)
+            found[1].flags.writeable = False
+            if len(rows):
+                self._types[key] = found
+        return found
+
+    def of_size(self, sites: int) -> tuple[Integers, Singles]:
+        """Likewise the rows that have a cell of so many sites, with (3, rows) for its edges.
+
+        A row may be listed twice.
+        """
+        if sites not in self._sized:
+            own, near, bare = cells_in(self.traits["outline"], self.traits["bare_outline"])
+            # A cell that is no smaller than the one before it is that cell again.
+            listed = (own, True), (near, near[:, 0] < own[:, 0]), (bare, bare[:, 0] != near[:, 0])
+            found = [
+                (rows, cells[rows, 1:])
+                for cells, is_new in listed
+                for rows in [
+                    np.flatnonzero((cells[:, 0] == sites) & is_new & self._before_narrowing)
+                ]
+            ]
+            rows, edges = map(np.concatenate, zip(*found, strict=True))
+            self._sized[sites] = rows, edges.T.copy()
+        return self._sized[sites]
+
+
+def cells_in(outline: Singles, bare_outline: Singles) -> tuple[Singles, Singles, Singles]:
+    """Of these traits, of one form or many: the sites and the edges of each cell that they hold."""
+    return outline[..., :4], outline[..., 4:8], bare_outline
+
+
+class StoredForms(NamedTuple):
+    """Those of one collection that a search looks at. A row of the table is a slot of the pack."""
+
+    collection: str
+    pack: Pack
+    table: FormTable
+    but: str | None
+    """An id to leave out."""
+
+    def counts(self, slot: int) -> bool:
+        return self.but is None or self.pack.label(slot).id != self.but
+
+    def without_left_out(self, slots: Integers) -> Integers:
+        return slots if self.but is None else slots[np.fromiter(map(self.counts, slots), np.bool_)]

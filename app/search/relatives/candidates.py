@@ -1,0 +1,179 @@
+"""The rows of a table that an approach could relate to a structure, by traits and screens."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from app.crystals.composition import RANK
+from app.crystals.compounds.identity import UNKNOWN_HYDROGEN
+from app.crystals.forms.tolerances import MAX_VOLUME_RATIO, NEAR_COMPOSITION
+from app.crystals.relations.swaps import possible_parents
+from app.geometry.alignment import ways
+from app.geometry.alignment.bins import Flags
+from app.geometry.alignment.outlines import least_strains, outline_of
+from app.geometry.alignment.search import Limits
+from app.geometry.alignment.tolerances import MOST_INDEX, MOST_STRAYS
+from app.geometry.pointset import Floats, Integers
+from app.search.cache.forms import FormTable, cells_in
+from app.search.relatives.compositions import least_gaps, least_prices
+from app.search.relatives.screening import misfits
+from app.search.relatives.sought import Sought
+
+_ANY = Limits(np.inf, np.inf, np.inf)
+_ROUNDING = 1e-5
+_WORTH_SCREENING = 4
+"""Rows. Fewer are as soon aligned in earnest."""
+
+
+class Rough(NamedTuple):
+    """Rows whose cells fit. One may be listed more than once."""
+
+    rows: Integers
+    strains: Floats
+    """A lower bound for each."""
+    prices: Floats
+    """A low guess at what each one's chemistry adds to its misfit."""
+
+
+def _least_strains(table: FormTable, sought: Sought, rows: Integers, limits: Limits) -> Floats:
+    strains = least_strains(sought.outline, table.traits["outline"], rows, limits, MOST_INDEX)
+    if sought.traits["is_sheet"]:
+        strains[table.traits["is_sheet"][rows]] = 0
+    return strains
+
+
+def least_strain(table: FormTable, sought: Sought, row: int) -> float:
+    """That an alignment with a row of its compound would take."""
+    return float(_least_strains(table, sought, np.array([row]), _ANY)[0])
+
+
+def same_composition(
+    table: FormTable, sought: Sought, limits: Limits, rows: Integers | None = None
+) -> Rough:
+    """Apart from hydrogen. `rows` stands for those, in a table that has no others."""
+    rows = table.rows_with("composition", sought.traits["composition"]) if rows is None else rows
+    strains = _least_strains(table, sought, rows, limits)
+    return Rough(rows[fits := strains <= limits.max_strain], strains[fits], 0 * strains[fits])
+
+
+def same_compound(table: FormTable, sought: Sought, among: Integers | None = None) -> Integers:
+    """Every row that could be its form, a distortion or an ordering."""
+    limits = sought.aligner.limits
+    rows = same_composition(table, sought, limits, among).rows
+    if len(rows) >= _WORTH_SCREENING and not sought.traits["is_disordered"]:
+        passed = table.traits["is_disordered"][rows]
+        passed[~passed] = misfits(table, sought, rows[~passed], ways.SAME_TAGS, limits) < np.inf
+        rows = rows[passed]
+    others = np.flatnonzero(table.eligible) if sought.form.disorder else table.disordered
+    if not len(others):
+        return rows
+    return np.union1d(rows, others[least_gaps(table, sought, others) <= NEAR_COMPOSITION + 1e-9])
+
+
+def same_host(table: FormTable, sought: Sought) -> Integers:
+    """Every row that could be it with other guests."""
+    host, limits = sought.form.host, sought.aligner.limits
+    limits = limits._replace(max_volume_ratio=MAX_VOLUME_RATIO)
+    rows = table.rows_with("host", sought.traits["host"])
+    is_possible = table.traits["has_guests"][rows]
+    if host:
+        # The outline of an entry without guests is that of its host.
+        cell, _, kinds, repeats = host.pattern
+        outline = outline_of(cell, repeats, len(kinds))
+        strains = least_strains(outline, table.traits["outline"], rows, limits, MOST_INDEX)
+        is_possible |= strains <= limits.max_strain
+    rows, host = rows[is_possible], host or sought.form.skeleton
+    return rows[misfits(table, sought, rows, ways.SAME_TAGS, limits, host=host) < np.inf]
+
+
+def same_frame(table: FormTable, sought: Sought) -> Integers:
+    """The rows that could be it with other loose ions.
+
+    They have its other elements in its proportions. An entry's own loose ions must be hydride, or
+    elements that the structure has too.
+    """
+    traits, form = table.traits, sought.form
+    loose = form.loose_elements
+    rows = table.rows_with("composition", sought.traits["composition"])
+    rows = rows[traits["is_hydride"][rows] | traits["is_disordered"][rows] | bool(loose)]
+    if not (frame := form.without(loose)):
+        return rows
+    if loose - {"H"}:
+        near = np.flatnonzero(possible_parents(form, traits["system"]) & table.eligible)
+        counts = traits["site_counts"][near].astype(np.int64)
+        elements = traits["site_elements"][near]
+        counts[np.isin(elements, [RANK[element] for element in (*loose, "H")])] = 0
+        ours = np.zeros(len(RANK), np.int64)
+        ours[frame.kinds.tags] = frame.kinds.counts
+        scaled = ours[elements] * counts.sum(axis=1, keepdims=True)
+        is_alike = ((counts == 0) | (scaled == counts * ours.sum())).all(axis=1)
+        rows = np.union1d(rows, near[is_alike & counts.any(axis=1)])
+    if len(table.disordered):
+        near = table.disordered[possible_parents(form, traits["system"][table.disordered])]
+        rows = np.union1d(rows, near)
+    return rows
+
+
+def same_type(table: FormTable, sought: Sought, limits: Limits) -> Rough:
+    """Rows whose stoichiometry and cell fit its own, with or without some elements merged."""
+    found = []
+    for key, outline, price in sought.types:
+        rows, outlines = table.of_stoichiometry(key)
+        strains = least_strains(outline, outlines, np.arange(len(rows)), limits, 1)
+        if sought.traits["is_sheet"]:
+            strains[table.traits["is_sheet"][rows]] = 0
+        fits = np.flatnonzero(strains <= limits.max_strain)
+        fits = fits[table.eligible[rows[fits]]]
+        found.append((rows[fits], strains[fits], np.full(len(fits), price)))
+    rows, strains, prices = map(np.concatenate, zip(*found, strict=True))
+    return Rough(rows, strains, prices + least_prices(table, sought, rows))
+
+
+def one_element_apart(table: FormTable, sought: Sought) -> Rough:
+    """Rows with one element for one of its own, and a cell like its own within the far limits."""
+    rows = table.rows_with("stoichiometry", sought.traits["stoichiometry"])
+    unshared = np.bitwise_count(table.traits["system"][rows] ^ sought.traits["system"]).sum(axis=1)
+    rows, limits = rows[unshared == 2], sought.aligner.far
+    strains = least_strains(sought.outline, table.traits["outline"], rows, limits, 1)
+    rows = rows[fits := strains <= limits.max_strain]
+    return Rough(rows, strains[fits], least_prices(table, sought, rows))
+
+
+def equal_cells(table: FormTable, sought: Sought) -> Rough:
+    """Rows with a cell like one of its own, and as many sites in it, whatever their elements."""
+    found, cells = [], cells_in(sought.outline, sought.traits["bare_outline"])
+    for cell in {cell.tobytes(): cell for cell in cells}.values():
+        rows, edges = table.of_size(int(cell[0]))
+        strains = np.abs(edges - cell[1:, None]).max(axis=0) - _ROUNDING
+        fits = np.flatnonzero(strains <= sought.aligner.close.max_strain)
+        fits = fits[table.eligible[rows[fits]]]
+        found.append((rows[fits], strains[fits]))
+    rows, strains = map(np.concatenate, zip(*found, strict=True))
+    return Rough(rows, strains, least_prices(table, sought, rows))
+
+
+def nearly_equal_cells(table: FormTable, sought: Sought) -> Integers:
+    """Rows whose own cell is like its own, with a few sites more or fewer."""
+    outlines, ours = table.traits["outline"], sought.outline
+    rows = np.flatnonzero(
+        np.abs(outlines[:, 0] - ours[0]) <= ours[0] * MOST_STRAYS / (1 - MOST_STRAYS)
+    )
+    limit = sought.aligner.close.max_strain + MOST_STRAYS / 3
+    is_near: Flags = (np.abs(outlines[rows, 1:4] - ours[1:4]) <= limit).all(axis=1)
+    return rows[is_near & table.eligible[rows]]
+
+
+def of_its_compound(table: FormTable, sought: Sought) -> Integers:
+    """Where either lacks hydrogen, by the other atoms alone."""
+    rows = table.rows_with("compound", sought.traits["compound"])
+    own, theirs = sought.traits["constitution"], table.traits["constitution"][rows]
+    return rows[(theirs == own) | (theirs == UNKNOWN_HYDROGEN)] if own else rows
+
+
+def sharing_a_main(table: FormTable, sought: Sought) -> Integers:
+    """Every row of another compound that could share a main molecule or a framework."""
+    shares = np.zeros_like(table.eligible)
+    for key in sought.traits["mains"][: len(sought.form.compound.mains)]:
+        shares[table.records_with("mains", key)] = True
+    shares[of_its_compound(table, sought)] = False
+    return np.flatnonzero(shares & table.eligible)

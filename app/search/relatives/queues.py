@@ -1,0 +1,199 @@
+"""For each approach, the entries to align with a structure, the likeliest first."""
+
+import math
+from collections.abc import Callable, Iterable, Iterator
+from functools import cached_property, partial
+from heapq import merge
+from operator import attrgetter
+from typing import NamedTuple
+
+import numpy as np
+
+from app.crystals.forms.tolerances import MAX_VOLUME_RATIO, MOST_CHANGED
+from app.crystals.relations import pairings
+from app.crystals.relations.pairings import Pairings
+from app.crystals.relations.swaps import possible_parents
+from app.geometry.alignment import ways
+from app.geometry.alignment.search import Limits
+from app.geometry.alignment.tolerances import MOST_STRAYS
+from app.geometry.invariants.pdd import Pdd
+from app.geometry.pointset import Floats, Integers
+from app.search.cache.forms import FormTable, StoredForms
+from app.search.cache.pack import ALL_AND_SKELETON
+from app.search.relatives import candidates
+from app.search.relatives.candidates import Rough
+from app.search.relatives.compositions import has_only_its_elements, least_gaps
+from app.search.relatives.likeness import Likeness, lowest
+from app.search.relatives.parents import ASSUMED, FEWEST, parents_of
+from app.search.relatives.screening import misfits
+from app.search.relatives.sought import Sought
+
+MOST_TRIED, USUALLY_WANTED = 60, 10
+"""Of each collection's entries of other elements, the likeliest so many are screened. For each
+relative that is wanted beyond the usual number, one more is."""
+
+MOST_STRETCHED, BOND_COLUMNS, LIKE_BONDS = 8, 3, 0.1
+"""Entries tried for a wide fit, of those whose first few mean distances differ by under a tenth."""
+
+MOST_WITH_STRAYS, LIKE_DISTANCES = 8, 0.15
+"""Entries tried with a few atoms left out, of those whose mean distances are this near, in Å."""
+
+RANKING_COLUMNS = 24
+"""Of the AMD. The first two shells or so say how like two structures are at any scale."""
+
+SCREENED_AT_ONCE = 64
+
+Guess = tuple[float, float]
+"""A low guess at the `assumed` and the `misfit` of a substitution's rank."""
+_EVERY_ONE: Guess = -math.inf, 0
+NO_SLOT = -1
+
+
+class Candidate(NamedTuple):
+    guess: Guess
+    forms: StoredForms
+    slot: int
+
+
+Queue = Iterable[Candidate]
+
+
+class Queues:
+    def __init__(self, sought: Sought, pdd: Pdd, tables: list[StoredForms]) -> None:
+        self.sought, self.tables, self._pdd = sought, tables, pdd
+
+    @cached_property
+    def likeness(self) -> Likeness:
+        return Likeness(self._pdd)
+
+    def of(self, approach: Pairings, wanted: int) -> Queue:
+        """`wanted` is the number of relatives to be listed."""
+        queues: dict[Pairings, Callable[[StoredForms], Queue]] = {
+            pairings.as_one_compound: partial(self._every, candidates.same_compound),
+            pairings.as_stretched: self._stretched,
+            pairings.with_other_guests: partial(self._every, candidates.same_host),
+            pairings.with_other_ions: partial(self._every, candidates.same_frame),
+            pairings.as_end_member: partial(self._derivatives, ways.ALL_SITES),
+            pairings.with_vacancies: partial(self._derivatives, ways.VACANCIES),
+            pairings.with_interstitials: partial(self._derivatives, ways.INTERSTITIALS),
+            pairings.as_one_type: partial(self._types, wanted),
+            pairings.on_the_same_sites: partial(self._same_sites, wanted),
+            pairings.with_strays: self._with_strays,
+            pairings.as_far_isotype: self._far_isotypes,
+            # A stored form lacks the points that it needs.
+            pairings.point_for_point: lambda forms: (),
+        }
+        return merge(*map(queues[approach], self.tables), key=attrgetter("guess"))
+
+    def _every(self, rows: Callable[[FormTable, Sought], Integers], forms: StoredForms) -> Queue:
+        return _unranked(forms, rows(forms.table, self.sought))
+
+    def _stretched(self, forms: StoredForms) -> Queue:
+        """A wide fit takes long, so only the entries with the likest bonds and cells are tried."""
+        form, limits = self.sought.form, self.sought.aligner.wide
+        if form.compound.is_molecular:
+            return ()
+        limits = limits._replace(max_volume_ratio=MAX_VOLUME_RATIO)
+        slots, strains, _ = candidates.same_composition(forms.table, self.sought, limits)
+        bonds = self.likeness.amd[:BOND_COLUMNS]
+        gaps = np.abs(forms.pack.amds[slots, :BOND_COLUMNS] / bonds - 1).mean(axis=1)
+        # The distances of all atoms say nothing of a crystal whose hydrogen may be missing.
+        gaps *= not form.hydrogen.located
+        kept = (gaps < LIKE_BONDS) | (forms.pack.kinds[slots] != ALL_AND_SKELETON)
+        return _unranked(forms, slots[kept][lowest((gaps + strains / 10)[kept], MOST_STRETCHED)])
+
+    @cached_property
+    def _parents(self) -> dict[str, tuple[Integers, Floats]]:
+        return {forms.collection: parents_of(forms.table, self.sought) for forms in self.tables}
+
+    def _derivatives(self, way: int, forms: StoredForms) -> Iterator[Candidate]:
+        """All of them, by a true lower bound. They are screened only as far as is asked for."""
+        (slots, found), limits = self._parents[forms.collection], self.sought.aligner.limits
+        if way != ways.ALL_SITES:
+            limits = limits._replace(max_volume_ratio=MAX_VOLUME_RATIO)
+        order = np.flatnonzero(found[:, way, ASSUMED] < np.inf)
+        order = order[np.argsort(found[order, way, ASSUMED], kind="stable")]
+        for start in range(0, len(order), SCREENED_AT_ONCE):
+            some = order[start : start + SCREENED_AT_ONCE]
+            assumed, filled = found[some, way, ASSUMED] - 0.001, found[some, way, FEWEST:]
+            # With no entry, so that a search which has enough already stops before the screen.
+            yield Candidate((float(assumed[0]), 0), forms, NO_SLOT)
+            passed = misfits(forms.table, self.sought, slots[some], way, limits, filled=filled)
+            yield from _ranked(forms, slots[some], assumed, passed)
+
+    def _types(self, wanted: int, forms: StoredForms) -> Queue:
+        limits = self.sought.aligner.limits
+        rough = candidates.same_type(forms.table, self.sought, limits)
+        assumed = np.full(len(rough.rows), np.inf)
+        return self._likeliest(forms, rough, assumed, wanted, ways.ONE_TYPE, limits)
+
+    def _same_sites(self, wanted: int, forms: StoredForms) -> Queue:
+        table, sought = forms.table, self.sought
+        rough = candidates.equal_cells(table, sought)
+        changed = least_gaps(table, sought, rough.rows) / 2
+        may_be_parent = has_only_its_elements(table, sought, rough.rows)
+        assumed = np.where(may_be_parent & (changed <= MOST_CHANGED), changed, np.inf)
+        return self._likeliest(forms, rough, assumed, wanted, ways.ANY_TAGS, sought.aligner.close)
+
+    def _likeliest(
+        self,
+        forms: StoredForms,
+        rough: Rough,
+        assumed: Floats,
+        wanted: int,
+        way: int,
+        limits: Limits,
+    ) -> Queue:
+        """Chosen by their cells, elements and shortest distances, and ranked by the screen."""
+        if not len(rough.rows):
+            return ()
+        guesses = rough.strains + rough.prices + self._gaps(forms, rough.rows)
+        # A possible parent comes before any type.
+        count = MOST_TRIED + max(wanted - USUALLY_WANTED, 0)
+        order = lowest(guesses - (assumed < np.inf), 2 * count)
+        order = order[np.sort(np.unique(rough.rows[order], return_index=True)[1])][:count]
+        found = misfits(forms.table, self.sought, rough.rows[order], way, limits, is_ranked=True)
+        # Rank counts shifts at the structure's own scale, which is down to a tenth less.
+        low = found * 0.9 + rough.prices[order] - 0.001
+        return sorted(
+            _ranked(forms, rough.rows[order], assumed[order], low), key=attrgetter("guess")
+        )
+
+    def _with_strays(self, forms: StoredForms) -> Queue:
+        table, sought = forms.table, self.sought
+        if len(sought.form.skeleton.pattern.kinds) < (1 - MOST_STRAYS) / MOST_STRAYS:
+            return ()
+        is_possible = possible_parents(sought.form, table.traits["system"]) & table.eligible
+        is_possible[candidates.nearly_equal_cells(table, sought)] = True
+        slots = np.flatnonzero(is_possible)
+        unlikeness = least_gaps(table, sought, slots)
+        gaps = self._gaps(forms, slots) + unlikeness / 20
+        # Strays blur the distances, so its own composition comes first.
+        near = np.flatnonzero(gaps < LIKE_DISTANCES)
+        return _unranked(forms, slots[near[lowest((gaps + unlikeness)[near], MOST_WITH_STRAYS)]])
+
+    def _far_isotypes(self, forms: StoredForms) -> Queue:
+        if self.sought.form.compound.is_molecular:
+            return ()
+        slots, strains, prices = candidates.one_element_apart(forms.table, self.sought)
+        if not (len(slots) and pairings.shared_group(self.sought.form)):
+            return ()
+        return _unranked(
+            forms, slots[lowest(strains + prices + self._gaps(forms, slots), MOST_TRIED)]
+        )
+
+    def _gaps(self, forms: StoredForms, slots: Integers) -> Floats:
+        return self.likeness.gaps(forms.pack, slots, RANKING_COLUMNS)
+
+
+def _unranked(forms: StoredForms, slots: Integers) -> Queue:
+    return [Candidate(_EVERY_ONE, forms, slot) for slot in slots.tolist()]
+
+
+def _ranked(
+    forms: StoredForms, slots: Integers, assumed: Floats, found: Floats
+) -> Iterator[Candidate]:
+    """Those that the screen has found a misfit for."""
+    for slot, *guess in zip(slots.tolist(), assumed.tolist(), found.tolist(), strict=True):
+        if guess[1] < math.inf:
+            yield Candidate((guess[0], guess[1]), forms, slot)

@@ -1,0 +1,127 @@
+"""Which candidates can be laid on a structure at all, tried on their stored bytes.
+
+It takes its rules from where the aligner does, but knows only what the structure itself allows. So
+it loses no relation, and spares Python the many candidates that have none.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from app.crystals.forms.encoding import TRAITS
+from app.crystals.forms.motif import Motif
+from app.crystals.relations.swaps import ANY_SWAP
+from app.geometry.alignment import ways
+from app.geometry.alignment.bins import Flags
+from app.geometry.alignment.repeats import Pattern
+from app.geometry.alignment.search import Limits, Rules, find_alignment
+from app.geometry.alignment.stored import Bytes, pattern_at
+from app.geometry.alignment.ways import ONE_TYPE, Kinds, Swaps, is_beyond_index, rules_for
+from app.geometry.compiled import kernel
+from app.geometry.pointset import Floats, Integers
+from app.search.cache.forms import FormTable
+from app.search.relatives.sought import Sought
+
+MOST_STEPS = 2_000_000
+"""For one candidate, some milliseconds. One that needs more is let through."""
+
+
+class _Screen(NamedTuple):
+    pattern: Pattern
+    kinds: Kinds
+    finer: Floats
+    """The repeats to take where the pattern's own are not enough for the way."""
+    way: int
+    swaps: Swaps
+    limits: Limits
+    is_of_hosts: bool
+    any_will_do: bool
+
+
+def misfits(
+    table: FormTable,
+    sought: Sought,
+    rows: Integers,
+    way: int,
+    limits: Limits,
+    *,
+    host: Motif | None = None,
+    filled: Floats | None = None,
+    is_ranked: bool = False,
+) -> Floats:
+    """For each row: infinity if it cannot be laid on the structure, or on its `host`, in this way.
+
+    Otherwise it is 0, or with `is_ranked` a lower bound on the misfit. `filled` is (rows, 2), and
+    narrows `Rules.filled`.
+    """
+    form, effort, found = sought.form, sought.aligner.effort, np.zeros(len(rows))
+    # Two sheets are also aligned in another cell than their own.
+    tried = ~(table.traits["is_sheet"][rows] & sought.traits["is_sheet"] & (host is None))
+    if table.stored is None or not tried.any():
+        return found
+    motif, swaps = host or form.skeleton, ANY_SWAP
+    finer, is_mixed = motif.pattern.repeats, np.zeros(len(rows), np.bool_)
+    if way in (ways.ONE_TYPE, ways.ANY_TAGS):
+        finer = motif.bare.repeats
+    elif way != ways.SAME_TAGS:
+        finer, swaps = form.perfect.pattern.repeats, sought.swaps
+        is_mixed = table.traits["is_disordered"][rows] | sought.traits["is_disordered"]
+    filled = np.tile((0.0, 1.0), (len(rows), 1)) if filled is None else filled
+    screen = _Screen(
+        motif.pattern, motif.kinds, finer, way, swaps, limits, host is not None, not is_ranked
+    )
+    starts = table.stored.starts(rows[tried]) + TRAITS.itemsize
+    found[tried], steps = _misfits(
+        screen, table.stored.data, starts, is_mixed[tried], filled[tried], effort.left, MOST_STEPS
+    )
+    effort.spend(steps, is_cut_short=False)
+    return found
+
+
+@kernel()
+def _misfits(
+    screen: _Screen,
+    data: Bytes,
+    starts: Integers,
+    is_mixed: Flags,
+    filled: Floats,
+    allowed: int,
+    most: int,
+) -> tuple[Floats, int]:
+    """With the steps taken, of about `allowed`. What is left untried gets 0."""
+    (cell, fractions, kinds, repeats), ours, finer, way, swaps, limits = screen[:6]
+    found, taken = np.zeros(len(starts)), 0
+    has_defects = way in (ways.VACANCIES, ways.INTERSTITIALS)
+    for n in range(len(starts)):
+        if taken >= allowed:
+            break
+        entry, theirs, end = pattern_at(data, starts[n])
+        if screen.is_of_hosts:
+            stored_host, its_kinds, _ = pattern_at(data, end)
+            if len(its_kinds.tags):
+                entry, theirs = stored_host, its_kinds
+        if has_defects and is_beyond_index(entry, screen.pattern):
+            # The cell in which the entry repeats but for its defects is not stored.
+            continue
+        is_finer = way == ways.ANY_TAGS or (way == ONE_TYPE and len(ours.tags) > len(theirs.tags))
+        is_finer |= has_defects and is_beyond_index(screen.pattern, entry)
+        own = Pattern(cell, fractions, kinds, finer if is_finer else repeats)
+        is_host = way == ways.INTERSTITIALS or (
+            way in (ways.ALL_SITES, ways.ANY_TAGS) and len(kinds) < len(entry.kinds)
+        )
+        fits, optional, whole, ends, index, _, prices, least = rules_for(
+            way, ours, theirs, swaps, is_host
+        )
+        if is_mixed[n]:
+            # Their minor elements, which may let any two kinds pair, are not in these bytes.
+            fits[:] = True
+        ends = max(ends[0], filled[n, 0]), min(ends[1], filled[n, 1])
+        rules = Rules(fits, optional, whole, ends, index, screen.any_will_do, prices, least)
+        guest, host = (entry, own) if is_host else (own, entry)
+        best, steps, is_cut_short = find_alignment(guest, host, rules, limits, most)
+        taken += steps
+        if len(best.pairs):
+            found[n] = 0.0 if screen.any_will_do else best.misfit
+        elif not is_cut_short:
+            found[n] = np.inf
+    return found, taken
