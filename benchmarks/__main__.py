@@ -28,6 +28,7 @@ from benchmarks import (
     scale,
     scan,
     search,
+    sites,
 )
 from benchmarks.workspace import Workspace
 
@@ -46,6 +47,7 @@ SECTIONS: dict[str, Callable[[Workspace], None]] = {
     "disguises": disguises.run,
     "materials": materials.run,
     "derivatives": derivatives.run,
+    "sites": sites.run,
     "molecules": molecules.run,
     "organic": organic.run,
     "plausibility": lambda workspace: plausibility.run(workspace.data),
