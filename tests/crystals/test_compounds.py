@@ -42,7 +42,8 @@ def test_molecules_are_one_compound_in_any_order_and_shape_and_no_two_are_alike(
 
 @pytest.mark.parametrize("smiles", MOLECULES)
 def test_a_molecule_gets_its_smiles_back_and_is_found_by_it(smiles):
-    ((_, count, dimension, found),) = listed(data := packed(smiles))
+    ions = {1: ["[Cl-]"], 0: [], -1: ["[NH4+]"]}[Chem.GetFormalCharge(Chem.MolFromSmiles(smiles))]
+    (_, count, dimension, found), *_ = listed(data := packed(smiles, *ions))
     assert (count, dimension, found) == (1, 0, Chem.CanonSmiles(smiles))
     (description,) = descriptions_of(smiles)
     assert identity_of(description)[:2] == Contents(read(data)).identities[0][:2]

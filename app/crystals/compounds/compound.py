@@ -8,19 +8,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.crystals.bonds import IS_NON_METAL, Bonds, bonds_of
+from app.crystals.bonds import Bonds, bonds_of
 from app.crystals.composition import formula_text
 from app.crystals.compounds.hosts import SMALL, framework_units, main_molecules
 from app.crystals.compounds.identity import (
     UNKNOWN_HYDROGEN,
-    Graph,
     Identity,
     digest_of,
     identity_of,
 )
 from app.crystals.compounds.resolving import resolved
-from app.crystals.compounds.smiles import MOST_ATOMS, smiles_of
-from app.crystals.compounds.valences import Structure
 from app.crystals.crystal import Crystal
 from app.crystals.disorder import Mask
 from app.crystals.elements import NON_METALS
@@ -31,9 +28,6 @@ MOST_MAINS, MOST_GUESTS = 3, 6
 """Kinds that are kept, the largest first. Disordered solvent falls into many fragments."""
 _FEWEST_GUESTS = 0.005
 """For each atom of the host. Less is what rounding the occupancies leaves."""
-_SMILES_KEPT = 4096
-_SMILES: dict[bytes, str | None] = {}
-"""By description. The packings of a landscape repeat one molecule thousands of times."""
 
 
 class Main(NamedTuple):
@@ -104,6 +98,12 @@ def _keys(*units: tuple[Identity, int]) -> tuple[int, int, int]:
 class Contents:
     def __init__(self, crystal: Crystal) -> None:
         self._crystal = crystal
+        self.is_ordered = crystal.occupants is None
+
+    @property
+    def may_lack_hydrogen(self) -> bool:
+        """It has none, or its formula states more."""
+        return "H" not in self.bonds.elements or self._crystal.unlocated_hydrogen > 0
 
     @cached_property
     def _resolved(self) -> tuple[View, bool]:
@@ -228,38 +228,6 @@ class Contents:
             component = Component(formula_text(dict(content)), count, dimensions[own[0]], own[0])
             listed.append((-component.dimension, -sum(n for _, n in content), component))
         return [component for *_, component in sorted(listed)]
-
-    def smiles(self, component: Component) -> str | None:
-        """Of an organic molecule."""
-        if component.dimension or not self.identities:
-            return None
-        description = self.part_descriptions[component.part]
-        identity = identity_of(description)
-        if not identity.is_organic or identity.size > MOST_ATOMS:
-            return None
-        is_known = identity.constitution != UNKNOWN_HYDROGEN and "H" in self.bonds.elements
-        if is_known and description in _SMILES:
-            return _SMILES[description]
-        graph = Graph.of(description)
-        smiles = smiles_of(self._structure(component.part, graph, is_known), is_known)
-        # Without hydrogen, or about a metal, it follows from lengths and angles as well.
-        if is_known and IS_NON_METAL[graph.numbers].all():
-            if len(_SMILES) > _SMILES_KEPT:
-                _SMILES.clear()
-            _SMILES[description] = smiles
-        return smiles
-
-    def _structure(self, part: int, graph: Graph, with_hydrogen: bool) -> Structure:
-        bonds, (part_of, places, _) = self.bonds, self.bonds.parts
-        heavy = np.flatnonzero(part_of == part)
-        held = np.flatnonzero(np.isin(bonds.holders, heavy) & with_hydrogen)
-        holders = heavy.searchsorted(bonds.holders[held]).tolist()
-        pairs = {(i, j) for i, j, _ in graph.bonds.tolist() if i < j}
-        return Structure(
-            [*graph.numbers.tolist(), *[1] * len(held)],
-            [*sorted(pairs), *[(atom, len(heavy) + n) for n, atom in enumerate(holders)]],
-            np.vstack([places[heavy], places[bonds.holders[held]] + bonds.arms[held]]),
-        )
 
     @cached_property
     def part_descriptions(self) -> list[bytes]:

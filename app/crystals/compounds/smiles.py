@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from app.crystals.compounds.identity import identity_of
-from app.crystals.compounds.valences import Structure, lewis_structure
+from app.crystals.compounds.valences import Lewis, Structure
 from app.errors import InvalidRequest
 from app.options import LONGEST_SMILES
 from app.printable import printable
@@ -24,26 +24,41 @@ def _chem() -> Any:
     return Chem
 
 
-def smiles_of(structure: Structure, has_all_hydrogen: bool) -> str | None:
-    """None if RDKit takes its valences for impossible, as those of a carborane."""
+def smiles_of(structure: Structure, lewis: Lewis | None, has_all_hydrogen: bool) -> str | None:
+    """Its bonds alone, without `lewis`. None if RDKit refuses its valences, as a carborane's."""
     chem, molecule = _chem(), _chem().RWMol()
-    orders, charges = lewis_structure(structure, has_all_hydrogen)
-    for number, charge in zip(structure.numbers, charges, strict=True):
+    for place, number in enumerate(structure.numbers):
         atom = molecule.GetAtomWithIdx(molecule.AddAtom(chem.Atom(number)))
-        atom.SetFormalCharge(charge)
+        atom.SetFormalCharge(lewis.charges[place] if lewis else 0)
         atom.SetNoImplicit(has_all_hydrogen)
-    for (first, second), order in orders.items():
-        molecule.AddBond(
-            first, second, chem.BondType.values[order] if order else chem.BondType.DATIVE
-        )
+    kinds = chem.BondType
+    for bond in lewis.orders if lewis else structure.bonds:
+        if lewis:
+            kind = kinds.values[lewis.orders[bond]] if lewis.orders[bond] else kinds.DATIVE
+        else:
+            kind = kinds.SINGLE if structure.numbers[bond[1]] == 1 else kinds.UNSPECIFIED
+        molecule.AddBond(*bond, kind)
     conformer = chem.Conformer(len(structure.numbers))
     conformer.SetPositions(structure.points)
     molecule.AddConformer(conformer)
     with suppress(ValueError, RuntimeError):
         chem.SanitizeMol(molecule)
-        chem.AssignStereochemistryFrom3D(molecule)
+        if lewis:
+            chem.AssignStereochemistryFrom3D(molecule)
+            _give_pyramids_a_hand(molecule, structure)
         return str(chem.MolToSmiles(chem.RemoveHs(molecule)))
     return None
+
+
+def _give_pyramids_a_hand(molecule: Any, structure: Structure) -> None:
+    """A phosphine or an arsine does not invert, but RDKit reads no hand off its coordinates."""
+    hands = _chem().ChiralType
+    for atom in molecule.GetAtoms():
+        if atom.GetSymbol() in ("P", "As") and atom.GetDegree() == atom.GetTotalValence() == 3:
+            around = [each.GetIdx() for each in atom.GetNeighbors()]
+            volume = np.linalg.det(structure.points[around] - structure.points[atom.GetIdx()])
+            atom.SetChiralTag(hands.CHI_TETRAHEDRAL_CCW if volume > 0 else hands.CHI_TETRAHEDRAL_CW)
+            _chem().AssignStereochemistry(molecule, cleanIt=True, force=True)
 
 
 def _parsed(smiles: str) -> Any:

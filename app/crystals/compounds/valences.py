@@ -10,6 +10,7 @@ import numpy as np
 
 from app.crystals.bonds import IS_NON_METAL, SYMBOLS
 from app.crystals.elements import covalent_radius
+from app.geometry.graphs.shapes import CARBON
 from app.geometry.pointset import Floats
 
 Bond = tuple[int, int]
@@ -26,24 +27,52 @@ _CAN_BE_CHARGED = {"N": -2, "S": -5, "O": -6}
 
 
 class Structure(NamedTuple):
-    """A molecule in one piece."""
+    """A molecule in one piece, with its hydrogen last."""
 
     numbers: list[int]
     bonds: list[Bond]
     points: Floats
 
+    @property
+    def metals(self) -> list[int]:
+        return [i for i, n in enumerate(self.numbers) if not (IS_NON_METAL[n] or n == 1)]
 
-def lewis_structure(structure: Structure, has_hydrogen: bool) -> tuple[dict[Bond, int], list[int]]:
-    """An order for each bond, 0 from a donor to a metal, and each atom's charge."""
+    def without_hydrogen(self) -> "Structure":
+        size = len(self.numbers) - self.numbers.count(1)
+        bonds = [bond for bond in self.bonds if max(bond) < size]
+        return Structure(self.numbers[:size], bonds, self.points[:size])
+
+
+class Lewis(NamedTuple):
+    orders: dict[Bond, int]
+    """0 from a donor to a metal."""
+    charges: list[int]
+    """Of each atom. A metal's is left at 0."""
+
+
+def is_innocent(structure: Structure, lewis: Lewis) -> bool:
+    """Its ligands can have but one charge, as a porphyrin, a catecholate or a carbene cannot."""
+    numbers, firm = structure.numbers, [bond for bond, order in lewis.orders.items() if order]
+    for donor in {
+        i for (i, _), order in lewis.orders.items() if not order and numbers[i] == CARBON
+    }:
+        around = [numbers[sum(bond) - donor] for bond in firm if donor in bond]
+        if len(around) == 2 and around != [CARBON, CARBON]:
+            return False
+    return sum(lewis_structure(structure, True, is_reduced=True).charges) == sum(lewis.charges)
+
+
+def lewis_structure(structure: Structure, has_hydrogen: bool, is_reduced: bool = False) -> Lewis:
+    """With `is_reduced`, an atom on a metal is rather an anion than doubly bonded."""
     import networkx
 
     symbols = [SYMBOLS[number] for number in structure.numbers]
-    is_metal = [not (IS_NON_METAL[number] or number == 1) for number in structure.numbers]
+    metals = set(structure.metals)
     radii = [_SP3_CARBON if symbol == "C" else covalent_radius(symbol) for symbol in symbols]
     orders, short, around = dict[Bond, int](), dict[Bond, float](), defaultdict(list)
     for i, j in structure.bonds:
-        if is_metal[i] or is_metal[j]:
-            orders[(j, i) if is_metal[i] else (i, j)] = 0
+        if i in metals or j in metals:
+            orders[(j, i) if i in metals else (i, j)] = 0
             continue
         length = float(np.linalg.norm(structure.points[i] - structure.points[j]))
         orders[i, j] = 1
@@ -69,9 +98,11 @@ def lewis_structure(structure: Structure, has_hydrogen: bool) -> tuple[dict[Bond
         if by > _TRIPLE and spare[i] > 1 < spare[j]:
             raise_order(i, j)
 
+    anions = {donor for (donor, _), order in orders.items() if is_reduced and not order}
+
     def worth(i: int) -> float:
         if spare[i] > 0:
-            return _WANTS.get(symbols[i], 3)
+            return _WANTS.get(symbols[i], -1 if i in anions else 3)
         return (
             _CAN_BE_CHARGED.get(symbols[i], -np.inf) if has_hydrogen and not spare[i] else -np.inf
         )
@@ -82,7 +113,9 @@ def lewis_structure(structure: Structure, has_hydrogen: bool) -> tuple[dict[Bond
         graph.add_weighted_edges_from(
             (i, j, worth(i) + worth(j) + by)
             for (i, j), by in short.items()
-            if worth(i) + worth(j) > 0 and (has_hydrogen or by > _DOUBLE)
+            if worth(i) + worth(j) > 0
+            and orders[i, j] < 3
+            and (by > _DOUBLE or (has_hydrogen and not is_reduced))
         )
         for pair in networkx.max_weight_matching(graph):
             raise_order(*pair)
@@ -97,4 +130,4 @@ def lewis_structure(structure: Structure, has_hydrogen: bool) -> tuple[dict[Bond
             and (has_hydrogen or (symbol == "O" and is_on_a_cation))
         ):
             charges[i] = -spare[i]
-    return orders, charges
+    return Lewis(orders, charges)

@@ -1,6 +1,7 @@
 """What a checked structure is made of."""
 
 from app.crystals.compounds.compound import Contents
+from app.crystals.compounds.formulae import formulae_of
 from app.crystals.compounds.identity import UNKNOWN_HYDROGEN
 from app.operations.checks.models import Component
 
@@ -14,7 +15,17 @@ def components_of(contents: Contents) -> tuple[list[Component], list[str]]:
     if compound.skeleton and compound.constitution == UNKNOWN_HYDROGEN:
         doubts.append(
             "Some hydrogen on carbon is missing or misplaced, so the compound was told by its "
-            "other atoms alone, and the SMILES by the lengths of its bonds."
+            "other atoms alone, and any SMILES by the lengths of its bonds."
+        )
+    formulae = formulae_of(contents, found[:MOST_LISTED])
+    if formulae.is_unbalanced:
+        doubts.append(
+            "No SMILES is given, since the charges of its molecules would not add up over the "
+            "cell. It may lack an ion or some hydrogen, or hold a radical or an unusual ion."
+        )
+    if formulae.has_bonds_alone:
+        doubts.append(
+            "The charges of a complex could not be settled, so its SMILES has its bonds alone."
         )
     if compound.is_cut_short:
         doubts.append(
@@ -26,12 +37,7 @@ def components_of(contents: Contents) -> tuple[list[Component], list[str]]:
             f"Of {len(found):,} kinds of component, the {MOST_LISTED} largest are listed."
         )
     listed = [
-        Component(
-            formula=each.formula,
-            count=each.number,
-            dimension=each.dimension,
-            smiles=contents.smiles(each),
-        )
-        for each in found[:MOST_LISTED]
+        Component(formula=each.formula, count=each.number, dimension=each.dimension, smiles=smiles)
+        for each, smiles in zip(found, formulae.smiles, strict=False)
     ]
     return listed, doubts

@@ -1,0 +1,113 @@
+"""The SMILES of a crystal's molecules, given only where their charges add up over the cell."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from app.crystals.bonds import NUMBERS, Bonds
+from app.crystals.compounds.compound import Component, Contents
+from app.crystals.compounds.identity import UNKNOWN_HYDROGEN, Graph, identity_of
+from app.crystals.compounds.smiles import MOST_ATOMS, smiles_of
+from app.crystals.compounds.valences import Lewis, Structure, is_innocent, lewis_structure
+from app.crystals.elements import ALKALI_METALS
+
+_HIGHEST_STATE = 7
+_ALKALI = {NUMBERS[symbol] for symbol in ALKALI_METALS}
+
+
+class Formulae(NamedTuple):
+    smiles: list[str | None]
+    """For each component."""
+    is_unbalanced: bool = False
+    """None is given, since the charges do not add up."""
+    has_bonds_alone: bool = False
+    """The charges of a complex could not be settled."""
+
+
+class _Molecule(NamedTuple):
+    number: int
+    structure: Structure
+    lewis: Lewis
+    is_organic: bool
+    lacks_hydrogen: bool
+
+    @property
+    def is_complex(self) -> bool:
+        return bool(self.structure.metals) and not self._is_lone(_ALKALI)
+
+    @property
+    def charge(self) -> int:
+        """Without that of a complex's metals. A lone oxygen is water."""
+        if self._is_lone(_ALKALI):
+            return 1
+        return 0 if self._is_lone({NUMBERS["O"]}) else sum(self.lewis.charges)
+
+    def _is_lone(self, numbers: set[int]) -> bool:
+        return len(self.structure.numbers) == 1 and self.structure.numbers[0] in numbers
+
+
+def formulae_of(contents: Contents, components: list[Component]) -> Formulae:
+    """Of the first of its components."""
+    molecules = [_molecule(contents, each) if contents.identities else None for each in components]
+    held = [each for each in molecules if each]
+    complexes = [each for each in held if each.is_complex]
+    is_whole = len(held) == len(contents.components)
+    rest = -sum(each.number * each.charge for each in held)
+    if is_whole and rest and not complexes:
+        return Formulae([None] * len(components), is_unbalanced=any(m.is_organic for m in held))
+    is_sure = is_whole and len(complexes) == 1 and not any(each.lacks_hydrogen for each in held)
+    state = _oxidation_state(complexes[0], rest) if is_sure and contents.is_ordered else None
+    smiles = [_smiles(contents, each, state) if each else None for each in molecules]
+    return Formulae(smiles, has_bonds_alone=any(each and "~" in each for each in smiles))
+
+
+def _oxidation_state(molecule: _Molecule, charge: int) -> int | None:
+    """Of its metals, which together have that charge in the cell. None if it is in doubt."""
+    structure, charges = molecule.structure, molecule.lewis.charges
+    state, left = divmod(charge, molecule.number * len(structure.metals))
+    is_one_metal = len({structure.numbers[atom] for atom in structure.metals}) == 1
+    # An oxide may as well be water whose hydrogen was not found.
+    is_plain = is_one_metal and not left and 0 <= state <= _HIGHEST_STATE and min(charges) > -2
+    return state if is_plain and is_innocent(structure, molecule.lewis) else None
+
+
+def _smiles(contents: Contents, molecule: _Molecule, state: int | None) -> str | None:
+    structure, lewis = molecule.structure, molecule.lewis
+    if not molecule.is_organic:
+        return None
+    if molecule.is_complex:
+        if state is None:
+            return smiles_of(structure, None, True)
+        for atom in structure.metals:
+            lewis.charges[atom] = state
+    # A carbon that seems to lack hydrogen, where the file misses none, may be a carbene.
+    if molecule.lacks_hydrogen and not contents.may_lack_hydrogen:
+        return None
+    return smiles_of(structure, lewis, not molecule.lacks_hydrogen)
+
+
+def _molecule(contents: Contents, component: Component) -> _Molecule | None:
+    description = contents.part_descriptions[component.part]
+    identity = identity_of(description)
+    if component.dimension or identity.size > MOST_ATOMS:
+        return None
+    is_known = identity.constitution != UNKNOWN_HYDROGEN and "H" in contents.bonds.elements
+    lacks_hydrogen = identity.is_organic and not is_known
+    structure = _structure(contents.bonds, component.part, Graph.of(description))
+    if lacks_hydrogen and not structure.metals:
+        structure = structure.without_hydrogen()
+    lewis = lewis_structure(structure, not lacks_hydrogen)
+    return _Molecule(component.number, structure, lewis, identity.is_organic, lacks_hydrogen)
+
+
+def _structure(bonds: Bonds, part: int, graph: Graph) -> Structure:
+    part_of, places, _ = bonds.parts
+    heavy = np.flatnonzero(part_of == part)
+    held = np.flatnonzero(np.isin(bonds.holders, heavy))
+    holders = heavy.searchsorted(bonds.holders[held]).tolist()
+    pairs = {(i, j) for i, j, _ in graph.bonds.tolist() if i < j}
+    return Structure(
+        [*graph.numbers.tolist(), *[1] * len(held)],
+        [*sorted(pairs), *[(atom, len(heavy) + n) for n, atom in enumerate(holders)]],
+        np.vstack([places[heavy], places[bonds.holders[held]] + bonds.arms[held]]),
+    )
