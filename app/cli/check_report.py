@@ -125,6 +125,8 @@ def _show_compound(structure: Document) -> None:
         *structure["related_compounds"][:EXPLAINED],
     ):
         line((named_entry(each), "bold"), f": {each['summary']}")
+    if overlaid := structure.get("forms_overlaid"):
+        line((f"Of its other packings, the likeliest {overlaid:,} were overlaid.", "dim"))
 
 
 def _show_nearest(structure: Document, parameters: Document, is_unfolded: bool) -> None:

@@ -78,10 +78,17 @@ class Bonds:
     @cached_property
     def units(self) -> Parts:
         """The parts, with each endless one cut into its metals and their ligands."""
-        is_cut = self.roles == METAL
-        if not (self.parts.dimensions.any() and is_cut.any()):
-            return self.parts
-        return connect(self.graph, self.roles, is_cut & self._in_endless_part)
+        return self._cut(self._in_endless_part) if self.parts.dimensions.any() else self.parts
+
+    @cached_property
+    def ligands(self) -> Parts:
+        """The units, with each complex cut so too."""
+        has_complex = (self.roles[~self._in_endless_part] == METAL).any()
+        return self._cut(np.ones(len(self.roles), np.bool_)) if has_complex else self.units
+
+    def _cut(self, among: Mask) -> Parts:
+        is_cut = among & (self.roles == METAL)
+        return connect(self.graph, self.roles, is_cut) if is_cut.any() else self.parts
 
     @cached_property
     def _in_endless_part(self) -> Mask:

@@ -52,7 +52,7 @@ def test_a_metal_takes_the_charge_that_the_cell_leaves(trans, expected):
 def test_a_complex_of_unsure_charge_has_its_bonds_alone():
     smiles, doubts = told(text := on_gold(("O", 2.0)))
     assert "~[Au]~" in smiles and not set(smiles) & set("+-=") and "bonds alone" in doubts
-    assert molecules_named(smiles) == Contents(read(text)).molecules
+    assert set(molecules_named(smiles)) < set(Contents(read(text)).molecules)
     assert "<svg" in drawing_of(smiles)
 
 
@@ -60,3 +60,8 @@ def test_a_complex_of_unsure_charge_has_its_bonds_alone():
 def test_an_unusual_molecule_is_not_guessed_at(data, name):
     smiles, doubts = told((data / f"cases/molecules/{name}.cif").read_bytes())
     assert smiles is None and doubts
+
+
+def test_a_complex_holds_its_ligands():
+    held = Contents(read(on_gold(("Cl", 2.25)))).molecules
+    assert molecules_named("n1ccccc1")[0] in held and molecules_named("c1ccccc1")[0] not in held

@@ -134,8 +134,11 @@ class Contents:
 
     @property
     def molecules(self) -> list[tuple[int, int]]:
-        """The skeleton and constitution of each kind of molecule, ion, or ligand of a framework."""
-        return sorted({(each.skeleton, each.constitution) for each in self.identities})
+        """The skeleton and constitution of each kind of molecule, ion or ligand."""
+        kinds = set(self.identities)
+        if kinds and self.bonds.ligands is not self.bonds.units:
+            kinds.update(map(identity_of, self.bonds.described(self.bonds.ligands)))
+        return sorted({(each.skeleton, each.constitution) for each in kinds})
 
     @cached_property
     def _is_host(self) -> Mask:

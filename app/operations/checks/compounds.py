@@ -1,7 +1,7 @@
 """Whether a structure's compound is known, its other forms, and the compounds related to it."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from itertools import islice
 from typing import Any, NamedTuple
 
@@ -17,6 +17,7 @@ from app.operations.comparisons.explanation import compound_wording
 from app.operations.comparisons.explanation.relation import report_relation
 from app.operations.comparisons.explanation.relation_wording import Other
 from app.search.cache.forms import StoredForms
+from app.search.neighbors import Hit
 from app.search.relatives import candidates
 from app.search.relatives.finding import Related
 from app.search.relatives.likeness import lowest
@@ -27,7 +28,9 @@ CELL_WEIGHT, OTHER_CELL = 0.3, 0.2
 """Å of mean gap in the AMD for a unit of strain, and the strain beyond which a cell is just other.
 Relaxing moves a packing's AMD as far as some other packings lie, but seldom changes its cell."""
 MORE_OVERLAID = 5
-"""Packings that are overlaid, beyond the number to be listed: the nearest."""
+"""Packings that are overlaid at least, beyond the number to be listed: the nearest."""
+MOST_OVERLAID, OVERLAID_SITES = 300, 150_000
+"""Packings that are overlaid unless `neighbors` is 0, and the sites of that many cells."""
 MOST_DECODED = 200
 """Entries that may share a main molecule, beyond the number to be listed."""
 
@@ -51,6 +54,7 @@ class Family(NamedTuple):
     """Of its compound in any form, by collection."""
     other_forms: list[Kin]
     related_compounds: list[Kin]
+    forms_overlaid: int | None
 
     def as_fields(self) -> dict[str, Any]:
         """Of a checked structure."""
@@ -64,8 +68,11 @@ def _is_its_compound(related: Related) -> bool:
     return name != "substitution"
 
 
-def find_family(queues: Queues, relatives: Iterable[Related], count: int) -> Family:
-    """What aligns as one compound is one, whatever its bonds say. Each list has up to `count`."""
+def find_family(
+    queues: Queues, relatives: Iterable[Related], neighbors: int, hits: Iterable[Hit]
+) -> Family:
+    """What aligns as one compound is one, whatever its bonds say. `hits` are its neighbours."""
+    count, overlaid = max(neighbors, 1), None
     aligned = {each.key: each for each in relatives}
     members = {
         forms.collection: forms.without_left_out(
@@ -82,15 +89,37 @@ def find_family(queues: Queues, relatives: Iterable[Related], count: int) -> Fam
     entries.update(name for name, slot in own if slot not in members[name])
     others = [_as_aligned(each) for each in _first(own.values(), "same_form", count)]
     if len(others) < count and entries.total() > len(own):
-        most = len(own) + count + MORE_OVERLAID
-        nearest = _nearest(queues, lambda forms: members[forms.collection], most)
-        others += _unaligned(queues, (p for p in nearest if p.key not in own), count - len(others))
+        most = min(MOST_OVERLAID, OVERLAID_SITES // len(queues.sought.form.skeleton.pattern.kinds))
+        most = max(most * bool(neighbors), count - len(others) + MORE_OVERLAID)
+        places = _likeliest(queues, members, own.keys(), most, hits if neighbors else ())
+        others += (unaligned := _unaligned(queues, places, count - len(others)))
+        if unaligned and unaligned[0].overlay and len(places) < entries.total() - len(own):
+            overlaid = len(places)
     hosts = [each for each in aligned.values() if each.relation.fit.is_of_hosts]
     related = [_as_aligned(each) for each in _first(hosts, "distortion", count)]
     if len(related) < count and queues.sought.form.compound.mains:
         sharing = _sharing(queues, {*own, *(each.key for each in hosts)}, count)
         related += islice(sharing, count - len(related))
-    return Family("known" if entries else "related" if related else "new", entries, others, related)
+    answer: CompoundAnswer = "known" if entries else "related" if related else "new"
+    return Family(answer, entries, others, related, overlaid)
+
+
+def _likeliest(
+    queues: Queues,
+    members: dict[str, Integers],
+    left_out: Collection[tuple[str, int]],
+    most: int,
+    hits: Iterable[Hit],
+) -> list[Place]:
+    """The `most` nearest members, and then any others among the hits."""
+    nearest = _nearest(queues, lambda forms: members[forms.collection], len(left_out) + most)
+    places = {p.key: p for p in islice((p for p in nearest if p.key not in left_out), most)}
+    tables = {forms.collection: forms for forms in queues.tables}
+    for hit in hits:
+        place = Place(forms := tables[hit.collection], forms.slot_of(hit.serial))
+        if place.slot in members[hit.collection] and place.key not in left_out:
+            places.setdefault(place.key, place)
+    return list(places.values())
 
 
 def _first(found: Iterable[Related], but: str, count: int) -> Iterator[Related]:
@@ -124,12 +153,12 @@ def _nearest(
         yield Place(queues.tables[owners[n]], int(slots[n]))
 
 
-def _unaligned(queues: Queues, nearest: Iterator[Place], wanted: int) -> list[Kin]:
+def _unaligned(queues: Queues, nearest: list[Place], wanted: int) -> list[Kin]:
     form, aligner = queues.sought.form, queues.sought.aligner
     if form.is_molecular and (ours := form.clusters):
         laid = [
             (ours.on(theirs) if (theirs := place.form.clusters) else None, place)
-            for place in islice(nearest, wanted + MORE_OVERLAID)
+            for place in nearest
         ]
         laid.sort(key=lambda each: (-each[0].overlaid, each[0].rmsd or 0) if each[0] else (1, 0))
         if laid[0][0]:
@@ -137,10 +166,8 @@ def _unaligned(queues: Queues, nearest: Iterator[Place], wanted: int) -> list[Ki
                 _kin(place, compound_wording.of_a_packing(form, place.form, overlay), overlay)
                 for overlay, place in laid[:wanted]
             ]
-        nearest = (place for _, place in laid)
-    places, limits = list(islice(nearest, wanted)), aligner.limits
-    kin = []
-    for place in places:
+    kin, limits = [], aligner.limits
+    for place in nearest[:wanted]:
         misses = (fit for fit in aligner.near_misses if fit.b is place.form)
         strain = candidates.least_strain(place.forms.table, queues.sought, place.slot)
         kin.append(_kin(place, compound_wording.of_a_form(next(misses, None), strain, limits)))

@@ -18,6 +18,7 @@ from app.service.searching import Search, as_query
 
 class Copies(NamedTuple):
     listed: NeighborList
+    nearest: list[Hit]
     novelty: float | None
     verdict: Verdict
     hits: list[Hit]
@@ -40,7 +41,7 @@ def find_copies(search: Search, analysis: Analysis, options: CheckOptions) -> Co
         closest = nearest_hits(search, analysis, 1, np.inf)
     novelty = closest[0].distance if closest else None
     behind = [hit for hit in hits if hit.distance <= threshold]
-    return Copies(listed, novelty, verdict_at(novelty, threshold), behind, points)
+    return Copies(listed, hits, novelty, verdict_at(novelty, threshold), behind, points)
 
 
 def nearest_hits(search: Search, analysis: Analysis, count: int, radius: float) -> list[Hit]:

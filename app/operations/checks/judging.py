@@ -70,7 +70,8 @@ def judge(
         queues = Queues(sought, analysis.pdd("all"), search.forms(analysis.form.composition))
         in_full = _in_full(search, analysis, queues.tables, bool(copies.hits))
         relatives = find_relatives(queues, count, in_full)
-        material, family = _material_of(relatives), find_family(queues, relatives.every, count)
+        material = _material_of(relatives)
+        family = find_family(queues, relatives.every, options.neighbors, copies.nearest)
         named = structure_type(analysis.form, sought.outline, sought.aligner.effort)
     copies = _with_known_forms(search, analysis, copies, relatives, material == "known")
     detail: Detail = "full" if options.neighbors else "brief"
@@ -117,7 +118,7 @@ def _in_full(
     for hit, entry in read_again(search, hits, "all"):
         if isinstance(entry, Analysis):
             forms = by_name[hit.collection]
-            yield forms, int(forms.pack.serials.searchsorted(hit.serial)), entry.form
+            yield forms, forms.slot_of(hit.serial), entry.form
 
 
 def _material_of(relatives: Relatives) -> Material:

@@ -114,6 +114,9 @@ class CheckedStructure(NeighborList, Finding, Summary):
         [],
         description="Of its compound in another form, closest first: up to `neighbors`, or one.",
     )
+    forms_overlaid: int | None = Field(
+        None, description="If not all its other packings were overlaid to choose those: how many."
+    )
     related_compounds: list[Kin] = Field(
         [], description="Likewise, of compounds that share a main molecule or a framework with it."
     )

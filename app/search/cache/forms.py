@@ -123,5 +123,8 @@ class StoredForms(NamedTuple):
     def counts(self, slot: int) -> bool:
         return self.but is None or self.pack.label(slot).id != self.but
 
+    def slot_of(self, serial: int) -> int:
+        return int(self.pack.serials.searchsorted(serial))
+
     def without_left_out(self, slots: Integers) -> Integers:
         return slots if self.but is None else slots[np.fromiter(map(self.counts, slots), np.bool_)]

@@ -31,7 +31,7 @@ export function componentSection(api, { components = [], compound_doubts = [] },
   return isTelling && h(".holding", section("Its cell holds", h(".components", components.map(figure)), compound_doubts.map((doubt) => h("p.note", doubt))));
 }
 
-export function kinSections({ other_forms = [], related_compounds = [], compound_entries }, comparing) {
+export function kinSections({ other_forms = [], related_compounds = [], compound_entries, forms_overlaid }, comparing) {
   const columns = [
     ["Entry", (kin) => [h("span.quiet.id", `${kin.collection}/`), entryLink(kin), h("small", written(kin), " ", provenance(kin))], "subject"],
     ["How it differs", (kin) => sentence(kin.summary)],
@@ -39,7 +39,7 @@ export function kinSections({ other_forms = [], related_compounds = [], compound
   ];
   const listing = (title, listed, note) => listed.length > 0 && h(".kin", section(title, h(".stacked", pagedTable(title, columns, listed, KIN_SHOWN)), note));
   return [
-    listing("Other forms of its compound", other_forms, h("p.note", `Closest first, from ${counted(compound_entries ?? 0, "entry", "entries")} of the compound.`)),
+    listing("Other forms of its compound", other_forms, h("p.note", `Closest first, from ${counted(compound_entries ?? 0, "entry", "entries")} of the compound${forms_overlaid ? `, of which the likeliest ${count(forms_overlaid)} were overlaid` : ""}.`)),
     listing("Related compounds", related_compounds),
   ];
 }
