@@ -109,6 +109,11 @@ class Contents:
     def _resolved(self) -> tuple[View, bool]:
         return resolved(self._crystal)
 
+    @property
+    def labels(self) -> tuple[str, ...]:
+        """Of the atoms in `bonds`."""
+        return self._resolved[0].labels
+
     @cached_property
     def bonds(self) -> Bonds:
         return bonds_of(self._resolved[0].point_set, self._resolved[0].elements)
@@ -211,6 +216,13 @@ class Contents:
             for element, amount in (*held, *((each, -1) for each in self.bonds.elements)):
                 amounts["" if element in NON_METALS else element] += amount
         return {element: amount for element, amount in amounts.items() if element != "H"}
+
+    def surplus(self) -> dict[str, float]:
+        """The atoms of each element but hydrogen that its molecules have beyond its sites'."""
+        amounts = defaultdict[str, float](float, Counter(self.bonds.elements))
+        for site in (site for sites in self._crystal.occupants or () for site in sites):
+            amounts[site.element] -= site.occupancy
+        return {e: n for e, n in amounts.items() if e != "H"} if not self.is_ordered else {}
 
     @cached_property
     def components(self) -> list[Component]:
