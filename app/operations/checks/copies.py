@@ -60,7 +60,8 @@ def like_skeletons(
 ) -> list[Hit]:
     """Without the entries that are `parted` from it, by collection and serial.
 
-    A hydride is like no other crystal for its metal atoms alone.
+    A hydride is like no other crystal for its metal atoms alone, but may be copied without its
+    hydrogen.
     """
     is_hydride = "H" in analysis.crystal.element_set and analysis.form.hydrogen.as_hydride
     if not analysis.has("skeleton") or is_hydride:
@@ -77,10 +78,8 @@ def like_skeletons(
         hit
         for chemistry, radius, but in (
             (search.if_same(alike), threshold, searched),
-            (alike, KNOWN_FORM, None),
+            (alike._replace(has_no_hydride=True), KNOWN_FORM, None),
         )
-        for hit in search.hits(
-            query, "skeleton", wanted, radius, chemistry._replace(has_no_hydride=True), but
-        )
+        for hit in search.hits(query, "skeleton", wanted, radius, chemistry, but)
     }
     return [hit for hit in sorted(found) if (hit.collection, hit.serial) not in parted][:count]

@@ -75,6 +75,13 @@ def test_an_element_is_never_its_hydride(service):
     assert found.material == "substituted" and changes_of(found.relatives[0]) == {(None, "H"): 3}
 
 
+@pytest.mark.parametrize(("edge", "verdict"), [(4.45, "known_form"), (4.47, "novel")])
+def test_only_a_copy_of_a_hydride_is_known_by_its_metal_alone(service, edge, verdict):
+    hydride = cif("F m -3 m", [4.45], "Ti 0 0 0", "H .25 .25 .25")
+    found = against(service, hydride, cif("F m -3 m", [edge], "Ti 0 0 0"))
+    assert (found.material, found.verdict) == ("substituted", verdict)
+
+
 @pytest.mark.parametrize("share", [0.3, 0.6])
 def test_hydride_counts_however_few_of_its_sites_it_fills(service, share):
     palladium = cif("F m -3 m", [3.95], "Pd 0 0 0")
