@@ -28,9 +28,9 @@ CELL_WEIGHT, OTHER_CELL = 0.3, 0.2
 """Å of mean gap in the AMD for a unit of strain, and the strain beyond which a cell is just other.
 Relaxing moves a packing's AMD as far as some other packings lie, but seldom changes its cell."""
 MORE_OVERLAID = 5
-"""Packings that are overlaid at least, beyond the number to be listed: the nearest."""
+"""Packings of a larger family that are overlaid, beyond the number to be listed: the nearest."""
 MOST_OVERLAID, OVERLAID_SITES = 300, 150_000
-"""Packings that are overlaid unless `neighbors` is 0, and the sites of that many cells."""
+"""The largest family that is overlaid whole unless `neighbors` is 0, and the sites of its cells."""
 MOST_DECODED = 200
 """Entries that may share a main molecule, beyond the number to be listed."""
 
@@ -90,7 +90,8 @@ def find_family(
     others = [_as_aligned(each) for each in _first(own.values(), "same_form", count)]
     if len(others) < count and entries.total() > len(own):
         most = min(MOST_OVERLAID, OVERLAID_SITES // len(queues.sought.form.skeleton.pattern.kinds))
-        most = max(most * bool(neighbors), count - len(others) + MORE_OVERLAID)
+        fewest = count - len(others) + MORE_OVERLAID
+        most = most if neighbors and fewest < entries.total() - len(own) <= most else fewest
         places = _likeliest(queues, members, own.keys(), most, hits if neighbors else ())
         others += (unaligned := _unaligned(queues, places, count - len(others)))
         if unaligned and unaligned[0].overlay and len(places) < entries.total() - len(own):
