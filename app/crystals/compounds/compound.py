@@ -219,10 +219,12 @@ class Contents:
 
     def surplus(self) -> dict[str, float]:
         """The atoms of each element but hydrogen that its molecules have beyond its sites'."""
+        if (occupants := self._crystal.occupants) is None:
+            return {}
         amounts = defaultdict[str, float](float, Counter(self.bonds.elements))
-        for site in (site for sites in self._crystal.occupants or () for site in sites):
+        for site in (site for sites in occupants for site in sites):
             amounts[site.element] -= site.occupancy
-        return {e: n for e, n in amounts.items() if e != "H"} if not self.is_ordered else {}
+        return {e: n for e, n in amounts.items() if e != "H"}
 
     @cached_property
     def components(self) -> list[Component]:

@@ -88,13 +88,14 @@ def find_family(
     entries = Counter({name: len(slots) for name, slots in members.items() if len(slots)})
     entries.update(name for name, slot in own if slot not in members[name])
     others = [_as_aligned(each) for each in _first(own.values(), "same_form", count)]
-    if len(others) < count and entries.total() > len(own):
-        most = min(MOST_OVERLAID, OVERLAID_SITES // len(queues.sought.form.skeleton.pattern.kinds))
-        fewest = count - len(others) + MORE_OVERLAID
-        most = most if neighbors and fewest < entries.total() - len(own) <= most else fewest
+    wanted, left = count - len(others), entries.total() - len(own)
+    if wanted and left:
+        sites = len(queues.sought.form.skeleton.pattern.kinds)
+        is_whole = neighbors and left <= min(MOST_OVERLAID, OVERLAID_SITES // sites)
+        most = left if is_whole else wanted + MORE_OVERLAID
         places = _likeliest(queues, members, own.keys(), most, hits if neighbors else ())
-        others += (unaligned := _unaligned(queues, places, count - len(others)))
-        if unaligned and unaligned[0].overlay and len(places) < entries.total() - len(own):
+        others += (unaligned := _unaligned(queues, places, wanted))
+        if unaligned and unaligned[0].overlay and len(places) < left:
             overlaid = len(places)
     hosts = [each for each in aligned.values() if each.relation.fit.is_of_hosts]
     related = [_as_aligned(each) for each in _first(hosts, "distortion", count)]
