@@ -1,5 +1,7 @@
 """Text from users and files, made safe to store and to show."""
 
+from collections.abc import Sequence
+
 MAX_SENTENCE = 600
 
 
@@ -10,6 +12,11 @@ def printable(text: str, limit: int = MAX_SENTENCE) -> str:
     if text.isprintable():
         return text
     return "".join(c if c.isprintable() else " " if c.isspace() else "\ufffd" for c in text)
+
+
+def listed(phrases: Sequence[str]) -> str:
+    """As in "a, b and c"."""
+    return " and ".join([", ".join(phrases[:-1]), phrases[-1]] if phrases[1:] else phrases)
 
 
 def counted(number: int, one: str, many: str = "") -> str:

@@ -27,6 +27,19 @@ def measured(data):
                 yield crystal, next((b for b in blocks if b.name == crystal.block), blocks[0])
 
 
+def without_statements(crystal, block):
+    """Read again from its block, without the moieties and the table of bonds."""
+    document = gemmi.cif.Document()
+    bare = document.add_copied_block(block)
+    for tag in ("_chemical_formula_moiety", "_geom_bond_atom_site_label_1"):
+        if item := bare.find_pair_item(tag) or bare.find_loop_item(tag):
+            item.erase()
+    (read,) = read_file(File("bare.cif", f"{document.as_string()}#END".encode()), ReadLimits())
+    assert isinstance(read, Crystal), read
+    assert not read.moieties, crystal.name
+    return read
+
+
 def heavy_atoms(formula):
     """Of a formula such as "C6 H12 O6", without its hydrogen and its charge."""
     counts = Counter()
@@ -50,6 +63,6 @@ def stated_moieties(block):
 
 
 def stated_bonds(block):
-    """Pairs of labels."""
-    rows = block.find("_geom_bond_atom_site_label_", ["1", "2"])
-    return {frozenset(map(gemmi.cif.as_string, row)) for row in rows}
+    """Two labels and a length for each."""
+    rows = block.find("_geom_bond_", ["atom_site_label_1", "atom_site_label_2", "distance"])
+    return [(row.str(0), row.str(1), gemmi.cif.as_number(row[2])) for row in rows]

@@ -18,6 +18,21 @@ class Occupant(NamedTuple):
     """The file's disorder group; a negative one is disordered about a special position."""
 
 
+class StatedFormula(NamedTuple):
+    contents: dict[str, float]
+    """The atoms of each element in the cell."""
+    units: float
+    """How often the cell holds the formula as it is written."""
+    gaps: dict[str, float]
+    """The atoms on the sites less those of the formula, unless only Z is wrong."""
+
+    @property
+    def unlocated(self) -> dict[str, float]:
+        """The atoms that have no sites. Empty if the sites hold more of any element."""
+        is_short = all(gap < 0 for gap in self.gaps.values())
+        return {element: -gap for element, gap in self.gaps.items() if is_short}
+
+
 @dataclass(frozen=True, slots=True)
 class Crystal:
     name: str
@@ -42,10 +57,18 @@ class Crystal:
     """Bytes that read as this crystal alone: the whole file if it holds no other."""
     occupants: tuple[tuple[Occupant, ...], ...] | None = None
     """The sites on each point, the main one first. None when the crystal is not disordered."""
-    unlocated_hydrogen: float = 0.0
-    """Atoms in the cell that the file's formula has, and its sites do not."""
+    stated: StatedFormula | None = None
+    """None unless the file has a formula."""
+    moieties: str | None = None
+    """The molecules and ions that the file says it is made of, as it writes them."""
     primitive_axes: Floats | None = None
     """A primitive cell in units of the file's, if the file's symmetry centres that."""
+
+    @property
+    def unlocated_hydrogen(self) -> float:
+        """Atoms in the cell that the formula has, where the sites lack nothing else."""
+        unlocated = self.stated.unlocated if self.stated else {}
+        return unlocated["H"] if unlocated.keys() == {"H"} else 0.0
 
     @property
     def stated_lattice(self) -> Floats:

@@ -7,10 +7,11 @@ from operator import itemgetter
 
 import numpy as np
 
+from app.crystals.chemistry.bonds import bonds_of
+from app.crystals.chemistry.molecules import formulas_of, molecules_of
 from app.crystals.composition import counts_of, describe
 from app.crystals.crystal import Crystal, Occupant
 from app.crystals.disorder import Major, Mask, in_parts, major_component
-from app.crystals.molecules import find_molecules
 from app.crystals.tolerances import WHOLE
 from app.errors import InvalidRequest
 from app.geometry.pointset import ORBITS, Integers, PointSet
@@ -179,8 +180,11 @@ def _major_molecules(
 
 
 def _molecules(atoms: View, parts: list[int] | None = None) -> View | None:
-    if not (found := find_molecules(atoms.point_set, atoms.elements, parts)):
+    if not (found := molecules_of(bonds_of(atoms.point_set, atoms.elements))):
         return None
-    centres, firsts, formulas = found
-    labels = [f"{formula} ({atoms.labels[i]})" for formula, i in zip(formulas, firsts, strict=True)]
-    return View(centres, tuple(labels), tuple(formulas))
+    every = formulas_of(found.molecule_of, atoms.elements, parts)
+    if not (formulas := {n: formula for n, formula in enumerate(every) if formula}):
+        return None
+    labels = [f"{formula} ({atoms.labels[found.firsts[n]]})" for n, formula in formulas.items()]
+    centres = PointSet(found.centres[list(formulas)], atoms.point_set.cell)
+    return View(centres, tuple(labels), tuple(formulas.values()))

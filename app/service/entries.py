@@ -7,6 +7,7 @@ from app.crystals.forms.encoding import encode
 from app.geometry.invariants.compression import compress_rows
 from app.search.cells import encode_lattice, lattices_of
 from app.service.analysis import Analysis
+from app.service.components import MOST_LISTED
 from app.service.facts import STATED_ORIGIN, own_origin
 from app.service.rules import RULES
 from app.store.compression import compress
@@ -33,6 +34,7 @@ def as_entry(id: str, analysis: Analysis) -> Entry:
     if details["written_formula"] == crystal.formula:
         del details["written_formula"]
     lattices = lattices_of(analysis.form.all_sites.pattern.cell, crystal.stated_lattice)
+    components = analysis.contents.components[:MOST_LISTED]
     description = Description(
         id=id,
         file=analysis.file,
@@ -46,6 +48,7 @@ def as_entry(id: str, analysis: Analysis) -> Entry:
         details=details,
         warnings=list(crystal.warnings),
         lattice=b"".join(map(encode_lattice, lattices)),
+        components=[(each.formula, each.number, each.dimension) for each in components],
     )
     pdds = [
         StoredPdd(

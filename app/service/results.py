@@ -181,11 +181,24 @@ class Details(Identity):
     doi: str | None = None
     database_code: str | None = None
     disordered: bool | None = None
+    deuterated: bool | None = Field(
+        None, description="Only if some hydrogen is D.", exclude_if=lambda value: value is None
+    )
     z: int | None = Field(None, description="How often the file's cell holds `written_formula`.")
     authors: str | None = Field(None, description="The first three.")
     citation: str | None = Field(None, description="Journal, volume and first page.")
     pressure: float | None = Field(None, description="In GPa.")
     r_factor: float | None = Field(None, description="As a fraction.", examples=[0.031])
+
+
+class StoredComponent(BaseModel):
+    formula: str = Field(description="Of an endless one, in lowest terms.", examples=["H2O"])
+    count: int = Field(description="Of that formula, in the file's cell.", examples=[4])
+    dimension: int = Field(description="0 for a molecule or ion, and 1 to 3 for what is endless.")
+
+
+class Component(StoredComponent):
+    smiles: str | None = Field(None, description="Of an organic molecule.", examples=["CCO"])
 
 
 class Summary(BaseModel):

@@ -37,6 +37,7 @@ class Description(NamedTuple):
     details: dict[str, Any]
     warnings: list[str]
     lattice: bytes | None
+    components: list[tuple[str, int, int]] | None = None
 
 
 class Entry(NamedTuple):

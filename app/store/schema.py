@@ -10,7 +10,7 @@ from app.errors import Misconfigured
 from app.store.database import Database
 from app.store.tables import deployment
 
-SCHEMA_REVISION = "0007"
+SCHEMA_REVISION = "0008"
 MIGRATION_LOCK = 0x7874616C
 
 

@@ -94,6 +94,7 @@ structures = Table(
     Column("details", JSON, nullable=False),
     Column("warnings", JSON, nullable=False),
     Column("lattice", LargeBinary),  # app/search/cells.py
+    Column("components", JSON),  # each as [formula, count, dimension]
     # The import that last claimed this id, so that it does not overwrite its own entries.
     Column("run", Text),
     Column("added_at", Double, nullable=False),

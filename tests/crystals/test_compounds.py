@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 from rdkit import Chem
 
+from app.crystals.chemistry.identity import identity_of
 from app.crystals.compounds.compound import Contents
-from app.crystals.compounds.identity import identity_of
 from app.crystals.compounds.smiles import descriptions_of
-from app.operations.checks.components import components_of
+from app.service.components import components_of
 from support.disguises import supercell
 from support.materials import BENZENE, changed, cif, graphene, in_p1, read, rutile, salt
 from support.molecules import packed, shape

@@ -6,7 +6,7 @@ from rdkit import Chem
 
 from app.crystals.compounds.compound import Contents
 from app.crystals.compounds.smiles import drawing_of, molecules_named
-from app.operations.checks.components import components_of
+from app.service.components import components_of
 from support.materials import in_p1, read
 from support.molecules import packed, shape
 

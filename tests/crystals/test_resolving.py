@@ -5,7 +5,7 @@ import pytest
 
 from app.crystals.compounds.compound import Contents
 from app.formats.files import File
-from app.operations.checks.components import components_of
+from app.service.components import components_of
 from support.materials import in_p1, read
 from support.molecules import shape
 from support.real_relatives import crystal_of

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from app.crystals.chemistry.bonds import longest_bond
 from app.crystals.crystal import Crystal
 from app.crystals.elements import NON_METALS, covalent_radius
 from app.crystals.tolerances import BOND_SLACK, SPLIT
@@ -21,6 +22,7 @@ _NARROWEST = math.cos(math.radians(80))
 """Between two bonds of a non-metal. PF₆ has 90°."""
 _MOST_BONDS = {"B": 4, "C": 4, "N": 4, "O": 2, "F": 1}
 _SAME_SHARE = 0.025
+_PEROXIDE = longest_bond("O", "O")
 _HYDROGEN_BOND, _HYDROGENS_APART = 0.97, 1.25
 """Å: as X-rays have it; and the least between two hydrogens."""
 
@@ -43,6 +45,7 @@ class Alternatives:
         """From the pairs within `REACH`."""
         assert crystal.occupants
         self.elements, self.shares, labels = crystal.elements, crystal.occupancies, crystal.labels
+        self.labels = labels
         self.groups = [(sites[0].group or "").lstrip("0.") for sites in crystal.occupants]
         self._radii = {element: covalent_radius(element) for element in set(self.elements)}
         lengths = np.maximum(np.linalg.norm(offsets, axis=1), 1e-6)
@@ -76,7 +79,7 @@ class Alternatives:
         """Between non-metals other than hydrogen."""
         for contact in self.near[i] if self.elements[i] in NON_METALS else ():
             j = contact.other
-            is_near = contact.length <= self.usual_length(i, j) + BOND_SLACK
+            is_near = contact.length <= longest_bond(self.elements[i], self.elements[j])
             if is_near and self.elements[j] in NON_METALS and is_there(j):
                 yield contact
 
@@ -88,6 +91,11 @@ class Alternatives:
                 if length < max(SPLIT, _SHORTEST_BOND * self.usual_length(i, j) * all(covalent)):
                     return False
                 if covalent[0] == covalent[1] and self._exclude_each_other(i, j):
+                    return False
+                # Two partly filled oxygens that touch are two places for one far more often than
+                # a peroxide.
+                is_peroxide = self.elements[i] == self.elements[j] == "O" and length < _PEROXIDE
+                if is_peroxide and self.shares[i] + self.shares[j] < 1 + _SAME_SHARE:
                     return False
         own = list(self.bonds(i, is_there))
         return self._is_sound(i, own) and all(

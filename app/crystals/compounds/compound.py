@@ -8,21 +8,25 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.crystals.bonds import Bonds, bonds_of
-from app.crystals.composition import formula_text
-from app.crystals.compounds.hosts import SMALL, framework_units, main_molecules
-from app.crystals.compounds.identity import (
+from app.crystals.chemistry.bonds import Bonds, bonds_of
+from app.crystals.chemistry.identity import (
     UNKNOWN_HYDROGEN,
     Identity,
     digest_of,
     identity_of,
+    is_molecular,
+    organic_identities,
 )
+from app.crystals.composition import formula_text
+from app.crystals.compounds.hosts import SMALL, framework_units, main_molecules
+from app.crystals.compounds.protons import proton_key
 from app.crystals.compounds.resolving import resolved
 from app.crystals.crystal import Crystal
 from app.crystals.disorder import Mask
 from app.crystals.elements import NON_METALS
+from app.crystals.tolerances import DOUBTFUL_BOND
 from app.crystals.view import View, subset
-from app.geometry.graphs.bonding import NOWHERE
+from app.geometry.graphs.bonding import METAL, NOWHERE
 
 MOST_MAINS, MOST_GUESTS = 3, 6
 """Kinds that are kept, the largest first. Disordered solvent falls into many fragments."""
@@ -57,6 +61,8 @@ class Compound(NamedTuple):
     constitution: int = UNKNOWN_HYDROGEN
     stereo: int = 0
     """The same for both hands of a crystal."""
+    protons: int = UNKNOWN_HYDROGEN
+    """`proton_key`. Where they sit does not count, so a salt is its cocrystal."""
     is_molecular: bool = False
     is_cut_short: bool = False
     mains: tuple[Main, ...] = ()
@@ -66,6 +72,16 @@ class Compound(NamedTuple):
         """With its hydrogen on other carbons."""
         constitutions = {self.constitution, other.constitution} - {UNKNOWN_HYDROGEN}
         return self.skeleton == other.skeleton and len(constitutions) == 2
+
+    def may_be(self, other: "Compound") -> bool:
+        """Two organic compounds are one, as far as their hydrogen is known."""
+        is_other = self.is_isomer_of(other) or self.has_other_protons(other)
+        return self.stereo == other.stereo and not is_other
+
+    def has_other_protons(self, other: "Compound") -> bool:
+        """More or fewer, as a hydroquinone has beside its quinone."""
+        protons = {self.protons, other.protons} - {UNKNOWN_HYDROGEN}
+        return self.skeleton == other.skeleton and len(protons) == 2
 
 
 class Component(NamedTuple):
@@ -89,25 +105,27 @@ def _keys(*units: tuple[Identity, int]) -> tuple[int, int, int]:
     """Of each unit with its count. A landscape repeats the same ones thousands of times."""
     skeleton, constitution, stereo, mirror = (
         _key((getattr(unit, field), count * unit.repeats) for unit, count in units)
-        for field in Identity._fields[:4]
+        for field in ("skeleton", "constitution", "stereo", "mirror")
     )
     is_known = all(unit.constitution != UNKNOWN_HYDROGEN for unit, _ in units)
     return skeleton, constitution if is_known else UNKNOWN_HYDROGEN, min(stereo, mirror)
 
 
 class Contents:
+    """The molecules, ions and frameworks of a crystal, once its disorder is resolved."""
+
     def __init__(self, crystal: Crystal) -> None:
-        self._crystal = crystal
+        self.crystal = crystal
         self.is_ordered = crystal.occupants is None
 
     @property
     def may_lack_hydrogen(self) -> bool:
         """It has none, or its formula states more."""
-        return "H" not in self.bonds.elements or self._crystal.unlocated_hydrogen > 0
+        return "H" not in self.bonds.elements or self.crystal.unlocated_hydrogen > 0
 
     @cached_property
     def _resolved(self) -> tuple[View, bool]:
-        return resolved(self._crystal)
+        return resolved(self.crystal)
 
     @property
     def labels(self) -> tuple[str, ...]:
@@ -120,22 +138,15 @@ class Contents:
 
     @cached_property
     def _has_molecules(self) -> bool:
-        """Most inorganic crystals are spared the search for bonds when they are stored."""
-        symbols = set(self._crystal.element_set)
-        may_have = "C" in symbols or "H" in symbols or self._crystal.occupants is not None
+        """Only a crystal with carbon, hydrogen or disorder is looked at for guests."""
+        symbols = set(self.crystal.element_set)
+        may_have = "C" in symbols or "H" in symbols or self.crystal.occupants is not None
         return may_have and not symbols.isdisjoint(NON_METALS) and len(self.bonds.units[2]) > 0
-
-    @cached_property
-    def _descriptions(self) -> list[bytes]:
-        return self.bonds.described(self.bonds.units)
 
     @cached_property
     def identities(self) -> list[Identity]:
         """Of each of `Bonds.units`, or none if the crystal is inorganic."""
-        if "C" not in self._crystal.element_set or not self._has_molecules:
-            return []
-        identities = list(map(identity_of, self._descriptions))
-        return identities if any(each.is_organic for each in identities) else []
+        return organic_identities(self.bonds) if "C" in self.crystal.element_set else []
 
     @property
     def molecules(self) -> list[tuple[int, int]]:
@@ -168,19 +179,42 @@ class Contents:
 
     @cached_property
     def compound(self) -> Compound:
-        if not self._has_molecules:
-            return Compound()
-        guests = tuple(self._guests())[:MOST_GUESTS]
+        guests = tuple(self._guests())[:MOST_GUESTS] if self._has_molecules else ()
+        compound = Compound(is_molecular=is_molecular(self.bonds), guests=guests)
         if not self.identities:
-            return Compound(guests=guests)
-        units, is_molecular = Counter(self.identities), not self.bonds.parts.dimensions.any()
-        is_cut_short = self._resolved[1] or any(unit.is_cut_short for unit in units)
-        mains = tuple(dict.fromkeys(self._mains(is_molecular)))[:MOST_MAINS]
-        return Compound(*_keys(*units.items()), is_molecular, is_cut_short, mains, guests)
+            return compound
+        units = Counter(self.identities)
+        skeleton, constitution, stereo = _keys(*units.items())
+        return compound._replace(
+            skeleton=skeleton,
+            constitution=constitution,
+            stereo=stereo,
+            protons=self._protons() if constitution != UNKNOWN_HYDROGEN else UNKNOWN_HYDROGEN,
+            is_cut_short=self._resolved[1] or any(unit.is_cut_short for unit in units),
+            mains=tuple(dict.fromkeys(self._mains()))[:MOST_MAINS],
+        )
 
-    def _mains(self, is_molecular: bool) -> Iterator[Main]:
+    def _protons(self) -> int:
+        if not self.is_ordered or self.may_lack_hydrogen:
+            return UNKNOWN_HYDROGEN
+        units = math.gcd(*(each.number for each in self.components))
+        return proton_key(self.bonds, int(self.bonds.numbers.sum()) // units)
+
+    @cached_property
+    def likely_compounds(self) -> list[Compound]:
+        """Its own, and what it would be if a contact near the limit were judged otherwise."""
+        found, bonds = [self.compound], self.bonds
+        if self.identities and (bonds.roles == METAL).any():
+            for slack in (-DOUBTFUL_BOND, DOUBTFUL_BOND):
+                other = Bonds(bonds.point_set, bonds.elements, slack)
+                is_other = len(other.graph.neighbors) != len(bonds.graph.neighbors)
+                if is_other and (units := Counter(organic_identities(other))):
+                    found.append(Compound(*_keys(*units.items())))
+        return found
+
+    def _mains(self) -> Iterator[Main]:
         pairs = list(zip(self.identities, self._is_host.tolist(), strict=True))
-        if not is_molecular:
+        if self.bonds.parts.dimensions.any():
             framework = Counter(unit for unit, is_host in pairs if is_host)
             yield Main(*_keys(*framework.items())[:2], "")
             pairs = [(unit, not is_host and unit.size > SMALL) for unit, is_host in pairs]
@@ -188,7 +222,7 @@ class Contents:
             yield Main(unit.skeleton, unit.constitution, unit.formula)
 
     def _guests(self) -> Iterator[Guest]:
-        crystal, units = self._crystal, self.bonds.units
+        crystal, units = self.crystal, self.bonds.units
         if self._is_host.all() and crystal.occupants is None:
             return
         contents, sizes = self.bonds.contents(units), np.bincount(units.part_of - NOWHERE)[1:]
@@ -211,7 +245,7 @@ class Contents:
         A point goes by its main element.
         """
         amounts = defaultdict[str, float](float)
-        if (occupants := self._crystal.occupants) is not None:
+        if (occupants := self.crystal.occupants) is not None:
             held = [(s[0].element, sum(e.occupancy for e in s)) for s in occupants]
             for element, amount in (*held, *((each, -1) for each in self.bonds.elements)):
                 amounts["" if element in NON_METALS else element] += amount
@@ -219,7 +253,7 @@ class Contents:
 
     def surplus(self) -> dict[str, float]:
         """The atoms of each element but hydrogen that its molecules have beyond its sites'."""
-        if (occupants := self._crystal.occupants) is None:
+        if (occupants := self.crystal.occupants) is None:
             return {}
         amounts = defaultdict[str, float](float, Counter(self.bonds.elements))
         for site in (site for sites in occupants for site in sites):
@@ -249,4 +283,4 @@ class Contents:
     @cached_property
     def part_descriptions(self) -> list[bytes]:
         is_whole = self.bonds.units is self.bonds.parts
-        return self._descriptions if is_whole else self.bonds.described(self.bonds.parts)
+        return self.bonds.unit_descriptions if is_whole else self.bonds.described(self.bonds.parts)

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.crystals.bonds import NUMBERS, Bonds
+from app.crystals.chemistry.bonds import NUMBERS, Bonds
+from app.crystals.chemistry.identity import UNKNOWN_HYDROGEN, Graph, identity_of
 from app.crystals.compounds.compound import Component, Contents
-from app.crystals.compounds.identity import UNKNOWN_HYDROGEN, Graph, identity_of
 from app.crystals.compounds.smiles import MOST_ATOMS, smiles_of
 from app.crystals.compounds.valences import Lewis, Structure, is_innocent, lewis_structure
 from app.crystals.elements import ALKALI_METALS

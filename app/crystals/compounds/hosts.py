@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from app.crystals.bonds import NUMBERS, Bonds
-from app.crystals.compounds.identity import Identity
+from app.crystals.chemistry.bonds import NUMBERS, Bonds
+from app.crystals.chemistry.identity import Identity
 from app.crystals.disorder import Mask
 from app.geometry.graphs.bonding import METAL, NOWHERE
 

@@ -5,7 +5,7 @@ from heapq import heappop, heappush
 
 import numpy as np
 
-from app.crystals.bonds import Bonds, pairs_within
+from app.crystals.chemistry.bonds import Bonds, pairs_within
 from app.crystals.compounds.alternatives import REACH, Alternatives
 from app.crystals.crystal import Crystal
 from app.crystals.disorder import Mask, in_parts, major_component
@@ -80,6 +80,7 @@ class _Arrangement:
     def _part_of(self, seed: int) -> set[int]:
         """Grown along the likeliest bonds, since its image or its alternative may overlap it."""
         sites, part, waiting = self._sites, set[int](), [(False, 0.0, seed)]
+        labels = set[str]()
 
         def is_there(j: int) -> bool:
             return j in part or sites.shares[j] >= _FULL
@@ -87,7 +88,10 @@ class _Arrangement:
         while waiting:
             if (i := heappop(waiting)[2]) in part or (part and not sites.fits(i, is_there)):
                 continue
+            if sites.groups[i][:1] == "-" and sites.labels[i] in labels:
+                continue
             part.add(i)
+            labels.add(sites.labels[i])
             for j, length, _, is_as_written in sites.bonds(i, self._open.__contains__):
                 # The images of a negative group are never bonded to each other.
                 if sites.are_of_one_part(i, j) and (is_as_written or sites.groups[i][:1] != "-"):

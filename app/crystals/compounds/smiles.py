@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from app.crystals.compounds.identity import identity_of
+from app.crystals.chemistry.identity import identity_of
 from app.crystals.compounds.valences import Lewis, Structure
 from app.errors import InvalidRequest
 from app.options import LONGEST_SMILES

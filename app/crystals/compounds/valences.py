@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.crystals.bonds import IS_NON_METAL, SYMBOLS
+from app.crystals.chemistry.bonds import IS_NON_METAL, SYMBOLS
 from app.crystals.elements import covalent_radius
 from app.geometry.graphs.shapes import CARBON
 from app.geometry.pointset import Floats

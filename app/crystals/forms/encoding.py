@@ -8,11 +8,12 @@ import numpy as np
 import orjson
 from numpy.typing import NDArray
 
+from app.crystals.chemistry.identity import digest_of
 from app.crystals.composition import RANK
 from app.crystals.compounds.compound import MOST_MAINS, Compound, Guest, Main
-from app.crystals.compounds.identity import digest_of
 from app.crystals.forms.form import Form
 from app.crystals.forms.hydrogen import Hydrogen
+from app.crystals.forms.masked import Masked
 from app.crystals.forms.motif import Motif, Site, wholly
 from app.geometry.alignment.outlines import OUTLINE_SIZE, REPEAT_GAP, outline_of, repeat_gap
 from app.geometry.alignment.stored import NO_PATTERN, pattern_at, pattern_bytes
@@ -41,12 +42,15 @@ TRAITS = np.dtype(
         # Its molecules in their proportions, with their stereochemistry, or else its composition.
         ("compound", "<i8"),
         ("constitution", "<i8"),
+        ("protons", "<i4"),
         # The elements and proportions of its host, and its main molecules, or 0.
         ("host", "<u4"),
         ("mains", "<u4", MOST_MAINS),
     ]
 )
 TRAIT_NAMES = tuple(TRAITS.fields or ())
+HYDROGEN_TRAITS = "constitution", "protons"
+"""What parts the entries of one `compound`, where it is known of both."""
 _SYMBOLS = sorted(RANK, key=RANK.__getitem__)
 
 
@@ -99,6 +103,7 @@ def _traits(form: Form) -> bytes:
         "compound": compound.stereo
         or key_of(form.composition + f" {hydrogen:.3f}" * (hydrogen > 0)),
         "constitution": compound.constitution,
+        "protons": compound.protons,
         "host": key_of(str((form.host or skeleton).formula)) % 2**32,
         "mains": _padded([main.skeleton % 2**32 for main in compound.mains], MOST_MAINS),
     }
@@ -126,7 +131,9 @@ def encode(form: Form) -> bytes:
     hydrogen = form.hydrogen if form.hydrogen != Hydrogen() else ()
     compound = form.compound if form.compound != Compound() else ()
     mixed = form.disorder.sites if form.disorder else ()
+    rest: tuple[object, ...]
     rest = form.composition, hydrogen, form.temperature, form.mixtures, compound, mixed
+    rest += (form.masked,) if form.masked else ()
     return b"".join([traits_of(form), *patterns, orjson.dumps(rest, tuple)])
 
 
@@ -136,12 +143,13 @@ def decode(data: bytes) -> Form:
         pattern, kinds, at = pattern_at(array, at)
         sites = [wholly(_SYMBOLS[tag]) for tag in kinds.tags.tolist()]
         motifs.append(Motif(pattern, sites) if sites else None)
-    composition, hydrogen, temperature, mixtures, compound, mixed = orjson.loads(data[at:])
+    composition, hydrogen, temperature, mixtures, compound, mixed, *masked = orjson.loads(data[at:])
     skeleton, host, disorder, protons = motifs
     assert skeleton
     disorder = disorder and Motif(disorder.pattern, [Site(*site) for site in mixed])
     form = Form(composition, skeleton, disorder, Hydrogen(*hydrogen), temperature, mixtures)
     form.host, form.protons = host, protons
+    form.masked = Masked(*masked[0]) if masked else None
     if compound:
         *keys, mains, guests = compound
         form.compound = Compound(*keys)._replace(

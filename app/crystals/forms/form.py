@@ -7,14 +7,15 @@ from functools import cached_property
 
 import numpy as np
 
-from app.crystals.bonds import Bonds, pairs_within
+from app.crystals.chemistry.bonds import pairs_within
+from app.crystals.chemistry.clusters import Clusters
 from app.crystals.composition import RANK, UNKNOWN, counts_of
-from app.crystals.compounds.clusters import Clusters
 from app.crystals.compounds.compound import Compound, Contents
 from app.crystals.crystal import Crystal
 from app.crystals.disorder import Mask
 from app.crystals.elements import NON_METALS
 from app.crystals.forms.hydrogen import Hydrogen, hydride_points, hydrogen_of, proton_sites
+from app.crystals.forms.masked import Masked, masked_in
 from app.crystals.forms.motif import Motif, Site, wholly
 from app.crystals.forms.sharing import Sharing
 from app.crystals.forms.sheets import in_standard_vacuum, only_gap
@@ -53,7 +54,8 @@ class Form:
     """Without its guests, if it has any."""
     protons: Motif | None = None
     """`proton_sites`, if its hydrogen is sound and it has any."""
-    crystal: Crystal | None = None
+    masked: Masked | None = None
+    contents: Contents | None = None
     """What it was made from. A stored form has none."""
     traits: bytes = b""
     """Once encoded."""
@@ -78,7 +80,7 @@ class Form:
     @cached_property
     def every_point(self) -> Motif | None:
         """All that its distances are measured between, each as its main element."""
-        return _by_element(whole_view(self.crystal)) if self.crystal else None
+        return _by_element(whole_view(self.contents.crystal)) if self.contents else None
 
     @cached_property
     def loose_elements(self) -> frozenset[str]:
@@ -107,23 +109,15 @@ class Form:
 
     @property
     def is_organic(self) -> bool:
-        return self.hydrogen.on_carbon > 0
-
-    @cached_property
-    def _bonds(self) -> Bonds:
-        (cell, fractions, kinds, _), elements = self.skeleton.pattern, self.skeleton.elements
-        return Bonds(PointSet(fractions @ cell, cell), [elements[kind] for kind in kinds.tolist()])
-
-    @cached_property
-    def is_molecular(self) -> bool:
-        if self.compound.skeleton or not NON_METALS.issuperset(self.skeleton.elements):
-            return self.compound.is_molecular
-        return not self._bonds.parts.dimensions.any()
+        return bool(self.compound.skeleton)
 
     @cached_property
     def clusters(self) -> Clusters | None:
-        is_whole = self.is_molecular and not self._bonds.parts.dimensions.any()
-        return Clusters(self._bonds) if is_whole else None
+        """None unless it is molecular. Tied alternatives may still join a skeleton's molecules."""
+        if not self.compound.is_molecular:
+            return None
+        bonds = self.skeleton.bonds
+        return None if bonds.parts.dimensions.any() else Clusters(bonds)
 
     @cached_property
     def sharing(self) -> Sharing:
@@ -155,18 +149,21 @@ class Form:
 
 
 def form_of(crystal: Crystal, skeleton: View | None, contents: Contents | None = None) -> Form:
-    is_hydride = hydride_points(crystal)
+    contents = contents or Contents(crystal)
+    is_organic = bool(contents.identities)
+    is_hydride = hydride_points(crystal, is_organic)
     view = major_sites(crystal, is_hydride) if is_hydride.any() or skeleton is None else skeleton
-    hydrogen, contents = hydrogen_of(crystal, is_hydride), contents or Contents(crystal)
+    hydrogen = hydrogen_of(crystal, is_hydride)
     form = Form(
         heavy_composition(crystal),
         _by_element(view),
-        _disorder(crystal, is_hydride, is_organic=hydrogen.on_carbon > 0),
+        _disorder(crystal, is_hydride, is_organic),
         hydrogen,
         crystal.details.get("temperature"),
         compound=contents.compound,
         host=_by_element(contents.host) if contents.host else None,
-        crystal=crystal,
+        masked=masked_in(crystal),
+        contents=contents,
     )
     if form.disorder:
         form.mixtures = _mixtures(crystal, is_hydride, form.skeleton.elements, view.elements)

@@ -4,7 +4,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from app.crystals.bonds import IS_NON_METAL, NUMBERS, Bonds, bonds_of, pairs_within
+from app.crystals.chemistry.bonds import IS_NON_METAL, NUMBERS, Bonds, bonds_of, pairs_within
 from app.crystals.crystal import Crystal
 from app.crystals.disorder import Mask
 from app.crystals.elements import NON_METALS
@@ -32,6 +32,7 @@ class Hydrogen(NamedTuple):
     unlocated: float = 0.0
     """In the file's formula, but on no site."""
     state: State = "sound"
+    is_deuterium: bool = False
 
     @property
     def located(self) -> float:
@@ -43,17 +44,21 @@ class Hydrogen(NamedTuple):
         return self.located + self.as_hydride + self.unlocated
 
     def times(self, factor: float) -> "Hydrogen":
-        on_carbon, on_others, as_hydride, unlocated = (amount * factor for amount in self[:4])
-        return Hydrogen(on_carbon, on_others, as_hydride, unlocated, self.state)
+        return self._replace(
+            on_carbon=self.on_carbon * factor,
+            on_others=self.on_others * factor,
+            as_hydride=self.as_hydride * factor,
+            unlocated=self.unlocated * factor,
+        )
 
 
-def hydride_points(crystal: Crystal) -> Mask:
+def hydride_points(crystal: Crystal, is_organic: bool) -> Mask:
     """For each point, whether it has hydrogen that no non-metal holds, and a metal next to it.
 
     An organic crystal has none: a hydride ligand is as seldom located as a proton is.
     """
     none = np.zeros(len(crystal.elements), np.bool_)
-    if "H" not in crystal.element_set:
+    if "H" not in crystal.element_set or is_organic:
         return none
     has_some = _amounts(crystal) > 0
     if NON_METALS.isdisjoint(crystal.element_set):
@@ -62,7 +67,7 @@ def hydride_points(crystal: Crystal) -> Mask:
     holders = np.append(bonds.numbers, _H)[bonds.holders]
     # A file may put the hydrogen of a hydroxyl group on its oxygen.
     is_free = has_some & ~IS_NON_METAL[holders] & (np.array(crystal.occupancies) < _OVERFULL)
-    if (holders == _C).any() or not is_free.any():
+    if not is_free.any():
         return none
     first, second, offsets = pairs_within(crystal.point_set, _FARTHEST_METAL)
     own, others = np.append(first, second), bonds.numbers[np.append(second, first)]
@@ -90,8 +95,9 @@ def hydrogen_of(crystal: Crystal, is_hydride: Mask) -> Hydrogen:
     per_atom = 1 / (others if others > 1e-9 else float(amounts.sum()))
     unlocated, hydride = crystal.unlocated_hydrogen * per_atom, float(amounts[is_hydride].sum())
     amounts[is_hydride] = 0
+    is_deuterium = "deuterated" in crystal.details
     if hydride and not amounts.any():
-        return Hydrogen(0.0, 0.0, hydride * per_atom, unlocated)
+        return Hydrogen(0.0, 0.0, hydride * per_atom, unlocated, is_deuterium=is_deuterium)
     bonds, total = bonds_of(crystal.point_set, crystal.elements), float(amounts.sum())
     # Hydrogen that nothing holds counts as on X.
     held = np.bincount(np.append(bonds.numbers, 0)[bonds.holders], amounts, len(IS_NON_METAL))
@@ -109,6 +115,7 @@ def hydrogen_of(crystal: Crystal, is_hydride: Mask) -> Hydrogen:
     return Hydrogen(
         *(on_carbon * per_atom, (total - on_carbon) * per_atom, hydride * per_atom, unlocated),
         "incomplete" if unlocated else state,
+        is_deuterium,
     )
 
 

@@ -8,10 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from app.crystals.chemistry.bonds import Bonds
 from app.crystals.composition import RANK
 from app.geometry.alignment.bins import Flags
 from app.geometry.alignment.repeats import Pattern, with_kinds
 from app.geometry.alignment.ways import Kinds
+from app.geometry.pointset import PointSet
 
 
 class Site(NamedTuple):
@@ -66,6 +68,11 @@ class Motif:
         """With the cell in which the sites nearly repeat whatever their elements."""
         cell, fractions, kinds, _ = self.pattern
         return with_kinds(cell, fractions, np.zeros_like(kinds))._replace(kinds=kinds)
+
+    @cached_property
+    def bonds(self) -> Bonds:
+        cell, fractions, kinds, _ = self.pattern
+        return Bonds(PointSet(fractions @ cell, cell), [self.elements[n] for n in kinds.tolist()])
 
     def without(self, elements: frozenset[str]) -> "Motif":
         """The sites that another element leads."""

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from app.crystals.bonds import pairs_within
+from app.crystals.chemistry.bonds import pairs_within
 from app.crystals.forms.tolerances import SHELL
 from app.geometry.alignment.matrices import determinant
 from app.geometry.alignment.repeats import Pattern

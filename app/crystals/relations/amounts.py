@@ -14,11 +14,13 @@ def hydrogen_amount(a: Form, b: Form, atoms: float = 1) -> Amount:
     """`atoms` is how many other atoms b has for each of a's."""
     if a.hydrogen == b.hydrogen and atoms == 1:
         return "same"
+    if a.compound.has_other_protons(b.compound) and not a.compound.is_isomer_of(b.compound):
+        return "other"
     for bare, other in ((a, b), (b, a)):
         # An element is never its hydride, but carbon in molecules may be a hydrocarbon.
         is_an_element = len(bare.all_sites.shares) == 1 and not bare.hydrogen.stated
         has_some = other.hydrogen.located or other.hydrogen.unlocated
-        if is_an_element and has_some and not bare.compound.is_molecular:
+        if is_an_element and has_some and not bare.is_organic:
             return "other"
     is_ordered = a.disorder is None and b.disorder is None
     tolerance = tolerances.SAME_HYDROGEN if is_ordered else tolerances.SAME_HYDROGEN_IN_DISORDER

@@ -118,8 +118,16 @@ class Correspondence:
         return [change for change in found if {change.was, change.now} <= held]
 
     @cached_property
+    def has_masked_guests(self) -> bool:
+        """The guests that one has no sites for are, by its formula, those of the other."""
+        return self.is_of_hosts and any(
+            own.masked and own.masked.makes_up((other.masked or other.all_sites).shares)
+            for own, other in permutations((self.a, self.b))
+        )
+
+    @cached_property
     def guest_changes(self) -> list[Change]:
-        if not self.is_of_hosts:
+        if not self.is_of_hosts or self.has_masked_guests:
             return []
         sites = len(self.alignment.found.pairs)
         return guest_changes(self.a.compound.guests, self.b.compound.guests, sites)

@@ -32,6 +32,12 @@ def has_other_elements(fit: Correspondence) -> bool:
     )
 
 
+def has_other_molecules(fit: Correspondence) -> bool:
+    """Smeared over many orientations, two molecules fill the same sites, but differ in formula."""
+    is_other_compound = fit.is_of_mixed_sites and fit.a.compound.skeleton != fit.b.compound.skeleton
+    return is_other_compound and composition_gap(fit.a, fit.b) > tolerances.SAME_COMPOSITION
+
+
 def has_ordered_ions(fit: Correspondence) -> bool:
     """Only the frames lie on each other, and just one has its loose ions on partly filled sites."""
     return fit.pairing.part == "frame" and bool(fit.a.disorder) != bool(fit.b.disorder)
@@ -39,15 +45,12 @@ def has_ordered_ions(fit: Correspondence) -> bool:
 
 def has_other_guest_sites(fit: Correspondence) -> bool:
     """Only the hosts or the frames lie on each other, though the rest is the same."""
-    return fit.pairing.part in ("host", "frame")
+    return fit.pairing.part in ("host", "frame") and not fit.has_masked_guests
 
 
 def breaks_bonds(fit: Correspondence) -> bool:
-    """A wide fit proves little: it lays diamond on lonsdaleite, and one packing on another."""
-    if not fit.is_stretched:
-        return False
-    is_repacked = fit.pairing.keeps_elements and (fit.a.is_molecular or fit.b.is_molecular)
-    return is_repacked or fit.bond_change > tolerances.BROKEN_BOND
+    """A wide fit proves little: it lays diamond on lonsdaleite."""
+    return fit.is_stretched and fit.bond_change > tolerances.BROKEN_BOND
 
 
 def has_stretched_bonds(fit: Correspondence) -> bool:

@@ -10,6 +10,7 @@ Difference = Callable[[Correspondence], bool]
 TABLE: tuple[tuple[Difference, RelationName | None], ...] = (
     (differences.breaks_bonds, None),
     (differences.has_other_elements, "substitution"),
+    (differences.has_other_molecules, "substitution"),
     (protons.is_tautomer, "substitution"),
     (differences.has_other_occupancies, "ordering"),
     (protons.has_ordered_protons, "ordering"),

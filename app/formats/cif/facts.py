@@ -27,13 +27,16 @@ _SIGNS_OF_DATA = (
     *("_diffrn_reflns_number", "_cell_measurement_reflns_used", "_refine_ls_number_reflns"),
     *("_refine_ls_wr_factor_ref", "_pd_proc_ls_prof_wr_factor"),
 )
+_DEUTERIUM = frozenset({"D", "D+", "D1+", "D+1"})
 _SIMULATORS = re.compile("castep|cp2k|dmacrys|gulp", re.IGNORECASE)
 
 
 def facts_of(block: Block) -> dict[str, Any]:
     names = [without_markup(block.detail(tag)) for tag in _NAMES]
     pressure, r_factor = block.detail(*_PRESSURES), block.detail(*_R_FACTORS)
-    return _paper_of(block) | crystal_facts(names, pressure, r_factor, _origin_of(block))
+    facts = _paper_of(block) | crystal_facts(names, pressure, r_factor, _origin_of(block))
+    is_deuterated = not _DEUTERIUM.isdisjoint(block.columns.get("_atom_site_type_symbol", ()))
+    return facts | {"deuterated": True} if is_deuterated else facts
 
 
 def common_paper(blocks: Iterable[Block]) -> dict[str, Any]:

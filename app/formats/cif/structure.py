@@ -62,6 +62,7 @@ def describe_block(block: Block, at_end: bool, limits: ReadLimits) -> Descriptio
     }
     sites = table.read(cell, stated, with_multiplicities=symmetry.doubt is not None)
     description = Description(parameters, cell, symmetry, sites, formula, units, warnings=warnings)
+    description.moieties = block.detail("_chemical_formula_moiety")
     _check_cell(block, description, absent)
     if at_end and block.last_tag in block.loops.get(table.tags[0], ()):
         description.ends_with_sites = True

@@ -5,7 +5,7 @@ import numpy as np
 from app.crystals.composition import UNKNOWN, describe
 from app.crystals.crystal import Crystal
 from app.crystals.formula_units import units_of
-from app.formats.expansion.sanity import check, unlocated_hydrogen
+from app.formats.expansion.sanity import check, stated_formula
 from app.formats.expansion.setting_choice import choose
 from app.formats.files import MAX_NAME, Refusal, first_few
 from app.formats.limits import ReadLimits
@@ -43,6 +43,9 @@ def build(
     }
     if description.formula and (z := units_of(description.formula, motif.counts)):
         details["z"] = z
+    sites = zip(description.sites.labels, description.sites.elements, strict=True)
+    if "H" in motif.counts and any(e == "H" and label.startswith("D") for label, e in sites):
+        details["deuterated"] = True
     point_set = motif.merged.point_set
     if description.periodicity < 3:
         point_set = PointSet(point_set.points, point_set.cell[: description.periodicity])
@@ -60,7 +63,8 @@ def build(
         warnings=tuple(map(printable, warnings)),
         source=source,
         occupants=None if motif.occupants is None else tuple(motif.occupants),
-        unlocated_hydrogen=unlocated_hydrogen(description, motif.counts),
+        stated=stated_formula(description, motif.counts),
+        moieties=description.moieties,
         primitive_axes=primitive_axes(motif.setting.operators),
     )
 

@@ -5,7 +5,8 @@ from itertools import groupby
 import numpy as np
 
 from app.crystals.coexistence import coexisting
-from app.crystals.composition import UNKNOWN, formula_text
+from app.crystals.composition import UNKNOWN, describe, formula_text
+from app.crystals.crystal import StatedFormula
 from app.crystals.forms.tolerances import VACUUM
 from app.formats.expansion.motif import Motif
 from app.formats.files import Refusal
@@ -38,12 +39,14 @@ def stated_contents(description: Description, counts: dict[str, float]) -> dict[
     return formula if units == 1 else {symbol: n * units for symbol, n in formula.items()}
 
 
-def unlocated_hydrogen(description: Description, counts: dict[str, float]) -> float:
-    """Only of a formula that the other atoms agree with."""
-    if "H" not in (description.formula or ()):
-        return 0.0
-    gaps = differences(stated_contents(description, counts), counts)
-    return max(-gaps["H"], 0.0) if gaps.keys() == {"H"} else 0.0
+def stated_formula(description: Description, counts: dict[str, float]) -> StatedFormula | None:
+    if not description.formula:
+        return None
+    contents = stated_contents(description, counts)
+    units = sum(contents.values()) / sum(description.formula.values())
+    gaps = {} if contents == counts else differences(contents, counts)
+    is_wrong_z = gaps and describe(contents)[1] == describe(counts)[1]
+    return StatedFormula(contents, units, {} if is_wrong_z else gaps)
 
 
 def differences(stated: dict[str, float], counts: dict[str, float]) -> dict[str, float]:

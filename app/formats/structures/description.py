@@ -82,6 +82,7 @@ class Description:
     """The stated formula."""
     formula_units: float | None = None
     """How many times the cell is said to hold `formula`."""
+    moieties: str | None = None
     ends_with_sites: bool = False
     """Nothing follows the last site, so only the formula can show that the list is whole."""
     temperature: float | None = None

@@ -11,14 +11,17 @@ from app.geometry.lattices.frame import dot
 from app.geometry.pointset import Floats, Integers
 
 HYDROGEN, NON_METAL, METAL, ION = range(4)
-"""How an atom bonds: to its one nearest atom; to any; to non-metals alone; or not at all."""
+"""How an atom bonds: to its one nearest atom; to any; to any that is not hidden; or not at all."""
 
 NOWHERE = -1
 _SHIELDING = 0.3
-"""Å. A metal is not bonded to an atom that hides behind one nearer by this much, as the carbon of
-a carboxylate does behind its oxygens."""
-_LIGAND_BOND = 1.75
-"""Å, the longest between those two."""
+"""Å. An atom is hidden from a metal if it is bonded to one that is nearer by this much, as the
+carbon of a carboxylate is by its oxygens."""
+_BETWEEN_METALS = 0.3
+"""Å. Two metals reach less far by this much, or stacked complexes of gold would be joined."""
+_BRIDGING = 0.35
+"""Å less again, for each unit by which an atom that bridges them is the more electronegative. An
+oxide takes the electrons that would bond them, as in rutile, while a carbonyl hardly does."""
 _APART = 0.1
 """Å. Far below any period of a crystal, and far above rounding."""
 
@@ -40,21 +43,29 @@ class Parts(NamedTuple):
     """For each part, the directions in which it is endless."""
 
 
+class Atoms(NamedTuple):
+    roles: Integers
+    reach: Floats
+    """Å. Two atoms may be bonded within the sum of theirs."""
+    electronegativity: Floats
+
+
 @kernel()
 def bond_graph(
-    first: Integers, second: Integers, offsets: Floats, reach: Floats, roles: Integers
+    first: Integers, second: Integers, offsets: Floats, atoms: Atoms
 ) -> tuple[Graph, Integers, Floats]:
-    """Of `close_pairs`, those within the sum of their (m,) `reach` in Å.
+    """The bonds among `close_pairs`.
 
     With the atom that holds each hydrogen, or `NOWHERE`, and the (m, 3) vectors from those.
     """
+    roles, reach, _ = atoms
     size = len(roles)
     holders, arms, nearest = np.full(size, NOWHERE), np.zeros((size, 3)), np.full(size, np.inf)
-    starts, is_bond = np.zeros(size + 2, np.int64), np.zeros(len(first), np.bool_)
+    is_bond = np.zeros(len(first), np.bool_)
     for n in range(len(first)):
         i, j, length = first[n], second[n], math.sqrt(dot(offsets, n, offsets, n))
         low, high = min(roles[i], roles[j]), max(roles[i], roles[j])
-        if length > reach[i] + reach[j] or high == HYDROGEN:
+        if length > reach[i] + reach[j] - _BETWEEN_METALS * (low == METAL) or high == HYDROGEN:
             continue
         if low == HYDROGEN:
             own, other, sign = (i, j, -1) if roles[i] == HYDROGEN else (j, i, 1)
@@ -63,9 +74,27 @@ def bond_graph(
                 nearest[own], holders[own] = length, other
                 for x in range(3):
                     arms[own, x] = sign * offsets[n, x]
-        elif low == NON_METAL and high != ION:
-            is_bond[n] = True
-    _unbond_shielded(first, second, offsets, roles, is_bond)
+        else:
+            is_bond[n] = high != ION
+    graph, has_hidden = _graph_of(first, second, offsets, is_bond, size), False
+    for n in range(len(first)):
+        if is_bond[n] and max(roles[first[n]], roles[second[n]]) == METAL:
+            i, j, sign = first[n], second[n], 1
+            if roles[i] != METAL:
+                i, j, sign = j, i, -1
+            vector = sign * offsets[n, 0], sign * offsets[n, 1], sign * offsets[n, 2]
+            is_bond[n] = not _is_hidden(graph, atoms, i, j, vector)
+            has_hidden |= not is_bond[n]
+    if has_hidden:
+        graph = _graph_of(first, second, offsets, is_bond, size)
+    return graph, holders, arms
+
+
+@kernel()
+def _graph_of(
+    first: Integers, second: Integers, offsets: Floats, is_bond: Flags, size: int
+) -> Graph:
+    starts = np.zeros(size + 2, np.int64)
     for n in range(len(first)):
         starts[first[n] + 2] += is_bond[n]
         starts[second[n] + 2] += is_bond[n]
@@ -86,27 +115,29 @@ def bond_graph(
                 for x in range(3):
                     vectors[at - 1, x], vectors[at, x] = vectors[at, x], vectors[at - 1, x]
                 at -= 1
-    return Graph(starts[:-1], neighbors, vectors), holders, arms
+    return Graph(starts[:-1], neighbors, vectors)
 
 
-@kernel()
-def _unbond_shielded(
-    first: Integers, second: Integers, offsets: Floats, roles: Integers, is_bond: Flags
-) -> None:
-    latest, earlier = np.full(len(roles), NOWHERE), np.full(len(first), NOWHERE)
-    for n in range(len(first)):
-        metal = first[n] if roles[first[n]] == METAL else second[n]
-        if not is_bond[n] or roles[metal] != METAL:
+@lean_kernel
+def _is_hidden(
+    graph: Graph, atoms: Atoms, metal: int, other: int, vector: tuple[float, float, float]
+) -> bool:
+    """By a non-metal that is in reach of both. `vector` leads from the metal to the other."""
+    (starts, neighbors, vectors), (roles, reach, pulls), (u, v, w) = graph, atoms, vector
+    length = math.sqrt(u * u + v * v + w * w)
+    for at in range(starts[metal], starts[metal + 1]):
+        bridge = neighbors[at]
+        apart = (vectors[at, 0] - u) ** 2 + (vectors[at, 1] - v) ** 2 + (vectors[at, 2] - w) ** 2
+        if roles[bridge] != NON_METAL or apart > (reach[bridge] + reach[other]) ** 2:
             continue
-        earlier[n], latest[metal] = latest[metal], n
-        other, ours = earlier[n], dot(offsets, n, offsets, n)
-        while other != NOWHERE:
-            sign = 1 if (first[n] == metal) == (first[other] == metal) else -1
-            theirs = dot(offsets, other, offsets, other)
-            if ours + theirs - 2 * sign * dot(offsets, n, offsets, other) < _LIGAND_BOND**2:
-                is_bond[n] &= math.sqrt(ours) < math.sqrt(theirs) + _SHIELDING
-                is_bond[other] &= math.sqrt(theirs) < math.sqrt(ours) + _SHIELDING
-            other = earlier[other]
+        if roles[other] == METAL:
+            pull = pulls[bridge] - max(pulls[metal], pulls[other])
+            longest = reach[metal] + reach[other] - _BETWEEN_METALS - _BRIDGING * pull
+        else:
+            longest = math.sqrt(dot(vectors, at, vectors, at)) + _SHIELDING
+        if length > longest:
+            return True
+    return False
 
 
 @kernel()

@@ -5,7 +5,6 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from app.geometry.alignment.bins import Flags
 from app.geometry.compiled import kernel, lean_kernel
 from app.geometry.graphs.bonding import METAL, NOWHERE, Graph, Parts
 from app.geometry.lattices.frame import dot
@@ -24,6 +23,11 @@ _TRIPLE_BOND = 1.27
 """Å, at most, in CO, a cyanide or an isonitrile."""
 _DOUBLE_BONDS = (1.375, 1.305, 1.29)
 """Å, at most, for C=C, C=N and N=N. The C–N of an amide, which can turn, is 1.33."""
+_NITRONE = 0.04
+"""Å more for the C=N of a nitrone."""
+_LARGE_RING, _AROMATIC_RING = 8, 0.015
+"""Atoms in the smallest ring with a trans double bond; and Å by which that must be shorter, since
+the bonds round a porphyrin come close to `_DOUBLE_BONDS`."""
 _LARGEST_STEREO = 2000
 """Atoms in a molecule, since each double bond may take a walk through all of them."""
 
@@ -110,7 +114,7 @@ def describe_parts(
         members[firsts[part_of[i]] + local[i]] = i
     rows = np.zeros((2 * len(roles) + 5 * len(neighbors), 3), np.int32)
     ends, row = np.zeros(len(sizes), np.int64), 0
-    seen, queue = np.zeros(len(roles), np.bool_), np.empty(len(roles), np.int64)
+    depths, queue = np.zeros(len(roles), np.int64), np.empty(len(roles), np.int64)
     for part in range(len(dimensions)):
         own = members[firsts[part] : firsts[part + 1]]
         has_stereo = dimensions[part] == 0 and 3 < len(own) <= _LARGEST_STEREO
@@ -129,10 +133,12 @@ def describe_parts(
                     for other in range(starts[i], starts[i + 1]):
                         if _cosine(vectors, at, other) < _STRAIGHT:
                             row = _put(rows, row, local[j], local[neighbors[other]], TRANS)
-                elif _is_double(graph, part_of, numbers, hydrogens, i, at) and not _is_in_ring(
-                    graph, part_of, i, j, seen, queue
-                ):
-                    row = _put_cis(rows, row, graph, local, i, at)
+                    continue
+                shortness = _shortness(graph, part_of, numbers, hydrogens, i, at)
+                if shortness > 0:
+                    ring = _smallest_ring(graph, part_of, i, j, depths, queue)
+                    if not ring or (ring >= _LARGE_RING and shortness > _AROMATIC_RING):
+                        row = _put_cis(rows, row, graph, local, i, at)
         ends[part + 1] = row
     return rows[:row], ends
 
@@ -167,40 +173,47 @@ def _hand(graph: Graph, part_of: Integers, number: int, role: int, i: int) -> in
 
 
 @lean_kernel
-def _is_double(
+def _shortness(
     graph: Graph, part_of: Integers, numbers: Integers, hydrogens: Integers, i: int, at: int
-) -> bool:
-    nitrogens = 0
-    for end in (i, graph.neighbors[at]):
-        count = graph.starts[end + 1] - graph.starts[end]
-        is_imine = numbers[end] == NITROGEN and count == 2 and not hydrogens[end]
-        is_alkene = numbers[end] == CARBON and count > 1 and count + hydrogens[end] < 4
-        if not (is_imine or is_alkene) or not _is_whole(graph, part_of, end):
-            return False
-        if (
-            count == 2
-            and _cosine(graph.vectors, graph.starts[end], graph.starts[end] + 1) < _STRAIGHT
-        ):
-            return False
-        nitrogens += is_imine
-    return dot(graph.vectors, at, graph.vectors, at) < _DOUBLE_BONDS[nitrogens] ** 2
+) -> float:
+    """Å by which a bond is short enough to be double. Negative if it is not, or has no sides."""
+    (starts, neighbors, vectors), nitrogens, longer = graph, 0, 0.0
+    for end, partner in ((i, neighbors[at]), (neighbors[at], i)):
+        count = starts[end + 1] - starts[end]
+        is_bent = count > 2 or (
+            count == 2 and _cosine(vectors, starts[end], starts[end] + 1) >= _STRAIGHT
+        )
+        is_flat = numbers[end] in (CARBON, NITROGEN) and count + hydrogens[end] < 4
+        if not (is_bent and is_flat and _is_whole(graph, part_of, end)):
+            return -1.0
+        nitrogens += numbers[end] == NITROGEN
+        if numbers[end] == NITROGEN and count + hydrogens[end] == 3 and numbers[partner] == CARBON:
+            # In an amide or an amidinium, another atom has a share in the double bond.
+            for other in neighbors[starts[partner] : starts[partner + 1]]:
+                if other != end and numbers[other] != CARBON:
+                    return -1.0
+            for other in neighbors[starts[end] : starts[end + 1]]:
+                if numbers[other] == OXYGEN:
+                    longer = _NITRONE
+    return _DOUBLE_BONDS[nitrogens] + longer - math.sqrt(dot(vectors, at, vectors, at))
 
 
 @lean_kernel
-def _is_in_ring(
-    graph: Graph, part_of: Integers, i: int, j: int, seen: Flags, queue: Integers
-) -> bool:
-    queue[0], seen[i], done, found = i, True, 0, 1
-    while done < found and not seen[j]:
+def _smallest_ring(
+    graph: Graph, part_of: Integers, i: int, j: int, depths: Integers, queue: Integers
+) -> int:
+    """The atoms in it, through the bond between two, or 0. `depths` holds zeros, and is left so."""
+    queue[0], depths[i], done, found = i, 1, 0, 1
+    while done < found and not depths[j]:
         for at in range(graph.starts[queue[done]], graph.starts[queue[done] + 1]):
             other = graph.neighbors[at]
-            if not seen[other] and part_of[other] == part_of[i] and (done or other != j):
-                queue[found], seen[other], found = other, True, found + 1
+            if not depths[other] and part_of[other] == part_of[i] and (done or other != j):
+                queue[found], depths[other], found = other, depths[queue[done]] + 1, found + 1
         done += 1
-    is_in_ring = bool(seen[j])
+    size = int(depths[j])
     for n in range(found):
-        seen[queue[n]] = False
-    return is_in_ring
+        depths[queue[n]] = 0
+    return size
 
 
 @lean_kernel

@@ -5,7 +5,7 @@ from pydantic import BaseModel, Field
 from app import options
 from app.options import Points
 from app.service.options import NO_CONTROL, Options, field
-from app.service.results import FileFailure, Summary
+from app.service.results import Component, FileFailure, Summary
 
 
 class StoredAtomsOptions(Options):
@@ -33,6 +33,11 @@ class StructureAtoms(Summary):
     molecules: list[int | None] = Field(
         description="The molecule of each point; null for a lone atom or one of a network."
     )
+    bonds: list[tuple[int, int, float]] = Field(
+        [], description="Two points, and how many Å apart they or their images are bonded."
+    )
+    components: list[Component] = Field([], description="As in a check.")
+    compound_doubts: list[str] = Field([], description="As in a check.")
     radii: dict[str, float] = Field(description="The covalent radius of each element, in Å.")
     source: str | None = Field(
         description="With `structure`: text that reads as this structure alone."

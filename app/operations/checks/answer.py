@@ -6,8 +6,8 @@ from app.crystals.forms.tolerances import DISTORTED
 from app.operations.checks.compounds import Family
 from app.operations.checks.models import CheckedStructure
 from app.operations.comparisons.explanation.relation_wording import Other, relation_in_brief
-from app.operations.comparisons.explanation.wording import listed
 from app.operations.comparisons.tolerances import DUPLICATE
+from app.printable import listed
 from app.search.neighbors import Hit
 from app.search.relatives.finding import Related
 from app.service.facts import how_known

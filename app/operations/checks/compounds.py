@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from app.crystals.compounds.clusters import Overlay
+from app.crystals.chemistry.clusters import Overlay
+from app.crystals.forms.encoding import HYDROGEN_TRAITS
 from app.crystals.forms.form import Form
 from app.crystals.forms.tolerances import SAME_COMPOSITION
 from app.crystals.relations.amounts import composition_gap
@@ -157,7 +158,7 @@ def _nearest(
 
 def _unaligned(queues: Queues, nearest: list[Place], wanted: int) -> list[Kin]:
     form, aligner = queues.sought.form, queues.sought.aligner
-    if form.is_molecular and (ours := form.clusters):
+    if ours := form.clusters:
         laid = [
             (ours.on(theirs) if (theirs := place.form.clusters) else None, place)
             for place in nearest
@@ -182,10 +183,10 @@ def _sharing(queues: Queues, left_out: set[tuple[str, int]], count: int) -> Iter
     def rows(forms: StoredForms) -> Integers:
         return forms.without_left_out(candidates.sharing_a_main(forms.table, queues.sought))
 
-    ours, seen = queues.sought.form, set[tuple[int, int]]()
+    ours, seen = queues.sought.form, set[tuple[int, ...]]()
     for place in _nearest(queues, rows):
         traits = place.forms.table.traits
-        key = traits["compound"].item(place.slot), traits["constitution"].item(place.slot)
+        key = tuple(traits[name].item(place.slot) for name in ("compound", *HYDROGEN_TRAITS))
         if key not in seen and place.key not in left_out:
             seen.add(key)
             if summary := compound_wording.of_a_relative(ours.compound, place.form.compound):

@@ -15,6 +15,7 @@ from app.operations.comparisons.models import (
 from app.options import Points
 from app.service.options import AlignmentOptions, SearchOptions, field
 from app.service.results import (
+    Component,
     EntryFacts,
     FileFailure,
     FilteredParameters,
@@ -76,13 +77,6 @@ class Relative(EntryFacts, Reviewed, RelationReport):
 class Kin(EntryFacts):
     summary: str = Field(description="How it differs from the upload, in one sentence.")
     overlay: PackingOverlay | None = Field(None, description="Of another packing.")
-
-
-class Component(BaseModel):
-    formula: str = Field(description="Of an endless one, in lowest terms.", examples=["H2O"])
-    count: int = Field(description="Of that formula, in the file's cell.", examples=[4])
-    dimension: int = Field(description="0 for a molecule or ion, and 1 to 3 for what is endless.")
-    smiles: str | None = Field(None, description="Of an organic molecule.", examples=["CCO"])
 
 
 class Match(Reviewed, Explanation, Neighbor):

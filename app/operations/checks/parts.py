@@ -13,7 +13,6 @@ from app.crystals.forms.encoding import encode, traits_of
 from app.formats.dumps.read import Item
 from app.formats.files import Failure, File
 from app.operations.checks.answer import NOTHING_SEARCHED, impossible
-from app.operations.checks.components import components_of
 from app.operations.checks.judging import count_filtered_out, judge, prepare_to_judge
 from app.operations.checks.models import CheckedStructure, CheckFailure, CheckOptions, Document
 from app.operations.imports.chunks import (
@@ -27,6 +26,7 @@ from app.operations.reviews.confirmed import confirmed_duplicates
 from app.search.neighbors import Query
 from app.service.access import Scope
 from app.service.analysis import Analysis
+from app.service.components import components_of
 from app.service.reading import Need, in_stages, read_only
 from app.service.results import FileFailure
 from app.service.searching import Search, as_query

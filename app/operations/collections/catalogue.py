@@ -17,7 +17,7 @@ from app.service.access import Scope, readable_collections
 from app.service.changes import get_as_seen
 from app.service.facts import stored_facts
 from app.service.options import Reference, element_symbols
-from app.service.results import Source, source_from
+from app.service.results import Source, StoredComponent, source_from
 from app.service.service import Service
 from app.store import collections, entries, properties
 from app.store.collections import Collection
@@ -142,9 +142,15 @@ def list_structures(
 def get_structure(service: Service, entry: Reference) -> StructureWithProperties:
     with service.database.reading() as connection:
         collection = collections.get_collection(connection, entry.collection)
-        structure = describe(collection, entries.get_structure(connection, collection, entry.id))
+        row = entries.get_structure(connection, collection, entry.id)
         values = properties.values_of_entry(connection, collection.key, entry.id)
-    return StructureWithProperties(**dict(structure), properties=values)
+    components = [
+        StoredComponent(formula=formula, count=count, dimension=dimension)
+        for formula, count, dimension in row.components or ()
+    ]
+    return StructureWithProperties(
+        **dict(describe(collection, row)), components=components, properties=values
+    )
 
 
 def get_original(service: Service, entry: Reference) -> File:

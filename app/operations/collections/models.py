@@ -11,6 +11,7 @@ from app.service.results import (
     Details,
     FileFailure,
     RecordedSource,
+    StoredComponent,
 )
 
 
@@ -44,6 +45,9 @@ class StructurePage(BaseModel):
 
 
 class StructureWithProperties(Structure):
+    components: list[StoredComponent] = Field(
+        [], description="Its molecules, ions and frameworks. Its `atoms` give their SMILES."
+    )
     properties: dict[str, float | str] = Field(
         description="The values that users have loaded for it.", examples=[{"energy": 0.642}]
     )

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
 
-from app.crystals.compounds.clusters import Overlay
+from app.crystals.chemistry.clusters import Overlay
 from app.crystals.relations.aligner import Aligner
 from app.errors import InvalidRequest, Problem
 from app.formats.files import Failure, File
@@ -77,7 +77,7 @@ def compare(
         elif options.align and a.has_form and b.has_form and not pair.is_match(options.points):
             # Between unrelated crystals, unlike elements meet by chance.
             explanation.substitutions = []
-            if overlay and a.form.compound.stereo == b.form.compound.stereo:
+            if overlay and a.form.compound.may_be(b.form.compound):
                 explanation.summary += " " + compound_wording.of_a_packing(a.form, b.form, overlay)
         if options.highest_order == 1 and options.q == "inf":
             moved = _Moved(rows_a, rows_b, pair.plan(options.points))

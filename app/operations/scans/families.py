@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from app.crystals.compounds.identity import UNKNOWN_HYDROGEN
+from app.crystals.chemistry.identity import UNKNOWN_HYDROGEN
+from app.crystals.forms.encoding import HYDROGEN_TRAITS
 from app.geometry.pointset import Integers
 from app.search.pairs.slabs import Member
 from app.search.pairs.sweep import FIRST_SIDE, SECOND_SIDE
@@ -15,16 +16,19 @@ def family_links(members: Sequence[Member]) -> Integers:
 
     One that lacks hydrogen goes with one of the isomers that it could be, and so joins no two.
     """
-    compounds, constitutions = (
+    compounds, *hydrogens = (
         np.concatenate([m.source.pack.traits[name][m.slots] for m in members])
-        for name in ("compound", "constitution")
+        for name in ("compound", *HYDROGEN_TRAITS)
     )
     keys, sizes = np.concatenate([m.keys for m in members]), [len(m.slots) for m in members]
-    is_unknown = constitutions == UNKNOWN_HYDROGEN
-    order = np.lexsort((keys, constitutions, is_unknown, compounds))
+    unknown_last = [key for each in hydrogens[::-1] for key in (each, each == UNKNOWN_HYDROGEN)]
+    order = np.lexsort((keys, *unknown_last, compounds))
     is_first = np.ones(len(order), np.bool_)
     is_first[1:] = compounds[order[1:]] != compounds[order[:-1]]
-    is_first[1:] |= (constitutions[order[1:]] != constitutions[order[:-1]]) & ~is_unknown[order[1:]]
+    for each in hydrogens:
+        is_first[1:] |= (each[order[1:]] != each[order[:-1]]) & (
+            each[order[1:]] != UNKNOWN_HYDROGEN
+        )
     families = np.empty(len(order), np.int64)
     families[order] = is_first.cumsum()
     places, sides = (

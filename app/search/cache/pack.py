@@ -28,7 +28,7 @@ from app.search.cache.rows import CompressedRows, summaries
 from app.search.cache.seals import Damaged, Seal, stamp_of
 from app.search.cache.short_rows import ShortRows
 
-LAYOUT = 6
+LAYOUT = 7
 MANIFEST = "manifest.json"
 FILES = (
     *("serials", "kinds", "ppcs", "amds", "row_ends", "label_ends"),

@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from app.crystals.chemistry.identity import UNKNOWN_HYDROGEN
 from app.crystals.composition import RANK
-from app.crystals.compounds.identity import UNKNOWN_HYDROGEN
+from app.crystals.forms.encoding import HYDROGEN_TRAITS
 from app.crystals.forms.tolerances import MAX_VOLUME_RATIO, NEAR_COMPOSITION
 from app.crystals.relations.swaps import possible_parents
 from app.geometry.alignment import ways
@@ -165,9 +166,15 @@ def nearly_equal_cells(table: FormTable, sought: Sought) -> Integers:
 
 def of_its_compound(table: FormTable, sought: Sought) -> Integers:
     """Where either lacks hydrogen, by the other atoms alone."""
-    rows = table.rows_with("compound", sought.traits["compound"])
-    own, theirs = sought.traits["constitution"], table.traits["constitution"][rows]
-    return rows[(theirs == own) | (theirs == UNKNOWN_HYDROGEN)] if own else rows
+    found, contents = [], sought.form.contents
+    for compound in contents.likely_compounds if contents else [sought.form.compound]:
+        rows = table.rows_with("compound", compound.stereo or sought.traits["compound"])
+        for trait in HYDROGEN_TRAITS:
+            if (own := getattr(compound, trait)) != UNKNOWN_HYDROGEN:
+                theirs = table.traits[trait][rows]
+                rows = rows[(theirs == own) | (theirs == UNKNOWN_HYDROGEN)]
+        found.append(rows)
+    return found[0] if len(found) == 1 else np.unique(np.concatenate(found))
 
 
 def sharing_a_main(table: FormTable, sought: Sought) -> Integers:

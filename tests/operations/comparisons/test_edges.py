@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from app.crystals.packing import pack
+from app.crystals.chemistry.bonds import Bonds
+from app.crystals.chemistry.molecules import molecules_of
 from app.geometry.pointset import PointSet
 from support.disguises import new_basis, shift_origin, supercell
 from support.materials import (
@@ -151,7 +152,7 @@ PAIRS = {
     ),
     "a turned hydroxyl": (
         *with_hydrogen(ACID, lambda p, h: turned(p, h[3:], 3, 1, 180)),
-        *("distortion", "hydrogen placed otherwise"),
+        *("same_form", "placed otherwise"),
     ),
     "short bonds": (*with_hydrogen(ACID, shortened), "same_form", ""),
     "a stray hydrogen": (*with_hydrogen(ACID, astray), "same_form", "is misplaced"),
@@ -217,7 +218,7 @@ def test_two_packings_are_told_how_many_molecules_overlay():
     mirrored = changed(BENZENE, lambda s: new_basis(PointSet(-s.points, s.cell), RNG))
     assert compared(mirrored, BENZENE).overlay.model_dump() == {"overlaid": 15, "of": 15, "rmsd": 0}
     # Layers of whole molecules are drawn apart, so those of the central one's layer still fit.
-    points, molecule_of = pack(crystal.point_set, crystal.elements, bonded=True)
+    molecule_of, _, points, _ = molecules_of(Bonds(crystal.point_set, crystal.elements))
     for molecule in set(molecule_of.tolist()):
         own = molecule_of == molecule
         points[own, 1] += 0.6 * points[own, 1].mean()

@@ -5,7 +5,7 @@ from fractions import Fraction
 from itertools import groupby
 
 from app.crystals.relations.changes import Change
-from app.operations.comparisons.explanation.wording import listed
+from app.printable import listed
 
 _NAMED = {"1/2": "half", "1/3": "a third", "2/3": "two thirds", "1/4": "a quarter"}
 _NAMED |= {"3/4": "three quarters", "1/5": "a fifth", "2/5": "two fifths", "3/5": "three fifths"}

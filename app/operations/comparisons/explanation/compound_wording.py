@@ -2,14 +2,14 @@
 
 import math
 
-from app.crystals.compounds.clusters import CLUSTER, Overlay
+from app.crystals.chemistry.clusters import CLUSTER, Overlay
+from app.crystals.chemistry.identity import UNKNOWN_HYDROGEN
 from app.crystals.compounds.compound import Compound
-from app.crystals.compounds.identity import UNKNOWN_HYDROGEN
 from app.crystals.forms.form import Form
 from app.crystals.relations.correspondence import Correspondence
 from app.geometry.alignment.search import Limits
-from app.operations.comparisons.explanation.wording import listed
 from app.operations.comparisons.models import PackingOverlay
+from app.printable import listed
 
 
 def as_reported(overlay: Overlay | None) -> PackingOverlay | None:
@@ -57,6 +57,9 @@ def of_a_relative(ours: Compound, theirs: Compound) -> str | None:
     shared = [main for main in ours.mains if any(map(main.may_be, theirs.mains))]
     if not shared:
         return None
+    if ours.has_other_protons(theirs):
+        amount = "more" if theirs.protons > ours.protons else "less"
+        return f"The same bonds, with {amount} hydrogen on its atoms other than carbon."
     if ours.skeleton == theirs.skeleton and not ours.is_isomer_of(theirs):
         return "The same bonds, but another stereoisomer, or a racemate beside one hand."
     guests = [guest.formula for guest in theirs.guests]

@@ -5,9 +5,9 @@ from typing import Any, Literal
 
 import numpy as np
 
+from app.crystals.chemistry.packing_rmsd import rmsd_15
 from app.crystals.forms.motif import Site
 from app.crystals.forms.tolerances import FULL_SITE, LOOSE_SYMMETRY, SAME_VACUUM, STRICT_SYMMETRY
-from app.crystals.packing_rmsd import rmsd_15
 from app.crystals.relations.aligner import Relation
 from app.crystals.relations.correspondence import Correspondence
 from app.crystals.relations.differences import has_copied_coordinates, replacements

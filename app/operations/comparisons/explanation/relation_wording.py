@@ -12,8 +12,8 @@ from app.crystals.relations.changes import Change
 from app.crystals.relations.correspondence import Correspondence
 from app.crystals.relations.naming import Difference
 from app.operations.comparisons.explanation.change_wording import change_phrases, guest_phrases
-from app.operations.comparisons.explanation.wording import listed
 from app.operations.comparisons.models import Alignment, OrderedSite, RelationReport
+from app.printable import listed
 from app.search.cache.pack import Label
 
 SITES_NAMED = 3
@@ -44,6 +44,10 @@ class Other(NamedTuple):
 
 _OPENINGS: dict[Difference | None, tuple[str, str]] = {
     protons.is_tautomer: ("Another compound in the structure of {}", "hydrogen on other atoms"),
+    differences.has_other_molecules: (
+        "Another compound in the structure of {}",
+        "other molecules on its partly filled sites",
+    ),
     protons.has_other_protons: ("Another phase than {}", "its hydrogen placed otherwise"),
     protons.has_ordered_protons: ("The structure of {}", "hydrogen ordered in only one of them"),
     differences.has_other_guest_sites: ("The host of {}", "the same guests in other places"),
@@ -76,7 +80,7 @@ def _outline(report: RelationReport, relation: Relation, other: Other) -> tuple[
         return f"The structure of {name}", [f"its {ions} {state}"]
     if words := _OPENINGS.get(relation.difference):
         return words[0].format(name), [words[1]] * bool(words[1])
-    if fit.is_of_hosts:
+    if fit.is_of_hosts and report.relation != "same_form":
         host = "packing" if fit.a.compound.is_molecular else "framework"
         phrases = [*change_phrases(fit.site_changes, False), *guest_phrases(fit.guest_changes)]
         return f"The {host} of {name}", phrases
@@ -111,7 +115,8 @@ def _opening(report: RelationReport, fit: Correspondence, other: str) -> tuple[s
     a, b = fit.a, fit.b
     if report.relation == "same_form":
         stretched = ", stretched" * fit.is_stretched
-        return f"The same {'sheet' if fit.is_of_sheets else 'form'} as {other}{stretched}", []
+        name = f"The same {'sheet' if fit.is_of_sheets else 'form'} as {other}{stretched}"
+        return name, list(_redetermined(fit))
     if report.relation == "distortion":
         return f"Another phase, a distortion away from {other}", []
     minor = sorted(a.all_sites.shares.keys() ^ b.all_sites.shares.keys(), key=RANK.__getitem__)
@@ -130,6 +135,18 @@ def _opening(report: RelationReport, fit: Correspondence, other: str) -> tuple[s
     return f"The disordered parent of {other}", [f"{each} there" for each in filled[:1]] + filled[
         1:
     ]
+
+
+def _redetermined(fit: Correspondence) -> Iterator[str]:
+    """What differs between two determinations of one form, beyond their geometry."""
+    if turned := protons.turned_protons(fit):
+        more = [f"{len(turned) - SITES_NAMED} more"] * (len(turned) > SITES_NAMED)
+        yield f"the hydrogen on {listed(turned[:SITES_NAMED] + more)} placed otherwise"
+    if fit.a.hydrogen.is_deuterium != fit.b.hydrogen.is_deuterium:
+        yield "deuterium for hydrogen" if fit.a.hydrogen.is_deuterium else "hydrogen for deuterium"
+    for where, form in (("here", fit.a), ("there", fit.b)):
+        if fit.has_masked_guests and form.masked:
+            yield f"{form.masked.formula} that is stated but has no sites {where}"
 
 
 def _filled(site: OrderedSite, whose: str) -> str:
@@ -164,7 +181,10 @@ def _geometry(report: RelationReport, fit: Correspondence) -> Iterator[str]:
         yield f"a strain of {_percent(alignment.strain)}"
     elif abs(growth) < WORTH_SAYING and ours == theirs and not fit.is_of_sheets:
         yield "the same cell"
-    atom = "other atom" if fit.strays or fit.pairing.part == "frame" else "atom"
+    is_partial = fit.pairing.part in ("frame", "host") or differences.has_other_molecules(fit)
+    atom = "other atom" if fit.strays or is_partial else "atom"
+    if fit.pairing.part != "every point" and fit.a.hydrogen.located and fit.b.hydrogen.located:
+        atom += " but hydrogen"
     if alignment.max_shift < WORTH_SAYING:
         yield f"every {atom} on its site"
     else:

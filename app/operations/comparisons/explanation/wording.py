@@ -6,6 +6,7 @@ from typing import NamedTuple
 from app.operations.comparisons.models import Flag, Substitution
 from app.operations.invariants.models import RowOptions
 from app.options import Invariant, Points
+from app.printable import listed
 
 SUBSTITUTIONS_NAMED = 3
 
@@ -28,10 +29,6 @@ class Facts(NamedTuple):
     lacks_elements: bool
     """One of the two has no elements."""
     k: int
-
-
-def listed(phrases: Sequence[str]) -> str:
-    return " and ".join([", ".join(phrases[:-1]), phrases[-1]] if phrases[1:] else phrases)
 
 
 def _length(distance: float | None, invariant: Invariant = "pdd") -> str:

@@ -1,11 +1,12 @@
 // One stored structure: what is known of it, its shape and its neighbours.
 
+import { componentSection } from "../check/compound.js";
 import { structureFigure } from "../compare/viewer.js";
 import { entryPath } from "../page/api.js";
 import { confirmed } from "../page/confirm.js";
 import { form } from "../page/controls.js";
 import { detailRows } from "../page/details.js";
-import { facts, h, section } from "../page/dom.js";
+import { facts, fill, h, section } from "../page/dom.js";
 import { chosenFilters, filteredOutNote, filterFields, filterText } from "../page/filters.js";
 import { address, reference, trail } from "../page/links.js";
 import { neighborTable, warningList } from "../page/neighbors.js";
@@ -85,6 +86,9 @@ export async function entryView({ api, service, parts: [collection, id], query }
     });
   };
   const onMap = address(["maps"], { collection, kind: "density", mark: reference(entry) });
+  const [atoms, holding] = [api.get(`${path}/atoms`), h("div")];
+  // The figure reports a failure.
+  atoms.then((read) => fill(holding, componentSection(api, read, collection)), () => {});
   const body = h(
     "div",
     h(
@@ -95,8 +99,9 @@ export async function entryView({ api, service, parts: [collection, id], query }
         h(".actions", h("button", { onclick }, "Download the original"), h("a.button", { href: onMap }, "Show on the density map"), service.rights !== "read" && h("button.danger", { onclick: remove }, "Delete…")),
         outcome,
       ),
-      later("Reading the atoms", async () => structureFigure("a", await api.get(`${path}/atoms`), api.signal)),
+      later("Reading the atoms", async () => structureFigure("a", await atoms, api.signal)),
     ),
+    holding,
     entry.warnings.length > 0 && section("The reader’s warnings", warningList(entry.warnings)),
     section("Decisions", decisions(api, entry)),
     section("Nearest neighbours", neighborSearch(api, entry, query)),

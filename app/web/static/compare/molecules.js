@@ -1,11 +1,9 @@
 // Joins the atoms of a cell into whole molecules.
 
 import { applied, cross, determinant, dot, moved, steps } from "./matrices.js";
-import { BOND_SLACK, isBond } from "./scene.js";
 
 /** For each atom, [partner, the whole step to the image of it that is bonded]. */
-function bondsOf(fractions, elements, cell, radii) {
-  const reach = 2 * Math.max(...Object.values(radii)) + BOND_SLACK;
+function bondsOf(fractions, atoms, cell, { reach, joins }) {
   const heights = cell.map((_, n) => Math.abs(determinant(cell)) / Math.hypot(...cross(cell[(n + 1) % 3], cell[(n + 2) % 3])));
   const far = heights.map((height) => Math.floor(reach / height + 0.5));
   const around = steps(far.map((n) => -n), far);
@@ -18,7 +16,7 @@ function bondsOf(fractions, elements, cell, radii) {
       const nearest = moved(from, to, -1).map(Math.round);
       for (const step of around.map((extra) => moved(nearest, extra))) {
         const gap = applied(moved(moved(to, step), from, -1), cell);
-        if (!isBond(elements[i], elements[j], Math.sqrt(dot(gap, gap)), radii)) continue;
+        if (!joins(atoms[i], atoms[j], Math.sqrt(dot(gap, gap)))) continue;
         bonds[i].push([j, step]);
         bonds[j].push([i, step.map((x) => -x)]);
       }
@@ -28,8 +26,8 @@ function bondsOf(fractions, elements, cell, radii) {
 }
 
 /** The atoms in groups, each { members: pairs of an atom and its fractions, isMolecule }. A network's atoms stand alone. */
-export function wholeMolecules(fractions, elements, cell, radii) {
-  const [bonds, seen] = [bondsOf(fractions, elements, cell, radii), new Set()];
+export function wholeMolecules(fractions, atoms, cell, bonding) {
+  const [bonds, seen] = [bondsOf(fractions, atoms, cell, bonding), new Set()];
   return fractions.flatMap((_, first) => {
     if (seen.has(first)) return [];
     const reached = new Map([[first, [0, 0, 0]]]);

@@ -2,12 +2,12 @@
 
 import { cross, dot, moved } from "./matrices.js";
 
-export const BOND_SLACK = 0.4;
-const SHORTEST_BOND = 0.6;
+/** Å. An aligned site is the mean of the file's, which may differ a little. */
+const ROUNDING = 0.03;
+/** Å, in radius. Boron is the centre of a polyhedron of oxygen, and carbon is not. */
+const LARGER = 0.12;
 const ON_A_FACE = 0.02;
 const MOST_TO_COMPLETE = 400;
-const NOT_METALS = new Set("H He B C N O F Ne Si P S Cl Ar Ge As Se Br Kr Te I Xe Rn X".split(" "));
-const NETWORK_FORMERS = new Set("B Si P Ge As".split(" "));
 
 const in3d = ([x = 0, y = 0, z = 0]) => [x, y, z];
 const between = (a, b) => Math.sqrt((a.x - b.x) ** 2 + (a.y - b.y) ** 2 + (a.z - b.z) ** 2);
@@ -25,39 +25,42 @@ function images(point, cell) {
   return all;
 }
 
-/** The atoms beyond the cell that its cations are bonded to, so that no polyhedron is cut. */
-function ligands(network, cell, radii) {
-  const cations = network.filter(({ elem }) => !NOT_METALS.has(elem) || NETWORK_FORMERS.has(elem));
+/**
+ * The bonds that the service found, for any image of their atoms. `joins` says whether two atoms
+ * { label, elem } are bonded at a distance, and no bond is longer than `reach`.
+ */
+export function bondingOf({ bonds, labels, elements }) {
+  const ends = bonds.flatMap(([i, j, length]) => [[i, j, length], [j, i, length]]);
+  const longest = d3.rollup(ends, (own) => d3.max(own, (end) => end[2]) + ROUNDING, ([i]) => labels[i], ([, j]) => elements[j]);
+  const reaches = (from, to, apart) => apart <= longest.get(from.label)?.get(to.elem);
+  return { reach: (d3.max(bonds, (bond) => bond[2]) ?? 0) + ROUNDING, joins: (a, b, apart) => apart > ROUNDING && reaches(a, b, apart) && reaches(b, a, apart) };
+}
+
+/** The smaller atoms beyond the cell that its atoms are bonded to, so that no polyhedron is cut. */
+function ligands(network, cell, radii, { joins }) {
   if (network.length > MOST_TO_COMPLETE) return [];
   let shifts = [[0, 0, 0]];
   for (const edge of cell) shifts = shifts.flatMap((shift) => [-2, -1, 0, 1, 2].map((times) => moved(shift, edge, times)));
   const shown = [...network];
-  for (const atom of network.filter(({ elem }) => NOT_METALS.has(elem))) {
-    const partners = NETWORK_FORMERS.has(atom.elem) ? cations.filter(({ elem }) => !NOT_METALS.has(elem)) : cations;
-    for (const [dx, dy, dz] of shifts) {
+  for (const atom of network) {
+    const centres = network.filter((centre) => radii[centre.elem] > radii[atom.elem] + LARGER && joins(centre, atom, 1));
+    for (const [dx, dy, dz] of centres.length && atom.elem !== "H" ? shifts : []) {
       const image = { ...atom, x: atom.x + dx, y: atom.y + dy, z: atom.z + dz };
-      const isBonded = partners.some((cation) => between(cation, image) <= radii[cation.elem] + radii[atom.elem] + BOND_SLACK);
+      const isBonded = centres.some((centre) => joins(centre, image, between(centre, image)));
       if (isBonded && !shown.some((other) => between(other, image) < 1e-3)) shown.push(image);
     }
   }
   return shown.slice(network.length);
 }
 
-export function isBond(one, other, apart, radii) {
-  if (apart < SHORTEST_BOND || apart > radii[one] + radii[other] + BOND_SLACK) return false;
-  // In a salt or an oxide, cations are often as close as their covalent radii would allow.
-  return NOT_METALS.has(one) || NOT_METALS.has(other) || !Object.keys(radii).some((element) => NOT_METALS.has(element));
-}
-
 /** The atoms, numbered and with their bonds. */
-export function bonded(bare, radii) {
+export function bonded(bare, { reach, joins }) {
   const atoms = bare.map((atom, index) => ({ ...atom, index, serial: index, bonds: [], bondOrder: [] }));
-  const reach = 2 * Math.max(...Object.values(radii)) + BOND_SLACK;
   const order = d3.sort(atoms, (atom) => atom.x);
   order.forEach((a, place) => {
     for (let next = place + 1; order[next]?.x - a.x <= reach; next++) {
       const b = order[next];
-      if (!isBond(a.elem, b.elem, between(a, b), radii)) continue;
+      if (!joins(a, b, between(a, b))) continue;
       for (const [from, to] of [[a, b], [b, a]]) {
         from.bonds.push(to.index);
         from.bondOrder.push(1);
@@ -77,14 +80,15 @@ export function edgesOf(cell, origin = [0, 0, 0]) {
   return edges;
 }
 
-/** `axes` are where the letters a, b and c stand. */
-export function sceneOf({ cell: rows, points, labels, elements, molecules, radii }) {
+/** `axes` are where the letters a, b and c stand. An atom's `site` is its label, unless there are `sites`. */
+export function sceneOf(structure, bonding = bondingOf(structure)) {
+  const { cell: rows, points, labels, sites = labels, elements, molecules, radii } = structure;
   const cell = rows.map(in3d);
   const own = points.map(in3d).flatMap((point, n) => {
-    const [elem, site, isWhole] = [elements[n], labels[n], molecules[n] !== null];
-    return (isWhole ? [point] : images(point, cell)).map(([x, y, z]) => ({ x, y, z, elem, site, isWhole }));
+    const [elem, site, isWhole] = [elements[n], sites[n], molecules[n] !== null];
+    return (isWhole ? [point] : images(point, cell)).map(([x, y, z]) => ({ x, y, z, elem, site, label: labels[n], isWhole }));
   });
-  const beyond = ligands(own.filter(({ isWhole }) => !isWhole), cell, radii);
+  const beyond = ligands(own.filter(({ isWhole }) => !isWhole), cell, radii, bonding);
   const axes = cell.map((edge) => edge.map((x) => x / 2));
-  return { atoms: bonded([...own, ...beyond], radii), edges: edgesOf(cell), axes, radii };
+  return { atoms: bonded([...own, ...beyond], bonding), edges: edgesOf(cell), axes, radii };
 }

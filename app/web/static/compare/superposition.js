@@ -2,7 +2,7 @@
 
 import { applied, determinant, IDENTITY, inverse, moved, product, steps, turnedOnto } from "./matrices.js";
 import { wholeMolecules } from "./molecules.js";
-import { bonded, edgesOf, sceneOf } from "./scene.js";
+import { bonded, bondingOf, edgesOf, sceneOf } from "./scene.js";
 
 /** A face-centred cell holds four primitive ones. A larger multiple is a supercell, and shows no more. */
 const MOST_CENTRING = 4;
@@ -99,18 +99,21 @@ export function superpose(alignment, files) {
   const known = { ...files.a.radii, ...files.b.radii };
   const radiiOf = (side) => Object.fromEntries(pairs.map((pair) => elementOf(pair, side)).map((element) => [element, known[element] ?? 1]));
   const radii = { a: radiiOf("a"), b: radiiOf("b") };
-  const groups = wholeMolecules(pairs.map((pair) => pair.a_position), elements, cells.a, radii.a);
+  const bonding = { a: bondingOf(files.a), b: bondingOf(files.b) };
+  const ofA = pairs.map((pair, n) => ({ label: pair.a, elem: elements[n] }));
+  const groups = wholeMolecules(pairs.map((pair) => pair.a_position), ofA, cells.a, bonding.a);
   const outline = outlineOf(paired, alignment.pairs.length, files);
   const block = blockOf(outline.matrix, cells.a, groups);
   const filled = filling(groups, block);
   const shown = sceneOf({
     cell: product(block, cells.a),
     points: filled.map(({ place }) => applied(place, cells.a)),
-    labels: filled.map(({ pair }) => pair),
+    labels: filled.map(({ pair }) => ofA[pair].label),
+    sites: filled.map(({ pair }) => pair),
     elements: filled.map(({ pair }) => elements[pair]),
     molecules: filled.map(({ isMolecule }) => (isMolecule ? 0 : null)),
     radii: radii.a,
-  }).atoms;
+  }, bonding.a).atoms;
 
   // From the block's middle, so that the views share a centre although their cells differ.
   const [middle, back] = [applied([0.5, 0.5, 0.5], block), inverse(cells.a)];
@@ -119,14 +122,19 @@ export function superpose(alignment, files) {
     const images = d3.range(shown.length).filter((index) => shown[index].site === n);
     return { ...pairs[n], isChanged: isChanged(pairs[n]), index: d3.least(images, (index) => Math.hypot(...applied(places[index], cells.a))) };
   });
+  // Bonds are found in a side's own cell, and kept when it is strained into the other's.
+  const strained = (atoms, from, to) => {
+    const strain = product(inverse(from), to);
+    return atoms.map((atom) => ({ ...atom, ...xyz(applied([atom.x, atom.y, atom.z], strain)) }));
+  };
   const atomsOf = (side, cell) => {
     const atoms = shown.map(({ site }, index) => {
       const pair = pairs[site];
       const shift = side === "a" ? [0, 0, 0] : moved(moved(pair.b_position, translation), pair.a_position, -1);
       const place = applied(moved(places[index], shift.map((x) => x - Math.round(x))), cell);
-      return { ...xyz(place), elem: elementOf(pair, side), inA: elements[site], site: pair[side], key: index, isChanged: isChanged(pair) };
+      return { ...xyz(place), elem: elementOf(pair, side), inA: elements[site], site: pair[side], label: pair[side], key: index, isChanged: isChanged(pair) };
     });
-    return { atoms: bonded(atoms.filter(({ site }) => site !== undefined), radii[side]), absent: atoms.filter(({ site }) => site === undefined) };
+    return { atoms: bonded(atoms.filter(({ site }) => site !== undefined), bonding[side]), absent: atoms.filter(({ site }) => site === undefined) };
   };
   const sceneIn = (side) => {
     const [cell, origin] = [product(outline.matrix, cells[side]), applied(middle, cells[side]).map((x) => -x)];
@@ -135,6 +143,6 @@ export function superpose(alignment, files) {
   };
   const [a, b] = [sceneIn("a"), sceneIn("b")];
   const bounds = [a, b].flatMap(({ atoms, edges }) => [...atoms, ...edges.flat().map(xyz)]);
-  const both = { ...a, overlaid: atomsOf("b", cells.a).atoms };
+  const both = { ...a, overlaid: strained(b.atoms, cells.b, cells.a) };
   return { a: { ...a, bounds }, b: { ...b, bounds }, both: { ...both, bounds }, marked, outlined: outline.of };
 }

@@ -8,8 +8,9 @@ import numpy as np
 
 from app.crystals.composition import ELEMENTS, UNKNOWN, counts_of
 from app.crystals.disorder import Mask
-from app.crystals.elements import FREE_CATIONS, NON_METALS, covalent_radius
-from app.crystals.tolerances import BOND_SLACK
+from app.crystals.elements import ELECTRONEGATIVITY, FREE_CATIONS, NON_METALS, covalent_radius
+from app.crystals.padding import padded
+from app.crystals.tolerances import BOND_SLACK, METAL_SLACK, SPLIT
 from app.errors import Unreadable
 from app.geometry.graphs.bonding import (
     HYDROGEN,
@@ -17,6 +18,7 @@ from app.geometry.graphs.bonding import (
     METAL,
     NON_METAL,
     NOWHERE,
+    Atoms,
     Parts,
     bond_graph,
     connect,
@@ -28,7 +30,14 @@ from app.geometry.pointset import Floats, Integers, PointSet
 NUMBERS = {UNKNOWN: 0} | {symbol: gemmi.Element(symbol).atomic_number for symbol in ELEMENTS}
 SYMBOLS = sorted(NUMBERS, key=NUMBERS.__getitem__)
 IS_NON_METAL = np.isin(SYMBOLS, list(NON_METALS))
-_REACH = np.array([covalent_radius(symbol) + BOND_SLACK / 2 for symbol in SYMBOLS])
+_REACH = np.array(list(map(covalent_radius, SYMBOLS))) + BOND_SLACK / 2
+_REACH[~IS_NON_METAL & (np.array(SYMBOLS) != "H") | np.isin(SYMBOLS, ["Te", "I"])] += METAL_SLACK
+_PULL = np.array([ELECTRONEGATIVITY.get(symbol, 0) for symbol in SYMBOLS])
+
+
+def longest_bond(a: str, b: str) -> float:
+    """In Å."""
+    return float(_REACH[NUMBERS[a]] + _REACH[NUMBERS[b]])
 
 
 def pairs_within(point_set: PointSet, radius: float) -> tuple[Integers, Integers, Floats]:
@@ -40,35 +49,47 @@ def pairs_within(point_set: PointSet, radius: float) -> tuple[Integers, Integers
 
 
 @lru_cache(maxsize=4096)
-def _roles(symbols: frozenset[str], is_mostly_metal: bool) -> tuple[Integers, float]:
-    """By atomic number, and the longest bond in Å.
+def _roles(symbols: frozenset[str]) -> tuple[Integers, float]:
+    """The role of each element by its atomic number, and the longest bond among them in Å.
 
-    Metals bond to each other only where they are the bulk, and an alkali metal is an ion beside
-    anything that holds together without it.
+    An alkali metal is an ion beside anything that holds together without it.
     """
-    roles = np.where(IS_NON_METAL | is_mostly_metal, NON_METAL, METAL)
+    roles = np.where(IS_NON_METAL, NON_METAL, METAL)
     if len(symbols - FREE_CATIONS - {"H"}) > 1 or symbols >= {"C", "H"}:
         roles[[NUMBERS[symbol] for symbol in FREE_CATIONS]] = ION
     roles[NUMBERS["H"]] = NON_METAL if symbols.isdisjoint(NON_METALS) else HYDROGEN
-    held = [NUMBERS[symbol] for symbol in symbols]
-    longest = (
-        max((_REACH[n] for n in held if roles[n] in kinds), default=0)
-        for kinds in ((NON_METAL,), (NON_METAL, METAL))
-    )
-    return roles, float(sum(longest))
+    bonded = [NUMBERS[symbol] for symbol in symbols if roles[NUMBERS[symbol]] != ION]
+    return roles, 2 * float(_REACH[bonded].max(initial=0))
 
 
 class Bonds:
-    def __init__(self, point_set: PointSet, elements: Sequence[str]) -> None:
+    def __init__(self, point_set: PointSet, elements: Sequence[str], slack: float = 0.0) -> None:
+        """Of a crystal. `slack` moves the limit of every bond by so many Å."""
         self.point_set, self.elements = point_set, elements
         self.numbers = np.fromiter(map(NUMBERS.__getitem__, elements), np.int64, len(elements))
-        counts = counts_of(tuple(elements))
-        symbols = frozenset(counts)
-        metals = sum(map(counts.__getitem__, symbols - NON_METALS - {"H"}))
-        roles, longest = _roles(symbols, 2 * metals >= len(elements))
+        roles, longest = _roles(frozenset(counts_of(tuple(elements))))
         self.roles: Integers = roles[self.numbers]
-        pairs = pairs_within(point_set, longest)
-        self.graph, self.holders, self.arms = bond_graph(*pairs, _REACH[self.numbers], self.roles)
+        atoms = Atoms(self.roles, _REACH[self.numbers] + slack / 2, _PULL[self.numbers])
+        first, second, _ = pairs = pairs_within(point_set, longest + slack)
+        self.graph, self.holders, self.arms = bond_graph(*pairs, atoms)
+        if "H" in elements and (is_free := (self.roles == HYDROGEN) & (self.holders < 0)).any():
+            # Hydrogen that no other element holds may be H₂.
+            both = is_free[first] & is_free[second] & ((pairs[2] ** 2).sum(axis=1) < SPLIT**2)
+            self.roles[first[both]] = self.roles[second[both]] = NON_METAL
+            self.graph, self.holders, self.arms = bond_graph(*pairs, atoms)
+
+    @cached_property
+    def anchors(self) -> Integers:
+        """Each atom itself, or for a hydrogen the atom that holds it."""
+        return np.where(self.holders == NOWHERE, np.arange(len(self.roles)), self.holders)
+
+    @property
+    def listed(self) -> tuple[Integers, Integers, Floats]:
+        """Every bond from both its ends, those to hydrogen too: the two atoms, and its length."""
+        (starts, neighbors, vectors), held = self.graph, np.flatnonzero(self.holders != NOWHERE)
+        atoms, holders = np.arange(len(self.roles)).repeat(np.diff(starts)), self.holders[held]
+        lengths = np.linalg.norm(np.vstack([vectors, self.arms[held], self.arms[held]]), axis=1)
+        return np.r_[atoms, held, holders], np.r_[neighbors, holders, held], lengths
 
     @cached_property
     def parts(self) -> Parts:
@@ -106,6 +127,10 @@ class Bonds:
         """-1 for a carbon that lacks a hydrogen, and 1 for one with too many."""
         return faulty_carbons(self.graph, self.numbers, self.roles, self.holders, self.arms)
 
+    @cached_property
+    def unit_descriptions(self) -> list[bytes]:
+        return self.described(self.units)
+
     def described(self, parts: Parts) -> list[bytes]:
         """`describe_parts` for each. A carbon with a fault has -1 hydrogens."""
         hydrogens = np.where(self.faults, -1, self.hydrogens)
@@ -115,9 +140,7 @@ class Bonds:
 
     def contents(self, parts: Parts) -> list[tuple[tuple[str, int], ...]]:
         """The atoms of each element in each part, with the hydrogen that it holds."""
-        owners = parts.part_of[
-            np.where(self.holders == NOWHERE, np.arange(len(self.roles)), self.holders)
-        ]
+        owners = parts.part_of[self.anchors]
         symbols = sorted(set(self.elements))
         kinds = np.zeros(len(SYMBOLS), np.int64)
         kinds[[NUMBERS[symbol] for symbol in symbols]] = range(len(symbols))
@@ -129,9 +152,10 @@ class Bonds:
 
 
 def bonds_of(point_set: PointSet, elements: Sequence[str]) -> Bonds:
+    """Kept with the points. What does not repeat in three directions is put in a vacuum."""
     if (bonds := point_set.derived.get(Bonds)) is None or bonds.elements != elements:
         # With a copy of the set, or each would keep the other alive.
         own = PointSet(point_set.points, point_set.cell)
         own.derived.update(point_set.derived)
-        bonds = point_set.derived[Bonds] = Bonds(own, elements)
+        bonds = point_set.derived[Bonds] = Bonds(padded(own), elements)
     return bonds

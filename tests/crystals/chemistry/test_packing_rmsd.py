@@ -6,8 +6,7 @@ import numpy as np
 import oxtalign
 import pytest
 
-from app.crystals import packing_rmsd
-from app.crystals.packing_rmsd import rmsd_15
+from app.crystals.chemistry.packing_rmsd import rmsd_15
 from app.geometry.pointset import PointSet
 
 MOLECULES = {
@@ -141,10 +140,10 @@ def test_a_cell_of_5000_atoms_gives_the_figure_of_its_small_cell():
     assert found == pytest.approx(rmsd_15(a, b, elements), abs=1e-9)
 
 
-def test_gives_up_past_the_limit_of_work(monkeypatch):
-    a, elements = crystal(["acetamide"], np.random.default_rng(6))
-    monkeypatch.setattr(packing_rmsd, "MOST_CONTACTS", 10)
-    assert rmsd_15(a, a, elements) is None
+def test_gives_up_on_a_molecule_with_no_neighbours_in_reach():
+    symbols, points = MOLECULES["acetamide"]
+    a = PointSet(np.array(points, float), 40 * np.eye(3))
+    assert rmsd_15(a, a, symbols.split()) is None
 
 
 @pytest.mark.parametrize(

@@ -1,10 +1,14 @@
-"""What a checked structure is made of."""
+"""What a structure is made of, as results give it."""
 
+from collections.abc import Iterator, Mapping
+
+from app.crystals.chemistry.identity import UNKNOWN_HYDROGEN
 from app.crystals.compounds.compound import Contents
 from app.crystals.compounds.formulae import formulae_of
-from app.crystals.compounds.identity import UNKNOWN_HYDROGEN
-from app.operations.checks.models import Component
-from app.operations.comparisons.explanation.wording import listed
+from app.crystals.compounds.moieties import has_other_moieties
+from app.crystals.forms.masked import masked_in
+from app.printable import listed, printable
+from app.service.results import Component
 
 MOST_LISTED = 30
 """Kinds. Only a heap of disordered solvent, or a random cell, has more."""
@@ -20,16 +24,7 @@ def components_of(contents: Contents) -> tuple[list[Component], list[str]]:
             "Some hydrogen on carbon is missing or misplaced, so the compound was told by its "
             "other atoms alone, and any SMILES by the lengths of its bonds."
         )
-    surplus = contents.surplus() if contents.identities else {}
-    if gaps := [
-        f"{abs(atoms):.3g} {'more' if atoms > 0 else 'fewer'} {element}"
-        for element, atoms in sorted(surplus.items())
-        if abs(atoms) > _ROUNDED_OCCUPANCIES
-    ]:
-        doubts.append(
-            f"Its components have {listed(gaps)} than its sites add up to. Some are only partly "
-            "present, or their disorder could not be resolved into whole molecules."
-        )
+    doubts += _disagreements(contents) if contents.identities else ()
     formulae = formulae_of(contents, found[:MOST_LISTED])
     if formulae.is_unbalanced:
         doubts.append(
@@ -54,3 +49,34 @@ def components_of(contents: Contents) -> tuple[list[Component], list[str]]:
         for each, smiles in zip(found, formulae.smiles, strict=False)
     ]
     return components, doubts
+
+
+def _disagreements(contents: Contents) -> Iterator[str]:
+    """How the components differ from the sites, the stated formula and the stated moieties."""
+    crystal = contents.crystal
+    if gaps := _more_and_fewer(contents.surplus()):
+        yield (
+            f"Its components have {gaps} than its sites add up to. Some are only partly present, "
+            "or their disorder could not be resolved into whole molecules."
+        )
+    if masked := masked_in(crystal):
+        yield (
+            f"Its formula states {masked.formula} more than its sites hold, as it does where "
+            "solvent was masked. That is in no component."
+        )
+    elif crystal.stated and (gaps := _more_and_fewer(crystal.stated.gaps)):
+        yield f"Its cell holds {gaps} than its formula states."
+    if not masked and has_other_moieties(contents):
+        stated = printable(crystal.moieties or "", 200)
+        yield f"Its file states other molecules or ions than its bonds make: {stated}."
+
+
+def _more_and_fewer(gaps: Mapping[str, float]) -> str:
+    return listed(
+        [
+            f"{round(abs(atoms), 1):g} {'more' if atoms > 0 else 'fewer'} {element}"
+            for element, atoms in sorted(gaps.items())
+            if abs(atoms) > _ROUNDED_OCCUPANCIES and element != "H"
+        ]
+        or [""]
+    )

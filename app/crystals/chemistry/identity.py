@@ -1,4 +1,7 @@
-"""The identity of a molecule, or of an endless net, from the description of its graph."""
+"""The identity of a molecule, or of an endless net, from the description of its graph.
+
+The identities of a crystal's parts also say whether it is organic, and whether it is molecular.
+"""
 
 import hashlib
 import math
@@ -8,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.crystals.bonds import SYMBOLS
+from app.crystals.chemistry.bonds import SYMBOLS, Bonds
 from app.crystals.composition import formula_text
 from app.geometry.graphs.canonical import distinct_colours, stable_colours
 from app.geometry.graphs.shapes import BOND, CARBON
@@ -17,6 +20,8 @@ from app.geometry.pointset import Integers
 LARGEST_MOLECULE = 2000
 """Atoms other than hydrogen. A larger one is told by its atoms' surroundings, as a net is."""
 UNKNOWN_HYDROGEN = 0
+_HYDRIDES = "C", "N", "O"
+"""Alone, these are methane, ammonia and water without their hydrogen."""
 
 
 class Identity(NamedTuple):
@@ -110,3 +115,19 @@ def identity_of(description: bytes) -> Identity:
     return Identity(
         skeleton, constitution, stereo, mirror, formula, size, repeats, is_organic, is_cut_short
     )
+
+
+def organic_identities(bonds: Bonds) -> list[Identity]:
+    """Of each of `Bonds.units`, or none unless one of them is organic."""
+    identities = list(map(identity_of, bonds.unit_descriptions)) if "C" in bonds.elements else []
+    return identities if any(each.is_organic for each in identities) else []
+
+
+def is_molecular(bonds: Bonds) -> bool:
+    """Nothing in it is endless, and it is organic or one pure substance, as S₈ or SnI₄ is."""
+    if not len(bonds.parts.dimensions) or bonds.parts.dimensions.any():
+        return False
+    if organic_identities(bonds):
+        return True
+    content, *others = set(bonds.contents(bonds.parts))
+    return not others and (sum(n for _, n in content) > 1 or content[0][0] in _HYDRIDES)
