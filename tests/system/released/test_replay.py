@@ -21,6 +21,9 @@ def corrected(then, name=None):
     elif isinstance(then, list):
         return [corrected(each) for each in then]
     elif name in ("summary", "relation_summary") and isinstance(then, str):
+        # Hydrogen is not aligned, though it was said to lie on its sites too.
+        if "aldehyde" in then:
+            then = re.sub(r"\b(every|no) atom (?=on its|more than)", r"\1 atom but hydrogen ", then)
         # "A cell" meant the primitive cell.
         return re.sub(r"a cell (?=(twice|half) as large)", "a primitive cell ", then)
     return then
