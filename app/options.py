@@ -8,9 +8,11 @@ AnyInvariant = Literal["pdd", "pda", "pnd", "psd"]
 Points = Literal["all", "skeleton", "molecules"]
 OnMatch = Literal["add", "reject"]
 RelationName = Literal["same_form", "distortion", "ordering", "substitution"]
-Refusable = Literal["distorted", "ordering", "substituted", "undecided", "implausible"]
+Refusable = Literal[
+    "distorted", "ordering", "substituted", "undecided", "implausible", "alert", "isomorph"
+]
 Composition = Literal["any", "same"]
-ScanBy = Literal["distance", "form", "compound"]
+ScanBy = Literal["distance", "form", "compound", "structure"]
 Origin = Literal["measured", "computed"]
 CollectionOrigin = Literal["measured", "computed", "unknown"]
 Centring = Literal["P", "A", "B", "C", "I", "F", "R"]
@@ -71,9 +73,18 @@ ORDER = Option(1, "Order h takes the mean distance among a point and h others.",
 AGAINST = Option((), "Pair only with entries of this collection; repeatable.")
 SCAN_BY = Option(
     "distance",
-    "Pair entries within the threshold, or those of one form. compound groups by compound too.",
+    "Pair entries within the threshold, or those of one form. compound groups by compound too. "
+    "structure pairs those on the same sites, whatever their elements, with their concerns.",
 )
 ALLOW_KNOWN_FORM = Option(False, "Let `on_match=reject` take a structure that is a `known_form`.")
+ALLOW_ISOMORPH = Option(False, "With hold, take an isomorph unseen unless it has an alert.")
+HOLD = Option(None, "Keep what has a match, an alert or an isomorph in this collection instead.")
+REASON = Option(
+    None, "Why, in a word: republished, superseded, redetermination, isomorph, suspect or your own."
+)
+DISCLOSE = Option(
+    (), "A collection whose entries may be named; repeatable. Default: those that every key reads."
+)
 REFUSE = Option(
     (),
     f"Refuse these as well as a match: any of {', '.join(get_args(Refusable))}. Repeatable, or "

@@ -9,9 +9,12 @@ from app.operations.cells.find import find_cells
 from app.operations.cells.models import CellOptions
 from app.operations.collections.catalogue import get_original
 from app.operations.comparisons.compare import compare
+from app.operations.comparisons.concerns import ComparedEntry, stored_side
 from app.operations.comparisons.models import ComparisonOptions
+from app.operations.deposits.admitting import admit
 from app.operations.deposits.deposit import deposit
 from app.operations.deposits.models import DepositOptions
+from app.operations.holds.models import HoldRuling
 from app.operations.invariants.compute import invariants
 from app.operations.invariants.models import InvariantOptions, StoredInvariants
 from app.operations.maps.making import make_map
@@ -21,11 +24,9 @@ from app.operations.properties.loading import load_properties
 from app.operations.properties.models import PropertyOptions
 from app.operations.reconstructions.models import ReconstructionOptions
 from app.operations.reconstructions.rebuild import reconstruct
-from app.service.entries import digest_of
+from app.service.access import Caller
 from app.service.options import Reference, SearchOptions
-from app.service.results import NamedEntry
 from app.service.uploads import uploaded_files
-from app.store.entries import shown_digest
 from workers import check_actions, import_actions, scan_actions
 from workers.attempt import Attempt
 
@@ -36,6 +37,10 @@ def _files(attempt: Attempt) -> Iterator[File | Failure]:
 
 def _entry(attempt: Attempt) -> Reference:
     return Reference(**attempt.job.parameters["entry"])
+
+
+def _writer(attempt: Attempt) -> Caller:
+    return Caller(attempt.job.owner, "write", attempt.job.scope)
 
 
 def _neighbors(attempt: Attempt) -> None:
@@ -50,8 +55,13 @@ def _cells(attempt: Attempt) -> None:
 
 def _deposit(attempt: Attempt) -> None:
     options = DepositOptions(**attempt.job.parameters["options"])
-    service, scope = attempt.service, attempt.job.scope
-    deposit(service, scope, _entry(attempt), _files(attempt), options, attempt.record_success)
+    service, caller = attempt.service, _writer(attempt)
+    deposit(service, caller, _entry(attempt), _files(attempt), options, attempt.record_outcome)
+
+
+def _admission(attempt: Attempt) -> None:
+    ruling = HoldRuling(**attempt.job.parameters["ruling"])
+    admit(attempt.service, _writer(attempt), _entry(attempt), ruling, attempt.record_outcome)
 
 
 def _invariants(attempt: Attempt) -> None:
@@ -69,19 +79,16 @@ def _stored_invariants(attempt: Attempt) -> None:
 
 def _comparison(attempt: Attempt) -> None:
     options = ComparisonOptions(**attempt.job.parameters["options"])
-    service, uploads, entries = attempt.service, attempt.uploads(), {}
+    service, uploads, entries = attempt.service, attempt.uploads(), dict[str, ComparedEntry]()
 
     def side(name: str) -> Iterator[File | Failure]:
         if stored := attempt.job.parameters[name]:
-            original = get_original(service, Reference(**stored))
-            digest = shown_digest(digest_of(original.data))
-            entries[f"{name}_entry"] = NamedEntry(**stored, digest=digest)
+            original, entries[name] = stored_side(service, Reference(**stored))
             yield original
         else:
             yield from uploaded_files([next(uploads)], service.settings)
 
-    comparison = compare(service.settings, side("a"), side("b"), options)
-    attempt.succeed(comparison.model_copy(update=entries))
+    attempt.succeed(compare(service.settings, side("a"), side("b"), options, entries))
 
 
 def _reconstruction(attempt: Attempt) -> None:
@@ -123,6 +130,7 @@ ACTIONS: dict[str, Callable[[Attempt], None]] = {
     "neighbors": _neighbors,
     "cells": _cells,
     "deposit": _deposit,
+    "admission": _admission,
     "invariants": _invariants,
     "stored_invariants": _stored_invariants,
     "atoms": _atoms,

@@ -10,6 +10,7 @@ import orjson
 from pydantic import BaseModel
 from sqlalchemy import Connection
 
+from app.errors import Problem
 from app.jobs.signals import Bell
 from app.service.service import Service
 from app.service.uploads import Upload
@@ -112,8 +113,12 @@ class Attempt:
             self._add_task(connection, FINISHING_STEP, f"{self.job.kind}.finish", None)
             self.queued_finish = True
 
-    def record_success(self, connection: Connection, result: BaseModel) -> None:
-        self._record(connection, _packed(result))
+    def record_outcome(self, connection: Connection, outcome: BaseModel | Problem) -> None:
+        """In the transaction that did the work, so that neither commits without the other."""
+        if isinstance(outcome, Problem):
+            self._record_failure(connection, outcome.document())
+        else:
+            self._record(connection, _packed(outcome))
 
     def succeed(self, result: BaseModel | dict[str, Any]) -> None:
         # Packed first: a large result takes seconds, in which no lease could be renewed.
@@ -128,6 +133,9 @@ class Attempt:
 
     def fail(self, error: dict[str, Any]) -> None:
         with self.service.database.writing() as connection:
-            self.fence(connection)
-            jobs.fail_job(connection, self.job.id, error)
+            self._record_failure(connection, error)
+
+    def _record_failure(self, connection: Connection, error: dict[str, Any]) -> None:
+        self.fence(connection)
+        jobs.fail_job(connection, self.job.id, error)
         self.ended_job = True

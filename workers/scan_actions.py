@@ -4,7 +4,7 @@ from app.operations.scans.counting import count
 from app.operations.scans.gathering import gather
 from app.operations.scans.models import ScanOptions
 from app.operations.scans.parts import fewest_pairs_in, require_few_enough, scan_part
-from app.operations.scans.plan import FormPart, Part, Plan, plan_scan
+from app.operations.scans.plan import PARTS, Plan, plan_scan
 from app.store import jobs, scans, tasks
 from workers.attempt import Attempt
 
@@ -27,8 +27,7 @@ def part(attempt: Attempt) -> None:
         stored = tasks.output_bytes(connection, attempt.job.id)
     # Stops a runaway scan before it fills the database. The exact count comes at the end.
     require_few_enough(fewest_pairs_in(stored, by), service.settings, by)
-    model = Part if by == "distance" else FormPart
-    found, done = scan_part(service, model.model_validate_json(attempt.task.data))
+    found, done = scan_part(service, PARTS[by].model_validate_json(attempt.task.data))
     output = found.to_bytes()
     with service.database.writing() as connection:
         attempt.complete_part(connection, output, done)
@@ -40,7 +39,7 @@ def finish(attempt: Attempt) -> None:
         planned = Plan.model_validate_json(tasks.first_output(connection, job))
         audit = gather(service, planned, tasks.task_outputs(connection, job))
     result = count(planned, audit, service.settings.k)
-    blocks = scans.pack_pairs(audit.pairs, audit.flags)
+    blocks = scans.pack_pairs(audit.pairs, audit.flags, audit.findings)
     with service.database.writing() as connection:
-        attempt.record_success(connection, result)
+        attempt.record_outcome(connection, result)
         scans.store_scan(connection, job, audit.entries, blocks)

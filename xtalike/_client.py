@@ -14,7 +14,7 @@ from xtalike._inputs import inputs_of
 from xtalike._private import PrivateService
 from xtalike._progress import no_bar, text_bar
 from xtalike._results import ITEMS_ON_A_PAGE, Check, Scan
-from xtalike._routes import collection_route, entry_route, is_entry
+from xtalike._routes import collection_route, entry_route, hold_route, is_entry
 from xtalike._structures import to_pymatgen
 from xtalike._upload import Upload, as_part, unusable
 
@@ -104,11 +104,38 @@ class Client:
     def deposit(self, entry: str, structure: Any, **options: Any) -> Document:
         """Store one structure. With `on_match="reject"`, a known one raises `MatchFound`.
 
-        So does one of a kind that is named in `refuse`, such as `refuse=["substituted"]`.
+        So does one of a kind that is named in `refuse`, such as `refuse=["substituted"]`. With
+        `hold="collection"`, a doubtful one is kept there, and `problem["held"]` says as what.
         """
         route = entry_route(entry)
         with self._sending({entry.partition("/")[2]: structure}, Upload()) as upload:
             return self._connection.result("Depositing", "PUT", route, options, upload.parts)
+
+    def holds(self, *collections: str, **options: Any) -> Iterator[Document]:
+        """The depositions that wait, gravest first; or with a `status`, those ruled on."""
+        query = {"collections": collections, "limit": 1000} | options
+        for page in self._connection.pages("/v1/holds", query):
+            yield from page["holds"]
+
+    def admit(
+        self, held: str, reason: str | None = None, note: str = "", id: str | None = None
+    ) -> Document:
+        """Move a held deposition to its target. `Overtaken` if a fresh check finds more."""
+        return self._rule(held, {"decision": "admit", "reason": reason, "note": note, "id": id})
+
+    def turn_away(self, held: str, reason: str | None = None, note: str = "") -> Document:
+        """Take a held deposition off the queue for good. Its file is kept with the ruling."""
+        return self._rule(held, {"decision": "turn_away", "reason": reason, "note": note})
+
+    def _rule(self, held: str, ruling: Document) -> Document:
+        return self._connection.result(
+            "Ruling", "PUT", f"{hold_route(held)}/ruling", {}, body=ruling
+        )
+
+    def hold_report(self, held: str, disclose: Iterable[str] = ()) -> str:
+        """A letter for the depositor. It names what every key may read, or `disclose`."""
+        query = {"disclose": [disclose] if isinstance(disclose, str) else list(disclose)}
+        return self._connection.send("GET", f"{hold_route(held)}/report", query).text
 
     def neighbors(self, entry: str, **options: Any) -> Document:
         """The nearest `neighbors` of an entry, without itself."""
@@ -185,6 +212,7 @@ class Client:
         decision: Literal["duplicate", "distinct", "open"] | None = None,
         note: str = "",
         keep: str | None = None,
+        reason: str | None = None,
         **options: Any,
     ) -> Document:
         """Decide on a pair of entries. `open` takes the decision back, and none only fetches it.
@@ -195,8 +223,9 @@ class Client:
         pair = {"a_id": a, "b_id": b, **options}
         if decision in ("duplicate", "distinct"):
             ruling = {"decision": decision, "note": note} | ({"keep": keep} if keep else {})
+            ruling |= {"reason": reason} if reason else {}
             return document_of(self._connection.send("PUT", "/v1/reviews", pair, json=ruling))
-        if note or keep or decision not in ("open", None):
+        if note or keep or reason or decision not in ("open", None):
             raise InvalidRequest(
                 'The decision is "duplicate" or "distinct", which take a note, or "open".'
             )
@@ -219,7 +248,7 @@ class Client:
         return self.request("PUT", route, origin=origin)
 
     def entries(self, collection: str, **options: Any) -> Iterator[Document]:
-        """A collection's entries in order of id, or those with a `formula` or `elements`."""
+        """A collection's entries in order of id, or those with a `text` or a `formula`."""
         route, query = f"{collection_route(collection)}/structures", {"limit": ITEMS_ON_A_PAGE}
         for page in self._connection.pages(route, query | options, "after"):
             yield from page["structures"]

@@ -211,15 +211,18 @@ class Connection:
         path: str,
         options: Mapping[str, Any],
         parts: Sequence[Part] = (),
+        body: Document | None = None,
     ) -> Document:
-        """Followed to its end, and cancelled by Ctrl-C."""
+        """Followed to its end, and cancelled by Ctrl-C. It sends `parts`, or `body` as JSON."""
         submitted: Future[httpx.Response] = Future()
         stop = threading.Event()
 
         def submit() -> None:
             try:
                 query, files = {**options, "wait": 0}, list(parts) or None
-                submitted.set_result(self.send(method, path, query, stop=stop, files=files))
+                submitted.set_result(
+                    self.send(method, path, query, stop=stop, files=files, json=body)
+                )
             except Exception as error:
                 submitted.set_exception(error)
 
@@ -249,8 +252,9 @@ class Connection:
         path: str,
         options: Mapping[str, Any],
         parts: Sequence[Part] = (),
+        body: Document | None = None,
     ) -> Document:
-        return dict(self.job(doing, method, path, options, parts)["result"])
+        return dict(self.job(doing, method, path, options, parts, body)["result"])
 
     def _cancel(self, submitted: Future[httpx.Response]) -> None:
         with contextlib.suppress(XtalikeError, OSError, httpx.HTTPError):

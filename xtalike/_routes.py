@@ -20,11 +20,20 @@ def collection_route(name: str) -> str:
     return f"/v1/collections/{segment(name)}"
 
 
-def entry_route(entry: str) -> str:
+def _parts_of(entry: str) -> tuple[str, str]:
     collection, _, id = entry.partition("/")
     if not collection or not id:
         raise InvalidRequest(f"{entry[:100]!r} does not have the form collection/id.")
+    return collection, id
+
+
+def entry_route(entry: str) -> str:
+    collection, id = _parts_of(entry)
     return f"{collection_route(collection)}/structures/{segment(id)}"
+
+
+def hold_route(held: str) -> str:
+    return "/v1/holds/" + "/".join(map(segment, _parts_of(held)))
 
 
 def is_entry(given: object) -> TypeGuard[str]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from typing import Any, Literal
+from urllib.parse import quote
 
 from fastapi import Response
 from fastapi.responses import StreamingResponse
@@ -12,6 +13,9 @@ from app.service.options import Options
 
 EXPORTS: dict[int | str, dict[str, Any]] = {
     200: {"content": {"text/csv": {}, "application/jsonl": {}}}
+}
+ORIGINAL: dict[int | str, dict[str, Any]] = {
+    200: {"content": {"text/plain": {"schema": {"type": "string"}}}}
 }
 
 
@@ -26,3 +30,10 @@ class PageQuery(Options):
 def download(name: str, format: Export, pieces: Iterator[bytes]) -> Response:
     headers = {"Content-Disposition": f"attachment; filename={name}.{format}"}
     return StreamingResponse(pieces, 200, headers, MEDIA_TYPES[format])
+
+
+def original_download(name: str, data: bytes) -> Response:
+    disposition = f"attachment; filename*=UTF-8''{quote(name, safe='')}"
+    return Response(
+        data, headers={"Content-Type": "text/plain", "Content-Disposition": disposition}
+    )

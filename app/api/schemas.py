@@ -13,6 +13,7 @@ from app.operations.cells.models import CellsResult
 from app.operations.checks.models import CheckResult
 from app.operations.comparisons.models import Comparison
 from app.operations.deposits.models import Deposit
+from app.operations.holds.models import Hold
 from app.operations.imports.models import ImportResult
 from app.operations.invariants.models import InvariantsResult, StoredInvariants
 from app.operations.maps.models import MapResult
@@ -103,6 +104,7 @@ class AnyJob(
         | MapResult
         | PropertiesResult
         | Deposit
+        | Hold
         | NeighborsResult
         | CellsResult
         | StoredInvariants

@@ -1,13 +1,20 @@
 """The commands that work on whole collections."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
 from app import options
 from app.cli import flags
-from app.cli.structures import backend, export_format, show, without_unset
+from app.cli.structures import (
+    EXIT_INCOMPLETE,
+    EXIT_MATCH,
+    backend,
+    export_format,
+    show,
+    without_unset,
+)
 from app.errors import InvalidRequest
 
 if TYPE_CHECKING:
@@ -34,7 +41,7 @@ def scan(
     as_json: flags.Json = False,
     url: flags.Url = None,
 ) -> None:
-    """Find every close pair, pair of one form or family of one compound, in some collections.
+    """Find the pairs that are close, of one form or on the same sites, or each compound's family.
 
     Run it again after an interruption, and it carries on where it stopped.
     """
@@ -62,3 +69,37 @@ def scan(
     if not as_json:
         result = {**result, "id": id, "largest": service.largest_groups(id, GROUPS_SHOWN)}
     show("scan", result, as_json)
+
+
+def review(
+    a: Annotated[str, typer.Argument(metavar="COLLECTION/ID")],
+    b: Annotated[str, typer.Argument(metavar="COLLECTION/ID")],
+    decision: Literal["duplicate", "distinct"],
+    reason: flags.Reason = None,
+    note: flags.Note = "",
+    keep: Annotated[str | None, typer.Option(help="Of duplicates, the one to keep.")] = None,
+    as_json: flags.Json = False,
+    url: flags.Url = None,
+) -> None:
+    """Decide whether two entries are duplicates. Nothing is deleted."""
+    ruling = without_unset(decision=decision, reason=reason, note=note, keep=keep)
+    show("review", backend(url).review(a, b, ruling), as_json)
+
+
+def audit(
+    folder: Annotated[Path, typer.Argument(metavar="FOLDER")],
+    rulings: Annotated[
+        Path | None, typer.Option(help="A table whose columns a and b name the accepted pairs.")
+    ] = None,
+    as_json: flags.Json = False,
+) -> None:
+    """Check a folder against itself. Nothing is stored, and no database is needed.
+
+    Exit code 0: every duplicate and alert has a ruling. 1: some have none. 2: a file was not read.
+    """
+    from app.cli.folder_audit import audit_folder
+
+    result = audit_folder(folder, rulings)
+    show("audit", result, as_json)
+    if result["failures"] or result["open"]:
+        raise typer.Exit(EXIT_INCOMPLETE if result["failures"] else EXIT_MATCH)

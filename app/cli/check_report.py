@@ -11,6 +11,7 @@ from app.cli.phrases import (
     named,
     named_entry,
     show_cells,
+    show_concerns,
     show_failures,
     show_neighbors,
     show_searched,
@@ -142,9 +143,16 @@ def _in_detail(structure: Document, parameters: Document, is_unfolded: bool) -> 
     material, relatives = structure["material"], structure["relatives"]
     # A service of version 0.2.0 gives no answer.
     line(f"{named(structure)}: ", (structure.get("answer") or "", "bold"))
+    told = structure.get("answer") or ""
+    show_concerns([each for each in structure.get("concerns", ()) if each["summary"] not in told])
+    if found := structure.get("found_space_group"):
+        stated = structure["details"]["space_group"] or "none"
+        line(f"Space group: {found} by its atoms, and {stated} in its file.")
     if material:
         about = NO_RELATIVE.get(material) or written(relatives[0])
         style = MATERIAL_STYLES.get(material, "bold yellow")
+        if any(each["level"] == "alert" for each in structure.get("concerns", ())):
+            style = "bold red"
         if structure.get("implausible"):
             style, about = "", f"{about}, but it cannot be a crystal"
         line("Material: ", (material, style), f": {about}")
@@ -157,8 +165,8 @@ def _in_detail(structure: Document, parameters: Document, is_unfolded: bool) -> 
     distance = "" if novelty is None else f", {measure(novelty, parameters)} from the nearest entry"
     line("Verdict: ", (verdict, VERDICT_STYLES[verdict]), distance)
     show_warnings(structure)
-    told = {relative["summary"] for relative in relatives}
-    for match in [each for each in structure["matches"] if each["summary"] not in told][:EXPLAINED]:
+    said = {relative["summary"] for relative in relatives}
+    for match in [each for each in structure["matches"] if each["summary"] not in said][:EXPLAINED]:
         line((named_entry(match), "bold"), f": {match['summary']}")
     reviewed = {
         named_entry(each): each["confirmed_duplicates"]
@@ -182,6 +190,8 @@ def _batch(result: Document) -> None:
             repeats[first].append(structure["name"])
     for first, names in repeats.items():
         line(("repeated", "yellow"), f" {some([structures[first]['name'], *names])}")
+    if alerts := summary.get("alerts"):
+        line((f"{counted(alerts, 'structure has', 'structures have')} an alert.", "bold red"))
     if undecided := summary.get("unique_materials_undecided"):
         line(f"A limit of work left {undecided:,} counted as unique that may repeat another.")
     if summary.get("nothing_searched"):

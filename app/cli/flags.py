@@ -38,6 +38,8 @@ PropertyColumns = Annotated[
     typer.Option("--properties", "--property", "-p", help=options.PROPERTY_COLUMNS.help),
 ]
 Refuse = Annotated[list[str] | None, typer.Option(metavar="KIND", help=options.REFUSE.help)]
+Reason = Annotated[str | None, typer.Option(help=options.REASON.help)]
+Note = Annotated[str, typer.Option(help="For other curators.")]
 Replace = Annotated[bool, typer.Option("--replace", help=options.REPLACE.help)]
 
 Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON, and nothing else.")]

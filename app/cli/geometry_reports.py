@@ -1,6 +1,14 @@
 """Invariants, comparisons, reconstructions and feature tables, laid out for reading."""
 
-from app.cli.phrases import Document, measure, named, show_failures, show_warnings, some
+from app.cli.phrases import (
+    Document,
+    measure,
+    named,
+    show_concerns,
+    show_failures,
+    show_warnings,
+    some,
+)
 from app.cli.tables import line, table
 from app.printable import counted
 
@@ -45,6 +53,7 @@ def report_comparison(result: Document) -> None:
     line(f"{named(result['a'])} against {named(result['b'])}")
     show_warnings(result["a"])
     show_warnings(result["b"])
+    show_concerns(result.get("concerns", []))
     _relation(result)
     ground = "" if parameters["q"] == "inf" else f", q = {parameters['q']:g}"
     line(

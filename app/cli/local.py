@@ -1,41 +1,53 @@
 """Commands carried out by this process, on the configured database."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from functools import cached_property
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import orjson
+from pydantic import BaseModel
 
 from app.cli.arguments import collection_name, existing, file_or_entry, opened, validated
 from app.cli.terminal import progress_bar, save, tell
-from app.errors import InvalidRequest, Relayed
+from app.errors import InvalidRequest, Problem, Relayed
 from app.formats.containers.archives import walk
 from app.formats.files import Failure, File
 from app.operations.comparisons.models import ComparisonOptions
 from app.operations.invariants.models import InvariantOptions
 from app.operations.scans.models import ScanOptions
 from app.operations.warmup import compile_once
-from app.service.options import Reference, SearchOptions
+from app.service.access import LOCAL_USER
+from app.service.options import Reference, SearchOptions, parse_reference
 from app.service.uploads import read_limits
-from app.settings import load_settings
+from app.settings import Settings, load_settings
 
 if TYPE_CHECKING:
     from app.operations.scans.pages import FinishedScan, Listing
     from app.operations.sync.models import Target
     from app.service.export import Export
     from app.service.service import Service
+    from app.store.holds import Status
 
 Document = dict[str, Any]
 
 
+def _receipt(operation: Callable[[Callable[[Any, BaseModel | Problem], None]], None]) -> Document:
+    """What an operation records in its transaction, once that has committed."""
+    recorded: list[BaseModel | Problem] = []
+    operation(lambda _, outcome: recorded.append(outcome))
+    if isinstance(outcome := recorded[-1], Problem):
+        raise outcome
+    return outcome.model_dump(mode="json")
+
+
 class Local:
-    def __init__(self) -> None:
-        self._settings = load_settings()
+    def __init__(self, settings: Settings | None = None) -> None:
+        self._settings = settings or load_settings()
         compile_once(tell)
 
     @cached_property
-    def _service(self) -> "Service":
+    def service(self) -> "Service":
         from app.service.service import Service
 
         return Service(self._settings)
@@ -50,14 +62,14 @@ class Local:
         name, chosen = collection_name(collection), validated(ImportOptions, options)
         paths = existing(paths)
         with progress_bar("Importing") as progress:
-            result = import_paths(self._service, name, paths, chosen, progress)
-        self._service.close()
+            result = import_paths(self.service, name, paths, chosen, progress)
+        self.service.close()
         return result.model_dump(mode="json")
 
     def sync_target(self, collection: str) -> "Target":
         from app.operations.sync.local import LocalTarget
 
-        return LocalTarget(self._service, collection)
+        return LocalTarget(self.service, collection)
 
     def check(self, paths: Sequence[Path], options: Document) -> tuple[str, Document]:
         """No job is made, so there is no id: this process keeps the last check."""
@@ -66,7 +78,7 @@ class Local:
 
         chosen, files = validated(CheckOptions, options), self._files(paths)
         with progress_bar("Checking") as progress:
-            self._tally = check(self._service, None, files, chosen, progress)
+            self._tally = check(self.service, None, files, chosen, progress)
             return "", self._tally.document()
 
     def whole_check(self, id: str, total: int) -> Document:
@@ -79,10 +91,46 @@ class Local:
 
         return as_table(self._tally.pages(), format)
 
+    def deposit(self, collection: str, id: str, path: Path, options: Document) -> Document:
+        from app.operations.deposits.deposit import deposit
+        from app.operations.deposits.models import DepositOptions
+
+        target = validated(Reference, {"collection": collection, "id": id})
+        chosen, files = validated(DepositOptions, options), self._files([path])
+        return _receipt(partial(deposit, self.service, LOCAL_USER, target, files, chosen))
+
+    def holds(self, collections: Sequence[str], status: "Status", limit: int) -> Document:
+        from app.operations.holds.records import list_holds
+
+        return list_holds(self.service, None, collections, status, 0, limit).model_dump(mode="json")
+
+    def hold_report(self, held: Reference, disclose: Sequence[str]) -> str:
+        from app.operations.holds.report import depositor_report
+
+        return depositor_report(self.service, None, held, disclose)
+
+    def rule(self, held: Reference, ruling: Document) -> Document:
+        from app.operations.deposits.admitting import admit
+        from app.operations.holds.models import HoldRuling
+        from app.operations.holds.ruling import turn_away
+
+        if (chosen := validated(HoldRuling, ruling)).decision == "admit":
+            return _receipt(partial(admit, self.service, LOCAL_USER, held, chosen))
+        return turn_away(self.service, LOCAL_USER, held, chosen).model_dump(mode="json")
+
+    def review(self, a: str, b: str, ruling: Document) -> Document:
+        from app.operations.reviews.deciding import decide
+        from app.operations.reviews.models import Ruling, Seen
+
+        pair, chosen = map(parse_reference, (a, b)), validated(Ruling, ruling)
+        return decide(self.service, LOCAL_USER, next(pair), next(pair), chosen, Seen()).model_dump(
+            mode="json"
+        )
+
     def collections(self) -> Document:
         from app.operations.collections.catalogue import list_collections
 
-        listed = list_collections(self._service, None)
+        listed = list_collections(self.service, None)
         return {"collections": [each.model_dump(mode="json") for each in listed]}
 
     def neighbors(self, collection: str, id: str, options: Document) -> Document:
@@ -90,33 +138,32 @@ class Local:
 
         entry = validated(Reference, {"collection": collection, "id": id})
         chosen = validated(SearchOptions, options)
-        return neighbors(self._service, None, entry, chosen).model_dump(mode="json")
+        return neighbors(self.service, None, entry, chosen).model_dump(mode="json")
 
     def state_origin(self, collection: str, origin: str) -> None:
         from app.operations.collections.catalogue import state_origin
 
-        state_origin(self._service, collection_name(collection), origin)
+        state_origin(self.service, collection_name(collection), origin)
 
     def cells(self, options: Document) -> Document:
         from app.operations.cells.find import find_cells
         from app.operations.cells.models import CellOptions
 
         chosen = validated(CellOptions, options)
-        return find_cells(self._service, None, chosen).model_dump(mode="json")
+        return find_cells(self.service, None, chosen).model_dump(mode="json")
 
     def compare(self, a: str, b: str, options: Document) -> Document:
         from app.operations.comparisons.compare import compare
+        from app.operations.comparisons.concerns import stored_side
 
-        chosen = validated(ComparisonOptions, options)
-        return compare(self._settings, self._side(a), self._side(b), chosen).model_dump(mode="json")
-
-    def _side(self, text: str) -> Iterable[File | Failure]:
-        side = file_or_entry(text)
-        if isinstance(side, Path):
-            return self._files([side])
-        from app.operations.collections.catalogue import get_original
-
-        return [get_original(self._service, side)]
+        chosen, sides, entries = validated(ComparisonOptions, options), [], {}
+        for name, text in (("a", a), ("b", b)):
+            if isinstance(side := file_or_entry(text), Path):
+                sides.append(self._files([side]))
+            else:
+                original, entries[name] = stored_side(self.service, side)
+                sides.append([original])
+        return compare(self._settings, sides[0], sides[1], chosen, entries).model_dump(mode="json")
 
     def invariants(self, paths: Sequence[Path], options: Document) -> Document:
         from app.operations.invariants.compute import invariants
@@ -137,7 +184,7 @@ class Local:
         from app.operations.features.table import FeatureOptions, feature_table
 
         name, chosen = collection_name(collection), validated(FeatureOptions, options)
-        table = feature_table(self._service, name, chosen)
+        table = feature_table(self.service, name, chosen)
         save(path, encoded(table, chosen.format))
         return {"revision": table.revision, "entries": table.entries, "left_out": table.left_out}
 
@@ -145,9 +192,9 @@ class Local:
         from app.operations.scans.starting import start_or_resume
         from workers.foreground import Chime, work_through
 
-        id = start_or_resume(self._service, Chime(), validated(ScanOptions, options))
+        id = start_or_resume(self.service, Chime(), validated(ScanOptions, options))
         with progress_bar("Scanning") as progress:
-            job = work_through(self._service, id, progress)
+            job = work_through(self.service, id, progress)
         if job.error:
             raise Relayed(job.error)
         return id, orjson.loads(job.result or b"")
@@ -158,7 +205,7 @@ class Local:
 
         chosen, files = validated(MapOptions, options), self._files(paths) if paths else None
         with progress_bar("Mapping") as progress:
-            return make_map(self._service, None, chosen, files, progress).model_dump(mode="json")
+            return make_map(self.service, None, chosen, files, progress).model_dump(mode="json")
 
     def properties(self, collection: str, path: Path, options: Document) -> Document:
         from app.operations.properties.loading import load_properties
@@ -168,14 +215,13 @@ class Local:
         with opened(path) as stream, progress_bar("Loading") as progress:
             if not stream.seekable():
                 raise InvalidRequest(f"{path} is a pipe. Save the table as a file first.")
-            result = load_properties(self._service, name, stream, chosen, progress)
+            result = load_properties(self.service, name, stream, chosen, progress)
         return result.model_dump(mode="json")
 
     def _finished_scan(self, id: str) -> "FinishedScan":
         from app.operations.scans.pages import FinishedScan
-        from app.service.access import LOCAL_USER
 
-        return FinishedScan(self._service, LOCAL_USER, id)
+        return FinishedScan(self.service, LOCAL_USER, id)
 
     def export_scan(
         self, id: str, what: "Listing", format: "Export", decisions: bool

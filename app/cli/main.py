@@ -13,6 +13,7 @@ from app.cli import (
     administration,
     audits,
     cells,
+    depositions,
     geometry,
     keys,
     maps,
@@ -37,6 +38,8 @@ cli.command()(administration.serve)
 cli.command("import")(structures.import_)
 cli.command()(sync.sync)
 cli.command()(structures.check)
+cli.command()(depositions.deposit)
+cli.add_typer(depositions.holds, name="holds")
 cli.command()(structures.collections)
 cli.command()(structures.neighbors)
 cli.command()(cells.cells)
@@ -45,12 +48,14 @@ cli.command()(geometry.invariants)
 cli.command()(geometry.reconstruct)
 cli.command()(geometry.features)
 cli.command()(audits.scan)
+cli.command()(audits.review)
+cli.command()(audits.audit)
 cli.command("map")(maps.map_)
 cli.command()(properties.properties)
 cli.command()(administration.worker)
 cli.command()(administration.migrate)
 cli.add_typer(keys.cli, name="keys")
-use_plain_help(cli, keys.cli)
+use_plain_help(cli, keys.cli, depositions.holds)
 
 
 def _show_version(wanted: bool) -> None:

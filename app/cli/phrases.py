@@ -30,7 +30,8 @@ def written(entry: Document) -> str:
 
 
 def _reference(entry: Document) -> str:
-    about = ", ".join(str(entry[key]) for key in ("name", "year", "origin") if entry.get(key))
+    facts = *map(entry.get, ("name", "year", "origin")), _retracted(entry)
+    about = ", ".join(str(fact) for fact in facts if fact)
     return f"{entry['collection']}/{entry['id']}" + (f" ({about})" if about else "")
 
 
@@ -51,6 +52,16 @@ def show_cells(entries: list[Document]) -> None:
 def show_warnings(structure: Document) -> None:
     for warning in structure["warnings"]:
         line(("warning", "yellow"), f" {structure['name']}: {warning}")
+
+
+def show_concerns(concerns: list[Document]) -> None:
+    for concern in concerns:
+        style = "bold red" if concern["level"] == "alert" else "yellow"
+        line((concern["level"], style), f" {concern['summary']}")
+
+
+def _retracted(entry: Document) -> str | None:
+    return "retracted" if entry.get("retracted") else None
 
 
 def show_failures(result: Document) -> None:
@@ -124,5 +135,5 @@ def show_filtered_out(result: Document) -> bool:
 
 
 def named_entry(entry: Document) -> str:
-    about = ", ".join(filter(None, (entry.get("name"), written(entry))))
+    about = ", ".join(filter(None, (entry.get("name"), written(entry), _retracted(entry))))
     return f"{entry['collection']}/{entry['id']} ({about})"

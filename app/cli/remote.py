@@ -11,11 +11,12 @@ from app.cli.arguments import collection_name, existing, file_or_entry, opened
 from app.cli.terminal import progress_bar, save
 from app.errors import InvalidRequest
 from app.settings import load_settings
-from xtalike._connection import Connection, Part
-from xtalike._routes import segment
+from xtalike._connection import Connection, Part, document_of
+from xtalike._routes import hold_route, segment
 
 if TYPE_CHECKING:
     from app.operations.sync.models import Target
+    from app.service.options import Reference
 
 Document = dict[str, Any]
 
@@ -95,6 +96,29 @@ class Remote:
 
     def export_check(self, id: str, format: str) -> Iterator[bytes]:
         return self._service.pieces(f"/v1/checks/{id}/structures", {"format": format})
+
+    def deposit(self, collection: str, id: str, path: Path, options: Document) -> Document:
+        route = f"/v1/collections/{collection_name(collection)}/structures/{segment(id)}"
+        with _parts([path]) as parts:
+            return self._service.result("Depositing", "PUT", route, options, parts)
+
+    def holds(self, collections: Sequence[str], status: str, limit: int) -> Document:
+        return self._service.get(
+            "/v1/holds", {"collections": collections, "status": status, "limit": limit}
+        )
+
+    def hold_report(self, held: "Reference", disclose: Sequence[str]) -> str:
+        route = hold_route(f"{held.collection}/{held.id}")
+        return self._service.send("GET", f"{route}/report", {"disclose": disclose}).text
+
+    def rule(self, held: "Reference", ruling: Document) -> Document:
+        route = hold_route(f"{held.collection}/{held.id}")
+        return self._service.result("Ruling", "PUT", f"{route}/ruling", {}, body=ruling)
+
+    def review(self, a: str, b: str, ruling: Document) -> Document:
+        return document_of(
+            self._service.send("PUT", "/v1/reviews", {"a_id": a, "b_id": b}, json=ruling)
+        )
 
     def neighbors(self, collection: str, id: str, options: Document) -> Document:
         entry = f"/v1/collections/{collection_name(collection)}/structures/{segment(id)}"

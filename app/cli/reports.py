@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from app.cli import geometry_reports
+from app.cli import deposition_reports, geometry_reports
 from app.cli.check_report import report_check
 from app.cli.phrases import (
     NAMES_SHOWN,
@@ -83,7 +83,10 @@ def _show_undecided(result: Document) -> None:
 def _show_aligned(result: Document) -> None:
     places = ", ".join(f"{s['collection']} ({s['size']:,})" for s in result["searched"])
     strain, shift = result["parameters"]["max_strain"], result["parameters"]["max_shift"]
-    line((f"Aligned {places} within a strain of {strain:g} and a shift of {shift:g} Å.", "dim"))
+    limits = f"an RMS shift of {result['parameters']['threshold']:g} Å"
+    if shift is not None:
+        limits = f"a strain of {strain:g} and a shift of {shift:g} Å"
+    line((f"Aligned {places} within {limits}.", "dim"))
 
 
 def _report_scan(result: Document) -> None:
@@ -94,6 +97,7 @@ def _report_scan(result: Document) -> None:
         line((f"{families} more than one entry.", "bold"))
     threshold = measure(result["parameters"]["threshold"], result["parameters"])
     kind = "of one form" if by_form else f"within {threshold}"
+    kind = f"on the same sites, {result['alerts']:,} with an alert" if by == "structure" else kind
     line((f"{counted(result['pairs'], 'pair')} {kind}.", "bold"))
     line(
         f"{result['entries_with_match']:,} of {counted(result['entries'], 'entry', 'entries')} "
@@ -101,6 +105,8 @@ def _report_scan(result: Document) -> None:
         f"in {counted(result['groups'], 'group')}; "
         f"{counted(result['unique'], 'is', 'are')} left if each group counts once."
     )
+    if simple := result.get("simple_entries"):
+        line(f"Of a simple type that other compounds share, and only counted: {simple:,}.")
     if result.get("undecided"):
         _show_undecided(result)
     if result["pairs"]:
@@ -140,6 +146,11 @@ REPORTS: dict[str, Callable[[Document], None]] = {
     "cells": _report_cells,
     "collections": _report_collections,
     "scan": _report_scan,
+    "depositions": deposition_reports.report_depositions,
+    "holds": deposition_reports.report_holds,
+    "hold": deposition_reports.report_hold,
+    "review": deposition_reports.report_review,
+    "audit": deposition_reports.report_audit,
     "import": _report_import,
     "sync": _report_sync,
     "comparison": geometry_reports.report_comparison,

@@ -63,6 +63,8 @@ class Crystal:
     """The molecules and ions that the file says it is made of, as it writes them."""
     primitive_axes: Floats | None = None
     """A primitive cell in units of the file's, if the file's symmetry centres that."""
+    operators: Floats | None = None
+    """(n, 4, 4): the file's symmetry, acting on columns (x, y, z, 1)."""
 
     @property
     def unlocated_hydrogen(self) -> float:

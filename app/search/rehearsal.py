@@ -46,7 +46,7 @@ def run_every_search(pdd: Pdd, query: Query, encoded_form: bytes) -> None:
         empty = start_pack(folder, query.rows.shape[1])
         manifest = extend_pack(folder, empty, [records], [], revision=1, token="", next_serial=4)
         sources = (index := Index("", Pack(folder, manifest))).sources("all")
-        _seek_relatives(form, pdd, StoredForms("", index.pack, index.forms, None))
+        _seek_relatives(form, pdd, StoredForms("", index.pack, index.forms))
         nearest(sources, query, "pdd", 1)
         with_lattice(sources[0].pack, sources[0].eligible, cell, 0.0)
         members = [Member(sources[0], np.arange(2), 0, BOTH_SIDES)]

@@ -5,6 +5,7 @@ from typing import Any
 
 from app.crystals.compounds.compound import Contents
 from app.crystals.crystal import Crystal
+from app.crystals.evidence.statements import mislabelled_sites
 from app.crystals.forms.form import Form, form_of
 from app.crystals.formula_units import formula_and_z
 from app.crystals.padding import is_sheet, sheet_in_vacuum
@@ -13,6 +14,7 @@ from app.crystals.view import View, view_of, views_of
 from app.errors import LimitExceeded, NoSuchPoints, Unreadable
 from app.geometry.invariants.pdd import Pdd, compute_pdd
 from app.options import Points
+from app.service.facts import MISLABELLED
 from app.service.results import Details, Summary
 from app.settings import Settings
 
@@ -106,7 +108,10 @@ class Analysis:
         formula, z = formula_and_z(
             self.crystal, lambda: self.view("molecules").elements if self.has("molecules") else ()
         )
-        return self.crystal.details | {"written_formula": formula, "z": z}
+        details = self.crystal.details | {"written_formula": formula, "z": z}
+        if mislabelled := mislabelled_sites(self.crystal):
+            details[MISLABELLED] = [*mislabelled[0], len(mislabelled)]
+        return details
 
     @property
     def summary(self) -> Summary:

@@ -36,7 +36,7 @@ DEAD_SLOTS_TOLERATED = 1000
 RETRIES = 5
 TRUSTED_SECONDS = 3600
 """A process reads a pack through when it first opens it, unless another did within this time."""
-_LABELLED = ("written_formula", "name", "year")
+_LABELLED = ("written_formula", "name", "year", "retracted", "repeats")
 
 
 class Cache:

@@ -24,12 +24,17 @@ def components_of(contents: Contents) -> tuple[list[Component], list[str]]:
             "Some hydrogen on carbon is missing or misplaced, so the compound was told by its "
             "other atoms alone, and any SMILES by the lengths of its bonds."
         )
-    doubts += _disagreements(contents) if contents.identities else ()
+    doubts += _disagreements(contents) if "C" in contents.crystal.element_set else ()
     formulae = formulae_of(contents, found[:MOST_LISTED])
     if formulae.is_unbalanced:
         doubts.append(
             "No SMILES is given, since the charges of its molecules would not add up over the "
             "cell. It may lack an ion or some hydrogen, or hold a radical or an unusual ion."
+        )
+    if formulae.is_withheld:
+        doubts.append(
+            "A molecule has no SMILES, since its bonds and the hydrogen that was located allow "
+            "more than one."
         )
     if formulae.has_bonds_alone:
         doubts.append(

@@ -1,7 +1,7 @@
 """What to say of a stored entry, and of how some entries are known."""
 
-from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from app.service.results import Identity
 
@@ -10,6 +10,10 @@ if TYPE_CHECKING:
 
 STATED_ORIGIN = "stated_origin"
 """The stored detail for an origin that is not in the entry's file, and so must be carried over."""
+MISLABELLED = "mislabelled"
+"""The stored detail for the first `Mislabelled` site, with their number."""
+
+Item = TypeVar("Item")
 
 
 def own_origin(details: Mapping[str, Any]) -> Any:
@@ -35,8 +39,22 @@ def facts_of(collection: str, label: "Label") -> dict[str, Any]:
         "name": label.name,
         "year": label.year,
         "origin": label.origin,
+        "retracted": label.retracted,
+        "repeats": label.repeats,
         "written_formula": label.written_formula or label.formula,
     }
+
+
+def behind_originals(items: Sequence[Item], label_of: Callable[[Item], "Label"]) -> list[Item]:
+    """In their order, but with a marked duplicate no sooner than the entry that it repeats."""
+    labels = list(map(label_of, items))
+
+    def place(n: int) -> tuple[int, bool]:
+        code = labels[n].repeats
+        later = (m for m in range(n + 1, len(labels)) if code and code in labels[m].id)
+        return (original, True) if code and (original := next(later, 0)) else (n, False)
+
+    return [items[n] for n in sorted(range(len(items)), key=place)]
 
 
 def how_known(entries: Iterable["Identity | Label"]) -> str:

@@ -51,6 +51,14 @@ class Identity(BaseModel):
     origin: Origin | None = Field(
         None, description="Null unless the file or a person says. No more values will come."
     )
+    retracted: bool | None = Field(
+        None, description="Only if it is marked so.", exclude_if=lambda mark: mark is None
+    )
+    repeats: str | None = Field(
+        None,
+        description="Only if it is marked as a duplicate, or as superseded: of which COD entry.",
+        exclude_if=lambda mark: mark is None,
+    )
     written_formula: str | None = Field(
         None, description="As people write it: C6H6, where `formula` is CH.", examples=["NaCl"]
     )
@@ -183,6 +191,9 @@ class Details(Identity):
     disordered: bool | None = None
     deuterated: bool | None = Field(
         None, description="Only if some hydrogen is D.", exclude_if=lambda value: value is None
+    )
+    has_reflections: bool | None = Field(
+        None, description="Only if it holds diffraction data.", exclude_if=lambda has: has is None
     )
     z: int | None = Field(None, description="How often the file's cell holds `written_formula`.")
     authors: str | None = Field(None, description="The first three.")

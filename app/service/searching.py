@@ -78,12 +78,12 @@ class Search:
         service: Service,
         collections: Sequence[Collection],
         options: SearchOptions,
-        but: Reference | None = None,
+        but: Sequence[Reference] = (),
         indexes: Sequence[Index] = (),
     ) -> None:
-        """`but` is an entry to leave out. `indexes` stand in for the collections' present ones."""
+        """`but` are entries to leave out. `indexes` stand in for the collections' present ones."""
         self.service, self.collections, self.options = service, collections, options
-        self._but = but and (but.collection, but.id)
+        self._but = {(entry.collection, entry.id) for entry in but}
         self._indexes = indexes or [service.cache.index(collection) for collection in collections]
         wanted = Chemistry(tuple(options.elements), tuple(options.system), origin=options.origin)
         self._wanted = [wanted.slots_in(index.pack) for index in self._indexes]
@@ -160,9 +160,8 @@ class Search:
             for source in index.sources(points)
             if source.points != searched
         ]
-        wanted = count + 1 if self._but else count
-        found = nearest(sources, query, self.options.invariant, wanted, radius)
-        return [hit for hit in found if (hit.collection, hit.label.id) != self._but][:count]
+        found = nearest(sources, query, self.options.invariant, count + len(self._but), radius)
+        return [hit for hit in found if (hit.collection, hit.label.id) not in self._but][:count]
 
     def if_same(self, chemistry: Chemistry) -> Chemistry:
         """What `composition=same` asks for, or else nothing."""
@@ -173,7 +172,7 @@ class Search:
         alike, listed = self.if_same(Chemistry(heavy_composition=heavy_composition)), []
         for index, wanted in zip(self._indexes, self._wanted, strict=True):
             table = index.forms.narrowed(wanted).narrowed(alike.slots_in(index.pack))
-            but = self._but[1] if self._but and self._but[0] == index.collection else None
+            but = frozenset(id for name, id in self._but if name == index.collection)
             listed.append(StoredForms(index.collection, index.pack, table, but))
         return listed
 
@@ -192,7 +191,7 @@ def open_search(
     service: Service,
     scope: Scope,
     options: SearchOptions,
-    but: Reference | None = None,
+    but: Sequence[Reference] = (),
     may_be_empty: bool = False,
 ) -> Search:
     while True:

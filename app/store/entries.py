@@ -4,7 +4,18 @@ import time
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
-from sqlalchemy import ColumnElement, Connection, Row, Table, delete, func, insert, select, update
+from sqlalchemy import (
+    ColumnElement,
+    Connection,
+    Row,
+    Table,
+    delete,
+    func,
+    insert,
+    or_,
+    select,
+    update,
+)
 
 from app.errors import NotFound
 from app.store.bulk import in_batches, insert_rows, is_one_of
@@ -13,6 +24,7 @@ from app.store.compression import decompress
 from app.store.tables import forms, invariants, molecules, originals, removals, structures
 
 SqlRow = Row[*tuple[Any, ...]]
+_SEARCHED = "name", "authors", "more_authors", "doi"
 
 
 class StoredPdd(NamedTuple):
@@ -144,6 +156,14 @@ def details_of(connection: Connection, collection: Collection, ids: Iterable[str
     return list(connection.execute(query))
 
 
+def details_by_serial(
+    connection: Connection, collection: Collection, serial: int
+) -> dict[str, Any]:
+    """Empty if the entry is gone."""
+    own = (structures.c.collection == collection.key) & (structures.c.serial == serial)
+    return connection.scalar(select(structures.c.details).where(own)) or {}
+
+
 def whole_entry(connection: Connection, collection: Collection, id: str) -> Entry:
     """As it could be added again."""
     query = (
@@ -206,6 +226,7 @@ def page_of_structures(
     composition: str | None,
     elements: Sequence[str],
     id_contains: str | None = None,
+    words: Sequence[str] = (),
     system: Sequence[str] = (),
     space_groups: Sequence[str] = (),
     has_warnings: bool | None = None,
@@ -218,6 +239,11 @@ def page_of_structures(
         query = query.where(structures.c.composition == composition)
     if id_contains is not None:
         query = query.where(structures.c.id.icontains(id_contains, autoescape=True))
+    texts = structures.c.id, *(structures.c.details[name].as_string() for name in _SEARCHED)
+    for word in words:
+        # SQLite changes the case of ASCII alone.
+        cases = {word, word.lower(), word.capitalize()}
+        query = query.where(or_(*(t.icontains(w, autoescape=True) for t in texts for w in cases)))
     for symbol in elements:
         query = query.where(structures.c.elements.contains(f" {symbol} ", autoescape=True))
     if system:

@@ -33,6 +33,7 @@ class Record(NamedTuple):
     keep: str | None
     a_digest: bytes
     b_digest: bytes
+    reason: str | None
 
     @property
     def pair(self) -> tuple[Name, Name]:
@@ -55,6 +56,7 @@ class Ruled(NamedTuple):
     decision: Decision
     note: str = ""
     keep: str | None = None
+    reason: str | None = None
 
 
 _OF_A, _OF_B = collections.alias("of_a"), collections.alias("of_b")
@@ -76,7 +78,7 @@ _NAMES = _OF_A.c.name, reviews.c.a_id, _OF_B.c.name, reviews.c.b_id
 _RECORDS = (
     select(reviews.c.key, *_NAMES, *reviews.c["decision", "note"], api_keys.c.name)
     .add_columns(reviews.c.reviewer, reviews.c.decided_at, _STATUS, reviews.c.keep)
-    .add_columns(reviews.c.a_digest, reviews.c.b_digest)
+    .add_columns(reviews.c.a_digest, reviews.c.b_digest, reviews.c.reason)
     .select_from(_JOINED.outerjoin(api_keys, api_keys.c.id == reviews.c.reviewer))
     .order_by(reviews.c.key.desc())
 )
@@ -171,8 +173,8 @@ def add_records(connection: Connection, rulings: Sequence[Ruled], reviewer: str 
     _supersede(connection, [row[0] for row in connection.execute(latest) if row[1:] in wanted])
     made = reviewer, connection.scalar(select(Now())), True
     rows = [
-        dict(zip(_WRITTEN, (*a, *b, decision, note, *made, keep), strict=True))
-        for a, b, decision, note, keep in rulings
+        dict(zip(_WRITTEN, (*a, *b, decision, note, *made, keep, reason), strict=True))
+        for a, b, decision, note, keep, reason in rulings
     ]
     connection.execute(insert(reviews), rows)
 

@@ -4,8 +4,9 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+import orjson
 from numpy.typing import NDArray
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection, null, select
 
 from app.store.bulk import in_batches, insert_rows
 from app.store.compression import compress, decompress
@@ -32,17 +33,31 @@ class Block(NamedTuple):
     pairs: NDArray[np.int32]
     """As many lines as were packed: first entries, second entries, distances, and any others."""
     flags: NDArray[np.uint8] | None
+    findings: NDArray[np.object_] | None = None
+    """Of a scan by structure, if they were asked for: a JSON value for each pair."""
 
     def only(self, places: NDArray[Any]) -> "Block":
-        return Block(self.pairs[:, places], None if self.flags is None else self.flags[places])
+        flags, findings = (
+            None if each is None else each[places] for each in (self.flags, self.findings)
+        )
+        return Block(self.pairs[:, places], flags, findings)
 
 
 _ENTRIES = select(*scan_entries.c[MatchedEntry._fields])
 
 
-def pack_pairs(pairs: NDArray[np.int32], flags: NDArray[np.uint8]) -> list[tuple[bytes, bytes]]:
+Packed = tuple[bytes, bytes, bytes | None]
+
+
+def pack_pairs(
+    pairs: NDArray[np.int32], flags: NDArray[np.uint8], findings: Sequence[Any] = ()
+) -> list[Packed]:
     return [
-        (compress(pairs[:, span].astype("<i4").tobytes()), compress(flags[span].tobytes()))
+        (
+            compress(pairs[:, span].astype("<i4").tobytes()),
+            compress(flags[span].tobytes()),
+            compress(orjson.dumps(findings[span])) if findings else None,
+        )
         for start in range(0, pairs.shape[1], PAIRS_PER_BLOCK)
         for span in [slice(start, start + PAIRS_PER_BLOCK)]
     ]
@@ -52,17 +67,21 @@ def store_scan(
     connection: Connection,
     job: str,
     entries: Sequence[MatchedEntry],
-    blocks: Sequence[tuple[bytes, bytes]],
+    blocks: Sequence[Packed],
 ) -> None:
     insert_rows(connection, scan_entries, [(job, *entry) for entry in entries])
     insert_rows(connection, scan_pairs, [(job, n, *block) for n, block in enumerate(blocks)])
 
 
 def read_blocks(
-    connection: Connection, job: str, numbers: Sequence[int], lines: int
+    connection: Connection,
+    job: str,
+    numbers: Sequence[int],
+    lines: int,
+    with_findings: bool = False,
 ) -> list[Block]:
     query = (
-        select(*scan_pairs.c["data", "flags"])
+        select(*scan_pairs.c["data", "flags"], scan_pairs.c.findings if with_findings else null())
         .where(scan_pairs.c.job == job, scan_pairs.c.block.in_(numbers))
         .order_by(scan_pairs.c.block)
     )
@@ -70,8 +89,9 @@ def read_blocks(
         Block(
             np.frombuffer(decompress(data), "<i4").reshape(lines, -1),
             None if flags is None else np.frombuffer(decompress(flags), np.uint8),
+            findings and np.array(orjson.loads(decompress(findings)), object),
         )
-        for data, flags in connection.execute(query)
+        for data, flags, findings, *_ in connection.execute(query)
     ]
 
 

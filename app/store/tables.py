@@ -253,6 +253,7 @@ scan_pairs = Table(
     # Zstandard over int32, little-endian, (3, n): two entries, and the distance in millionths.
     Column("data", LargeBinary, nullable=False),
     Column("flags", LargeBinary),  # Zstandard over a byte for each pair. 0.1.0 stored none.
+    Column("findings", LargeBinary),  # By structure: Zstandard over a JSON list, an item a pair.
 )
 
 reviews = Table(
@@ -279,9 +280,34 @@ reviews = Table(
     Column("decided_at", Double, nullable=False),
     Column("is_latest", Boolean, nullable=False),
     Column("keep", Text),  # collection/id
+    Column("reason", Text),
     Index(None, "a_collection", "a_id"),
     Index(None, "b_collection", "b_id"),
     sqlite_autoincrement=True,
+)
+
+# A deposition that was held. Its entry leaves the collection with the ruling, and this row stays.
+holds = Table(
+    "holds",
+    metadata,
+    Column("collection", ForeignKey(collections.c.key, ondelete="CASCADE"), primary_key=True),
+    Column("id", Name, primary_key=True),
+    Column("target_collection", Name, nullable=False),
+    Column("target_id", Name, nullable=False),
+    Column("digest", LargeBinary, nullable=False),
+    Column("replaces", LargeBinary),  # the digest of what the target held then
+    Column("options", JSON, nullable=False),  # of the deposit
+    Column("grounds", JSON, nullable=False),
+    Column("gravity", Integer, nullable=False),  # 0 is the gravest
+    Column("depositor", Text),  # a key's id
+    Column("held_at", Double, nullable=False),
+    Column("status", Text, nullable=False),
+    Column("reason", Text),
+    Column("note", Text, nullable=False),
+    Column("reviewer", Text),
+    Column("decided_at", Double),
+    Column("original", LargeBinary, nullable=False),  # Zstandard
+    Index(None, "target_collection", "target_id"),
 )
 
 properties = Table(

@@ -8,6 +8,7 @@ from starlette.concurrency import run_in_threadpool
 
 from app import options
 from app.api.context import EntryInScope, InScope, Reader, Running, Writer
+from app.api.paging import ORIGINAL, original_download
 from app.api.schemas import STILL_RUNNING, NoOptions, Searching, Uploading, Waiting
 from app.api.uploads import received_files, upload_body
 from app.api.waiting import answer_with_result, run_job
@@ -24,6 +25,9 @@ router = APIRouter(prefix="/v1/collections/{name}/structures", tags=["Structures
 
 class PageQuery(Options):
     id_contains: StructureId | None = Field(None, description="Only ids with this, in any case.")
+    text: list[StructureId] = Field(
+        [], description="Only entries with each of these words in their id, name, authors or DOI."
+    )
     formula: str | None = Field(
         None, description="Only this composition, in any order or multiple.", max_length=500
     )
@@ -86,8 +90,13 @@ async def deposit_structure(
     entry: EntryInScope,
     query: Annotated[DepositQuery, Query()],
 ) -> Response:
-    """Store one structure. With `on_match=reject`: 201, or 409 with the `matches`."""
-    await run_in_threadpool(catalogue.get_collection, runtime.service, entry.collection)
+    """Store one structure. With `on_match=reject`: 201, or 409 with the `matches`.
+
+    With `hold`, what is not stored is kept in that collection, and the 409 has its `held`.
+    """
+    for name in filter(None, (entry.collection, query.hold)):
+        caller.require_collection(name)
+        await run_in_threadpool(catalogue.get_collection, runtime.service, name)
     async with received_files(request, runtime, caller, query.filename) as files:
         job = await run_job(runtime, caller, "deposit", query, files, entry=entry.model_dump())
     response = answer_with_result(job)
@@ -121,18 +130,11 @@ async def get_neighbors(
     return answer_with_result(job)
 
 
-@router.get(
-    "/{id}/cif",
-    response_class=Response,
-    responses={200: {"content": {"text/plain": {"schema": {"type": "string"}}}}},
-)
+@router.get("/{id}/cif", response_class=Response, responses=ORIGINAL)
 def get_original(runtime: Running, entry: EntryInScope, _: NoOptions) -> Response:
     """The original text, byte for byte. From a file of several structures, this one's part."""
     original = catalogue.get_original(runtime.service, entry)
-    disposition = f"attachment; filename*=UTF-8''{quote(original.name, safe='')}"
-    return Response(
-        original.data, headers={"Content-Type": "text/plain", "Content-Disposition": disposition}
-    )
+    return original_download(original.name, original.data)
 
 
 @router.get("/{id}/invariants", response_model=StoredInvariants, responses=STILL_RUNNING)

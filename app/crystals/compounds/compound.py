@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.crystals.chemistry.bonds import Bonds, bonds_of
+from app.crystals.chemistry.bonds import NUMBERS, Bonds, bonds_of
 from app.crystals.chemistry.identity import (
     UNKNOWN_HYDROGEN,
     Identity,
@@ -26,7 +26,7 @@ from app.crystals.disorder import Mask
 from app.crystals.elements import NON_METALS
 from app.crystals.tolerances import DOUBTFUL_BOND
 from app.crystals.view import View, subset
-from app.geometry.graphs.bonding import METAL, NOWHERE
+from app.geometry.graphs.bonding import NOWHERE
 
 MOST_MAINS, MOST_GUESTS = 3, 6
 """Kinds that are kept, the largest first. Disordered solvent falls into many fragments."""
@@ -195,16 +195,18 @@ class Contents:
         )
 
     def _protons(self) -> int:
-        if not self.is_ordered or self.may_lack_hydrogen:
+        if not self.is_ordered or "H" not in self.bonds.elements:
             return UNKNOWN_HYDROGEN
         units = math.gcd(*(each.number for each in self.components))
-        return proton_key(self.bonds, int(self.bonds.numbers.sum()) // units)
+        return proton_key(
+            self.bonds, int(self.bonds.numbers.sum()) // units, self.crystal.unlocated_hydrogen
+        )
 
     @cached_property
     def likely_compounds(self) -> list[Compound]:
         """Its own, and what it would be if a contact near the limit were judged otherwise."""
         found, bonds = [self.compound], self.bonds
-        if self.identities and (bonds.roles == METAL).any():
+        if self.identities and bonds.numbers.max() > NUMBERS["F"]:
             for slack in (-DOUBTFUL_BOND, DOUBTFUL_BOND):
                 other = Bonds(bonds.point_set, bonds.elements, slack)
                 is_other = len(other.graph.neighbors) != len(bonds.graph.neighbors)

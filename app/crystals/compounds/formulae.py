@@ -7,8 +7,16 @@ import numpy as np
 from app.crystals.chemistry.bonds import NUMBERS, Bonds
 from app.crystals.chemistry.identity import UNKNOWN_HYDROGEN, Graph, identity_of
 from app.crystals.compounds.compound import Component, Contents
+from app.crystals.compounds.protons import with_room
 from app.crystals.compounds.smiles import MOST_ATOMS, smiles_of
-from app.crystals.compounds.valences import Lewis, Structure, is_innocent, lewis_structure
+from app.crystals.compounds.valences import (
+    Lewis,
+    Structure,
+    has_cumulene,
+    has_one_charge,
+    is_innocent,
+    lewis_structure,
+)
 from app.crystals.elements import ALKALI_METALS
 
 _HIGHEST_STATE = 7
@@ -22,6 +30,8 @@ class Formulae(NamedTuple):
     """None is given, since the charges do not add up."""
     has_bonds_alone: bool = False
     """The charges of a complex could not be settled."""
+    is_withheld: bool = False
+    """That of some molecule is not given, since its bonds and hydrogen allow more than one."""
 
 
 class _Molecule(NamedTuple):
@@ -30,6 +40,10 @@ class _Molecule(NamedTuple):
     lewis: Lewis
     is_organic: bool
     lacks_hydrogen: bool
+    """On carbon."""
+    has_room: bool
+    """For hydrogen on a nitrogen or an oxygen."""
+    skeleton: int
 
     @property
     def is_complex(self) -> bool:
@@ -48,23 +62,53 @@ class _Molecule(NamedTuple):
 
 def formulae_of(contents: Contents, components: list[Component]) -> Formulae:
     """Of the first of its components."""
-    molecules = [_molecule(contents, each) if contents.identities else None for each in components]
+    bare = (
+        set(contents.bonds.parts.part_of[with_room(contents.bonds)])
+        if contents.identities
+        else set()
+    )
+    molecules = [
+        _molecule(contents, each, bare) if contents.identities else None for each in components
+    ]
     held = [each for each in molecules if each]
     complexes = [each for each in held if each.is_complex]
     is_whole = len(held) == len(contents.components)
     rest = -sum(each.number * each.charge for each in held)
     if is_whole and rest and not complexes:
         return Formulae([None] * len(components), is_unbalanced=any(m.is_organic for m in held))
-    is_sure = is_whole and len(complexes) == 1 and not any(each.lacks_hydrogen for each in held)
-    state = _oxidation_state(complexes[0], rest) if is_sure and contents.is_ordered else None
-    smiles = [_smiles(contents, each, state) if each else None for each in molecules]
-    return Formulae(smiles, has_bonds_alone=any(each and "~" in each for each in smiles))
+    is_sure = is_whole and contents.is_ordered and not any(each.lacks_hydrogen for each in held)
+    state = None
+    # The two hands of a complex are two components.
+    if is_sure and len({(each.skeleton, each.charge) for each in complexes}) == 1:
+        state = _oxidation_state(complexes[0], sum(each.number for each in complexes), rest)
+    is_checked = is_whole and (not complexes or state is not None)
+    withheld = [each for each in held if each.is_organic and _is_unsure(contents, each, is_checked)]
+    smiles = [
+        _smiles(contents, each, state) if each and not any(each is m for m in withheld) else None
+        for each in molecules
+    ]
+    return Formulae(smiles, False, any(each and "~" in each for each in smiles), bool(withheld))
 
 
-def _oxidation_state(molecule: _Molecule, charge: int) -> int | None:
-    """Of its metals, which together have that charge in the cell. None if it is in doubt."""
+def _is_unsure(contents: Contents, molecule: _Molecule, is_checked: bool) -> bool:
+    """`is_checked` says that the charges were seen to add up over the cell."""
+    structure, lewis = molecule.structure, molecule.lewis
+    if molecule.is_complex:
+        return False
+    if molecule.lacks_hydrogen:
+        return not contents.is_ordered or has_cumulene(structure, lewis)
+    # A hydroquinone without the hydrogen on its oxygens would be drawn as the quinone.
+    if molecule.has_room and (
+        contents.may_lack_hydrogen or not (is_checked and any(lewis.charges))
+    ):
+        return True
+    return not is_checked and molecule.charge > 0 and not has_one_charge(structure, lewis)
+
+
+def _oxidation_state(molecule: _Molecule, number: int, charge: int) -> int | None:
+    """Of the metals of so many molecules, which together have that charge. None if in doubt."""
     structure, charges = molecule.structure, molecule.lewis.charges
-    state, left = divmod(charge, molecule.number * len(structure.metals))
+    state, left = divmod(charge, number * len(structure.metals))
     is_one_metal = len({structure.numbers[atom] for atom in structure.metals}) == 1
     # An oxide may as well be water whose hydrogen was not found.
     is_plain = is_one_metal and not left and 0 <= state <= _HIGHEST_STATE and min(charges) > -2
@@ -86,7 +130,8 @@ def _smiles(contents: Contents, molecule: _Molecule, state: int | None) -> str |
     return smiles_of(structure, lewis, not molecule.lacks_hydrogen)
 
 
-def _molecule(contents: Contents, component: Component) -> _Molecule | None:
+def _molecule(contents: Contents, component: Component, bare: set[int]) -> _Molecule | None:
+    """`bare` are the parts with room for hydrogen."""
     description = contents.part_descriptions[component.part]
     identity = identity_of(description)
     if component.dimension or identity.size > MOST_ATOMS:
@@ -97,7 +142,15 @@ def _molecule(contents: Contents, component: Component) -> _Molecule | None:
     if lacks_hydrogen and not structure.metals:
         structure = structure.without_hydrogen()
     lewis = lewis_structure(structure, not lacks_hydrogen)
-    return _Molecule(component.number, structure, lewis, identity.is_organic, lacks_hydrogen)
+    return _Molecule(
+        component.number,
+        structure,
+        lewis,
+        identity.is_organic,
+        lacks_hydrogen,
+        component.part in bare,
+        identity.skeleton,
+    )
 
 
 def _structure(bonds: Bonds, part: int, graph: Graph) -> Structure:

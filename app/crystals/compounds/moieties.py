@@ -5,6 +5,7 @@ from collections import Counter
 
 from app.crystals.composition import describe, parse_formula
 from app.crystals.compounds.compound import Contents
+from app.crystals.elements import FREE_CATIONS
 
 _CHARGE = re.compile(r"(?:(?<=\s)\d*)?[+-]\d*")
 _MULTIPLIED = re.compile(r"[\d./n ]*\((.*)\)[\d./n ]*|[\d./ ]*(.*)")
@@ -26,6 +27,9 @@ def has_other_moieties(contents: Contents) -> bool:
     for moiety in _CHARGE.sub("", " ".join(text.split())).split(","):
         written = _MULTIPLIED.fullmatch(moiety.strip())
         if not written or (atoms := _without_hydrogen(written[1] or written[2] or "")) is None:
+            return False
+        # A free cation is an ion here, wherever the file has put it.
+        if len(atoms) > 1 and not FREE_CATIONS.isdisjoint(dict(atoms)):
             return False
         stated |= {atoms} if atoms else set()
     found = {atoms for each in contents.components if (atoms := _without_hydrogen(each.formula))}

@@ -12,29 +12,31 @@ _DOUBLE, _AROMATIC = 1.295, 1.365
 _PER_ATOM = 10_000
 
 
-def proton_key(bonds: Bonds, electrons: int) -> int:
+def proton_key(bonds: Bonds, electrons: int, unlocated: float) -> int:
     """A number for the hydrogen that is on no carbon, for each atom other than hydrogen.
 
-    It is `UNKNOWN_HYDROGEN` if some may not have been located: where a formula unit has an odd
-    number of `electrons`, an atom's bonds leave room for one, or a metal may hold bare water.
+    That includes the `unlocated`, which only the formula states. It is `UNKNOWN_HYDROGEN` if others
+    may be missing: where a formula unit has an odd number of `electrons`, an atom's bonds leave
+    room for one, or a metal may hold bare water.
     """
-    if electrons % 2 or (bonds.roles == METAL).any() or _has_room(bonds):
+    if (bonds.roles == METAL).any() or (not unlocated and (electrons % 2 or with_room(bonds))):
         return UNKNOWN_HYDROGEN
     numbers = bonds.numbers
     protons = (numbers == 1).sum() - bonds.hydrogens[numbers == CARBON].sum()
-    return 1 + round(_PER_ATOM * int(protons) / int((numbers != 1).sum()))
+    return 1 + round(_PER_ATOM * (int(protons) + unlocated) / int((numbers != 1).sum()))
 
 
-def _has_room(bonds: Bonds) -> bool:
-    """A nitrogen or an oxygen has too few bonds, unless one of them is shorter than it is."""
+def with_room(bonds: Bonds) -> list[int]:
+    """The nitrogens and oxygens with too few bonds, of which none is short enough to be double."""
     (starts, neighbors, vectors), numbers = bonds.graph, bonds.numbers
     lacking = (
         3 * (numbers == NITROGEN) + 2 * (numbers == OXYGEN) - np.diff(starts) - bonds.hydrogens
     )
+    found = []
     for atom in np.flatnonzero(lacking > 0).tolist():
         own = slice(starts[atom], starts[atom + 1])
         lengths = np.sqrt((vectors[own] ** 2).sum(axis=1)).tolist()
         is_double = min(lengths, default=np.inf) < _DOUBLE or any(numbers[neighbors[own]] > OXYGEN)
         if not (is_double or (len(lengths) == 2 and max(lengths) < _AROMATIC)):
-            return True
-    return False
+            found.append(atom)
+    return found

@@ -3,7 +3,7 @@
 RDKit's own search needs the charge, ignores lengths, and gives nitroanilines four charged atoms.
 """
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from typing import NamedTuple
 
 import numpy as np
@@ -62,7 +62,22 @@ def is_innocent(structure: Structure, lewis: Lewis) -> bool:
     return sum(lewis_structure(structure, True, is_reduced=True).charges) == sum(lewis.charges)
 
 
-def lewis_structure(structure: Structure, has_hydrogen: bool, is_reduced: bool = False) -> Lewis:
+def has_one_charge(structure: Structure, lewis: Lewis) -> bool:
+    """It is no cation that could as well be an anion with a double bond fewer."""
+    other = lewis_structure(structure, True, has_cations=False).charges
+    has_carbanion = any(n == CARBON and q for n, q in zip(structure.numbers, other, strict=True))
+    return has_carbanion or sum(other) == sum(lewis.charges)
+
+
+def has_cumulene(structure: Structure, lewis: Lewis) -> bool:
+    """Where lengths alone give a carbon two double bonds, they are most often wrong."""
+    ends = Counter(atom for bond, order in lewis.orders.items() if order == 2 for atom in bond)
+    return any(count > 1 and structure.numbers[atom] == CARBON for atom, count in ends.items())
+
+
+def lewis_structure(
+    structure: Structure, has_hydrogen: bool, is_reduced: bool = False, has_cations: bool = True
+) -> Lewis:
     """With `is_reduced`, an atom on a metal is rather an anion than doubly bonded."""
     import networkx
 
@@ -103,9 +118,8 @@ def lewis_structure(structure: Structure, has_hydrogen: bool, is_reduced: bool =
     def worth(i: int) -> float:
         if spare[i] > 0:
             return _WANTS.get(symbols[i], -1 if i in anions else 3)
-        return (
-            _CAN_BE_CHARGED.get(symbols[i], -np.inf) if has_hydrogen and not spare[i] else -np.inf
-        )
+        may_be_cation = has_hydrogen and has_cations and not spare[i]
+        return _CAN_BE_CHARGED.get(symbols[i], -np.inf) if may_be_cation else -np.inf
 
     # The second round is for the middle atom of an allene or an isocyanate.
     for _ in range(1 + has_hydrogen):

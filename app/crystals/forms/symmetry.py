@@ -32,6 +32,8 @@ class Symmetry:
         self._primitive = found.prim_std_cell
         self.kind: tuple[int, int] = self.group, self._primitive.num_atoms
         """With the sites of its primitive cell."""
+        self.operations: int = found.operations.num_operations
+        """In the cell that it was given."""
 
     @cached_property
     def free_coordinates(self) -> int:

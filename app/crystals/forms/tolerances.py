@@ -12,6 +12,9 @@ FAR_STRAIN, FAR_SHIFT = 0.25, 1.5
 CLOSE_SHIFT = 0.2
 """Å, RMS. Sites that lie this close are the same sites, whatever their elements."""
 
+SAME_SITES, SAME_SITES_STRAIN = 0.1, 0.05
+"""Å of RMS shift, and a strain. Within them, a crystal of other elements is an isomorph."""
+
 STRETCHED_BOND = 1.15
 """Either way. In a wide fit of one form, no atom's distance to a neighbour changes by more."""
 

@@ -7,8 +7,9 @@ from functools import cached_property
 from app import options
 from app.crystals.forms import tolerances
 from app.crystals.forms.form import Form
-from app.crystals.relations.approaches import APPROACHES, ONE_COMPOUND, Approach
+from app.crystals.relations.approaches import ANY_ELEMENTS, APPROACHES, ONE_COMPOUND, Approach
 from app.crystals.relations.correspondence import Correspondence
+from app.crystals.relations.differences import is_on_the_same_sites
 from app.crystals.relations.naming import Difference, name_of
 from app.crystals.relations.pairings import Pairing, Reach, without_strays
 from app.crystals.relations.ranking import Rank, rank_of
@@ -81,6 +82,13 @@ class Aligner:
     def same_compound(self, a: Form, b: Form) -> Relation | None:
         """With each element on its own sites."""
         return self.by(ONE_COMPOUND, a, b)
+
+    def on_the_same_sites(self, a: Form, b: Form) -> Relation | None:
+        """As near as a copy or an isomorph, and with each element on its own sites if it can be."""
+        for approach in (ONE_COMPOUND, ANY_ELEMENTS)[a.composition != b.composition :]:
+            if (relation := self.by(approach, a, b)) and is_on_the_same_sites(relation.fit):
+                return relation
+        return None
 
     def by(self, approach: Approach, a: Form, b: Form) -> Relation | None:
         best = None

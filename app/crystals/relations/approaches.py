@@ -37,6 +37,8 @@ class Approach(NamedTuple):
 ONE_COMPOUND = Approach(pairings.as_one_compound, _NOTHING)
 """The first, and the only one by which scans and batches find that two are one form."""
 
+ANY_ELEMENTS = Approach(pairings.on_the_same_sites, _A_GOOD_FIT, fills_a_list=True)
+
 APPROACHES = (
     ONE_COMPOUND,
     Approach(pairings.as_stretched, _ONE_FORM),
@@ -46,7 +48,7 @@ APPROACHES = (
     Approach(pairings.with_vacancies, _ONE_COMPOUND),
     Approach(pairings.with_interstitials, _ONE_COMPOUND),
     Approach(pairings.as_one_type, _A_PARENT, fills_a_list=True),
-    Approach(pairings.on_the_same_sites, _A_GOOD_FIT, fills_a_list=True),
+    ANY_ELEMENTS,
     Approach(pairings.with_strays, _A_PARENT),
     Approach(pairings.as_far_isotype, _ANYTHING),
     Approach(pairings.point_for_point, _ANYTHING),

@@ -148,6 +148,16 @@ def has_other_occupancies(fit: Correspondence) -> bool:
     )
 
 
+def is_on_the_same_sites(fit: Correspondence) -> bool:
+    """Every site has a partner, and as near as a copy's or an isomorph's would be."""
+    found = fit.alignment.found
+    is_near = (
+        found.rms_shift <= tolerances.SAME_SITES and found.strain <= tolerances.SAME_SITES_STRAIN
+    )
+    is_whole = fit.pairing.part not in ("host", "frame") and fit.pairing.strays is None
+    return is_near and is_whole and not fit.unpaired_sites
+
+
 def has_copied_coordinates(fit: Correspondence) -> bool:
     """A free coordinate agrees by chance in proportion to its shift, over the usual scatter."""
     if fit.alignment.found.rms_shift > tolerances.COPIED_SHIFT:

@@ -15,6 +15,7 @@ _FOLD = re.compile(r"\\[ \t]*+(?:\n|\Z)")
 _READ_LOOPS = (
     *("_atom_site", "_atom_type_symbol", "_cell", "_symmetry", "_space_group", "_chemical_formula"),
     *("_database", "_citation", "_diffrn_ambient", "_struct_ncs_oper", "_publ_author_name"),
+    *("_cod_entry_issue", "_cod_error", "_cod_related_duplicate", "_cod_related_optimal"),
 )
 
 

@@ -6,9 +6,11 @@ from typing import Any
 
 from app.formats.cif.block import Block, unquote
 from app.formats.cif.markup import without_markup
+from app.formats.files import MAX_NAME
 from app.formats.text.details import crystal_facts, origin_in, paper_facts
 from app.formats.text.numerals import number
 from app.options import Origin
+from app.printable import printable
 
 _NAMES = ("_chemical_name_mineral", "_chemical_name_common", "_chemical_name_systematic")
 _PRESSURES = ("_diffrn_ambient_pressure", "_cell_measurement_pressure")
@@ -28,6 +30,21 @@ _SIGNS_OF_DATA = (
     *("_refine_ls_wr_factor_ref", "_pd_proc_ls_prof_wr_factor"),
 )
 _DEUTERIUM = frozenset({"D", "D+", "D1+", "D+1"})
+_REFLECTIONS = (
+    *("_shelx_hkl_file", "_refln_f_squared_meas", "_refln_intensity_meas", "_refln_f_meas"),
+    *("_diffrn_refln_intensity_net", "_iucr_refine_reflections_details"),
+)
+_ABSENT = ["?"]
+# The COD's marks, under each name that cod-tools reads.
+_RETRACTIONS = (
+    ("_cod_entry_issue_severity", "retraction"),
+    *((f"{prefix}_cod_error_flag", "retracted") for prefix in ("", "_[local]")),
+)
+_REPEATED = (
+    *("_cod_related_duplicate_entry_code", "_cod_duplicate_entry", "_[local]_cod_duplicate_entry"),
+    *("_cod_related_optimal_entry_code", "_cod_related_optimal_struct"),
+    "_[local]_cod_related_optimal_struct",
+)
 _SIMULATORS = re.compile("castep|cp2k|dmacrys|gulp", re.IGNORECASE)
 
 
@@ -35,8 +52,13 @@ def facts_of(block: Block) -> dict[str, Any]:
     names = [without_markup(block.detail(tag)) for tag in _NAMES]
     pressure, r_factor = block.detail(*_PRESSURES), block.detail(*_R_FACTORS)
     facts = _paper_of(block) | crystal_facts(names, pressure, r_factor, _origin_of(block))
-    is_deuterated = not _DEUTERIUM.isdisjoint(block.columns.get("_atom_site_type_symbol", ()))
-    return facts | {"deuterated": True} if is_deuterated else facts
+    marks = {
+        "deuterated": not _DEUTERIUM.isdisjoint(block.columns.get("_atom_site_type_symbol", ())),
+        "has_reflections": any(block.columns.get(tag, _ABSENT) != _ABSENT for tag in _REFLECTIONS),
+        "retracted": any(mark in _texts(block, tag) for tag, mark in _RETRACTIONS),
+        "repeats": printable(block.detail(*_REPEATED) or "", MAX_NAME),
+    }
+    return facts | {name: mark for name, mark in marks.items() if mark}
 
 
 def common_paper(blocks: Iterable[Block]) -> dict[str, Any]:

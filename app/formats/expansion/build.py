@@ -66,6 +66,7 @@ def build(
         stated=stated_formula(description, motif.counts),
         moieties=description.moieties,
         primitive_axes=primitive_axes(motif.setting.operators),
+        operators=motif.setting.operators.matrices,
     )
 
 

@@ -23,7 +23,7 @@ _COMPUTED = re.compile(
 )
 _MEASURED = re.compile(r"measured|exp(?:t|eriment(?:al)?)?\.?|single.crystal|.*diffraction")
 _LONGEST_TEXT = 120
-_AUTHORS_NAMED = 3
+_AUTHORS_NAMED, _AUTHORS_KEPT = 3, 30
 _KPA_PER_GPA = 1e6
 
 
@@ -54,11 +54,12 @@ def paper_facts(
     year: object, authors: Sequence[object], journal: object, volume: object, page: object
 ) -> dict[str, Any]:
     """Without those that are absent."""
-    names = [name for name in map(_text, authors[: _AUTHORS_NAMED + 1]) if name]
+    names = [name for name in map(_text, authors[:_AUTHORS_KEPT]) if name]
     parts = map(_text, (journal, volume, page)) if _text(journal) else ()
     facts = {
         "year": int(str(year)) if _YEAR.fullmatch(str(year)) else None,
         "authors": "; ".join(names[:_AUTHORS_NAMED]) + " et al." * (len(names) > _AUTHORS_NAMED),
+        "more_authors": "; ".join(names[_AUTHORS_NAMED:]),
         "citation": ", ".join(filter(None, parts)),
     }
     return {key: value for key, value in facts.items() if value}

@@ -17,6 +17,8 @@ NOWHERE = -1
 _SHIELDING = 0.3
 """Å. An atom is hidden from a metal if it is bonded to one that is nearer by this much, as the
 carbon of a carboxylate is by its oxygens."""
+_LONG_BOND = 0.15
+"""Å. A non-metal this near the limit is hidden so from another too, as across a P₂N₂ ring."""
 _BETWEEN_METALS = 0.3
 """Å. Two metals reach less far by this much, or stacked complexes of gold would be joined."""
 _BRIDGING = 0.35
@@ -78,8 +80,9 @@ def bond_graph(
             is_bond[n] = high != ION
     graph, has_hidden = _graph_of(first, second, offsets, is_bond, size), False
     for n in range(len(first)):
-        if is_bond[n] and max(roles[first[n]], roles[second[n]]) == METAL:
-            i, j, sign = first[n], second[n], 1
+        i, j, sign = first[n], second[n], 1
+        is_long = dot(offsets, n, offsets, n) > (reach[i] + reach[j] - _LONG_BOND) ** 2
+        if is_bond[n] and (is_long or max(roles[i], roles[j]) == METAL):
             if roles[i] != METAL:
                 i, j, sign = j, i, -1
             vector = sign * offsets[n, 0], sign * offsets[n, 1], sign * offsets[n, 2]
@@ -120,19 +123,19 @@ def _graph_of(
 
 @lean_kernel
 def _is_hidden(
-    graph: Graph, atoms: Atoms, metal: int, other: int, vector: tuple[float, float, float]
+    graph: Graph, atoms: Atoms, centre: int, other: int, vector: tuple[float, float, float]
 ) -> bool:
-    """By a non-metal that is in reach of both. `vector` leads from the metal to the other."""
+    """By a non-metal that is in reach of both. `vector` leads from the centre to the other."""
     (starts, neighbors, vectors), (roles, reach, pulls), (u, v, w) = graph, atoms, vector
     length = math.sqrt(u * u + v * v + w * w)
-    for at in range(starts[metal], starts[metal + 1]):
+    for at in range(starts[centre], starts[centre + 1]):
         bridge = neighbors[at]
         apart = (vectors[at, 0] - u) ** 2 + (vectors[at, 1] - v) ** 2 + (vectors[at, 2] - w) ** 2
         if roles[bridge] != NON_METAL or apart > (reach[bridge] + reach[other]) ** 2:
             continue
         if roles[other] == METAL:
-            pull = pulls[bridge] - max(pulls[metal], pulls[other])
-            longest = reach[metal] + reach[other] - _BETWEEN_METALS - _BRIDGING * pull
+            pull = pulls[bridge] - max(pulls[centre], pulls[other])
+            longest = reach[centre] + reach[other] - _BETWEEN_METALS - _BRIDGING * pull
         else:
             longest = math.sqrt(dot(vectors, at, vectors, at)) + _SHIELDING
         if length > longest:

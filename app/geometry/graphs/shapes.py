@@ -120,7 +120,7 @@ def describe_parts(
         has_stereo = dimensions[part] == 0 and 3 < len(own) <= _LARGEST_STEREO
         row = _put(rows, row, len(own), dimensions[part], 0)
         for i in own:
-            hand = _hand(graph, part_of, numbers[i], roles[i], i) if has_stereo else 0
+            hand = _hand(graph, part_of, numbers[i], roles[i], hydrogens[i], i) if has_stereo else 0
             row = _put(rows, row, numbers[i], hydrogens[i], hand)
         for i in own:
             for at in range(starts[i], starts[i + 1]):
@@ -129,7 +129,7 @@ def describe_parts(
         for i in own[: len(own) * has_stereo]:
             for at in range(starts[i], starts[i + 1]):
                 j = neighbors[at]
-                if roles[i] == METAL and starts[i + 1] - starts[i] in (4, 6):
+                if _has_trans_pairs(graph, roles, i):
                     for other in range(starts[i], starts[i + 1]):
                         if _cosine(vectors, at, other) < _STRAIGHT:
                             row = _put(rows, row, local[j], local[neighbors[other]], TRANS)
@@ -153,6 +153,15 @@ def _put(rows: NDArray[np.int32], row: int, a: int, b: int, c: int) -> int:
 
 
 @lean_kernel
+def _has_trans_pairs(graph: Graph, roles: Integers, i: int) -> bool:
+    """A metal with four or six ligands. In a cluster, the angles are of any size."""
+    has_pairs = roles[i] == METAL and graph.starts[i + 1] - graph.starts[i] in (4, 6)
+    for at in range(graph.starts[i], graph.starts[i + 1]):
+        has_pairs &= roles[graph.neighbors[at]] != METAL
+    return bool(has_pairs)
+
+
+@lean_kernel
 def _is_whole(graph: Graph, part_of: Integers, i: int) -> bool:
     """None of its bonds was cut."""
     is_whole = True
@@ -162,14 +171,18 @@ def _is_whole(graph: Graph, part_of: Integers, i: int) -> bool:
 
 
 @lean_kernel
-def _hand(graph: Graph, part_of: Integers, number: int, role: int, i: int) -> int:
+def _hand(graph: Graph, part_of: Integers, number: int, role: int, hydrogens: int, i: int) -> int:
     at, count = graph.starts[i], graph.starts[i + 1] - graph.starts[i]
     # An amine turns inside out, and so does a bridging oxygen.
     is_stable = count == 4 or (count == 3 and number not in (NITROGEN, OXYGEN))
     if not is_stable or role == METAL or not _is_whole(graph, part_of, i):
         return 0
     volume = _spanned(graph.vectors, at, at + 1, at + 2)
-    return int(np.sign(volume)) if count == 4 or abs(volume) > _PYRAMIDAL else 0
+    return (
+        int(np.sign(volume))
+        if count + hydrogens == 4 or count == 4 or abs(volume) > _PYRAMIDAL
+        else 0
+    )
 
 
 @lean_kernel

@@ -14,6 +14,7 @@ from app.operations.cells.models import CellMatch, CellOptions, CellsResult
 from app.operations.cells.typed import read_cell
 from app.search.cache.forms import StoredForms
 from app.search.cells import (
+    ANY_ELEMENTS,
     MOST_ELONGATED,
     Found,
     closest_of,
@@ -61,17 +62,25 @@ def find_cells(service: Service, scope: Scope, chosen: CellOptions) -> CellsResu
 
 def with_its_cell(search: Search, analysis: Analysis, count: int) -> list[CellMatch]:
     """And similar elements. Another model of one crystal may align with none, yet has its cell."""
-    crystal, form = analysis.crystal, analysis.form
-    lattices = lattices_of(form.all_sites.pattern.cell, crystal.stated_lattice)
-    if not (lattices := list(filter(is_searchable, lattices))):
-        return []
-    tolerance, elements = options.CELL_TOLERANCE.default, element_set(" ".join(crystal.element_set))
-    found = []
-    for forms in search.forms(form.composition):
-        pack, eligible = forms.pack, forms.table.eligible
-        searches = [with_lattice(pack, eligible, cell, tolerance, elements) for cell in lattices]
-        found.append((forms, closest_of(searches)))
-    return _closest(found, crystal.point_set.cell, count)
+    elements = element_set(" ".join(analysis.crystal.element_set))
+    found = with_its_lattice(search, analysis, options.CELL_TOLERANCE.default, elements)
+    return _closest(found, analysis.crystal.point_set.cell, count)
+
+
+def with_its_lattice(
+    search: Search, analysis: Analysis, tolerance: float, elements: bytes = ANY_ELEMENTS
+) -> list[tuple[StoredForms, Found]]:
+    """That of its sites, or that which its file states."""
+    form, found = analysis.form, []
+    lattices = lattices_of(form.all_sites.pattern.cell, analysis.crystal.stated_lattice)
+    if lattices := list(filter(is_searchable, lattices)):
+        for forms in search.forms(form.composition):
+            pack, eligible = forms.pack, forms.table.eligible
+            searches = [
+                with_lattice(pack, eligible, each, tolerance, elements) for each in lattices
+            ]
+            found.append((forms, closest_of(searches)))
+    return found
 
 
 def _closest(
@@ -82,8 +91,7 @@ def _closest(
         if not len(slots := near.slots):
             continue
         strains = near.strains.round(DECIMALS)
-        # One more, since one may be the entry to leave out.
-        kept = np.flatnonzero(strains <= np.sort(strains)[: count + 1][-1])
+        kept = np.flatnonzero(strains <= np.sort(strains)[: count + len(forms.but)][-1])
         axes = cell @ np.linalg.inv(near.bases[kept])
         metrics = axes @ metric_matrices(forms.pack, near.rows[kept]) @ axes.transpose(0, 2, 1)
         listed = zip(

@@ -30,6 +30,12 @@ def impossible(reasons: Sequence[str]) -> str:
     return f"It cannot be a crystal, since {reason}."
 
 
+def after_its_alert(structure: CheckedStructure) -> str | None:
+    """Its answer, led by the gravest alert if it has one."""
+    alerts = [each.summary for each in structure.concerns if each.level == "alert"]
+    return f"Alert: {alerts[0]} {structure.answer}" if alerts else structure.answer
+
+
 def answer_for(
     structure: CheckedStructure,
     related: Sequence[Related],
@@ -71,7 +77,7 @@ def _material(
         if held:
             return new_form
         for kin in family.related_compounds[:1]:
-            entry = Other(f"{kin.collection}/{kin.id}", kin.written_formula or "", True, kin.name)
+            entry = Other.entry(kin.collection, kin)
             return f"A new compound, related to {entry.named()}"
         if structure.verdict != "novel":
             return "No entry aligns with it"
@@ -123,5 +129,3 @@ def _likeness(
             yield f"its distances, which ignore elements, are {nearly}those of {whose}"
     elif entries and structure.material != "known" and entries[0].name != best:
         yield f"without hydrogen and minor disorder, it is much like {entries[0].named()}"
-    if any("copied_coordinates" in each.flags for each in structure.relatives[:1]):
-        yield "its coordinates may be copied"

@@ -88,7 +88,8 @@ def find_family(
     }
     entries = Counter({name: len(slots) for name, slots in members.items() if len(slots)})
     entries.update(name for name, slot in own if slot not in members[name])
-    others = [_as_aligned(each) for each in _first(own.values(), "same_form", count)]
+    other_forms = [each for each in own.values() if each.relation.name != "same_form"]
+    others = [_as_aligned(each) for each in other_forms[:count]]
     wanted, left = count - len(others), entries.total() - len(own)
     if wanted and left:
         sites = len(queues.sought.form.skeleton.pattern.kinds)
@@ -99,7 +100,8 @@ def find_family(
         if unaligned and unaligned[0].overlay and len(places) < left:
             overlaid = len(places)
     hosts = [each for each in aligned.values() if each.relation.fit.is_of_hosts]
-    related = [_as_aligned(each) for each in _first(hosts, "distortion", count)]
+    solvates = [each for each in hosts if not _is_its_compound(each)]
+    related = [_as_aligned(each) for each in solvates[:count]]
     if len(related) < count and queues.sought.form.compound.mains:
         sharing = _sharing(queues, {*own, *(each.key for each in hosts)}, count)
         related += islice(sharing, count - len(related))
@@ -123,10 +125,6 @@ def _likeliest(
         if place.slot in members[hit.collection] and place.key not in left_out:
             places.setdefault(place.key, place)
     return list(places.values())
-
-
-def _first(found: Iterable[Related], but: str, count: int) -> Iterator[Related]:
-    return islice((each for each in found if each.relation.name != but), count)
 
 
 def _kin(place: Place, summary: str, overlay: Overlay | None = None) -> Kin:

@@ -1,4 +1,4 @@
-"""All that a check says of one structure, in four steps: copies, relatives, family and answer."""
+"""All that a check says of one structure, in steps: copies, relatives, family, concerns, answer."""
 
 from collections.abc import Iterator
 
@@ -11,6 +11,7 @@ from app.crystals.view import heavy_composition
 from app.operations.cells.find import with_its_cell
 from app.operations.checks.answer import answer_for
 from app.operations.checks.compounds import find_family
+from app.operations.checks.concerns import find_concerns
 from app.operations.checks.copies import Copies, find_copies, like_skeletons, nearest_hits
 from app.operations.checks.matches import aligned_matches, explained_matches, read_again
 from app.operations.checks.models import CheckedStructure, CheckOptions, Material, Relative
@@ -23,7 +24,7 @@ from app.search.relatives.finding import Related, Relatives, find_relatives
 from app.search.relatives.queues import Queues
 from app.search.relatives.sought import Sought
 from app.service.analysis import Analysis
-from app.service.facts import facts_of
+from app.service.facts import behind_originals, facts_of
 from app.service.results import kept_out_in_words
 from app.service.searching import Search
 
@@ -65,15 +66,19 @@ def judge(
     """With the collection and serial of every entry of its form."""
     copies, count = find_copies(search, analysis, options), max(options.neighbors, 1)
     relatives, material, family, named = Relatives([], False, False), None, None, None
+    queues = None
     if options.align:
         sought = Sought(analysis.form, new_aligner(options))
         queues = Queues(sought, analysis.pdd("all"), search.forms(analysis.form.composition))
         in_full = _in_full(search, analysis, queues.tables, bool(copies.hits))
         relatives = find_relatives(queues, count, in_full)
+        relatives = _with_duplicates_behind(relatives)
         material = _material_of(relatives)
         family = find_family(queues, relatives.every, options.neighbors, copies.nearest)
         named = structure_type(analysis.form, sought.outline, sought.aligner.effort)
     copies = _with_known_forms(search, analysis, copies, relatives, material == "known")
+    copies = copies._replace(hits=behind_originals(copies.hits, lambda hit: hit.label))
+    concerns = find_concerns(search, analysis, options, queues, relatives.every, copies.hits)
     detail: Detail = "full" if options.neighbors else "brief"
     closest = relatives.closest
     listed = [_as_relative(each, detail) for each in closest[:count]]
@@ -90,12 +95,15 @@ def judge(
         verdict=copies.verdict,
         novelty=copies.novelty,
         material=material,
+        concerns=concerns.listed,
+        found_space_group=concerns.found_space_group,
         cut_short=relatives.is_cut_short,
         relatives=listed,
         matches=matches,
         structure_type=named,
         same_cell=with_its_cell(search, analysis, count) if material == "new" else [],
     )
+    structure.warnings += concerns.warnings
     unsearched = kept_out_in_words(filtered_out, search.searched, options.origin)
     structure.answer = answer_for(structure, closest, family, copies.hits, unsearched)
     return structure, list(map(_serial_of, closest)) if material == "known" else []
@@ -119,6 +127,13 @@ def _in_full(
         if isinstance(entry, Analysis):
             forms = by_name[hit.collection]
             yield forms, forms.slot_of(hit.serial), entry.form
+
+
+def _with_duplicates_behind(relatives: Relatives) -> Relatives:
+    if len(closest := relatives.closest) < 2:
+        return relatives
+    rest = [each for each in relatives.every if each.relation.name != closest[0].relation.name]
+    return relatives._replace(every=behind_originals(closest, lambda each: each.label) + rest)
 
 
 def _material_of(relatives: Relatives) -> Material:

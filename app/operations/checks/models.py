@@ -12,6 +12,7 @@ from app.operations.comparisons.models import (
     PackingOverlay,
     RelationReport,
 )
+from app.operations.concerns.models import CONCERNS, Concern
 from app.options import Points
 from app.service.options import AlignmentOptions, SearchOptions, field
 from app.service.results import (
@@ -88,6 +89,12 @@ class CheckedStructure(NeighborList, Finding, Summary):
     input: int = Field(0, description=INPUT)
     implausible: list[str] = Field(
         [], description="Why it cannot be a crystal, in a sentence for each reason. Empty if sound."
+    )
+    concerns: list[Concern] = Field([], description=CONCERNS)
+    found_space_group: str | None = Field(
+        None,
+        description="That of its atoms other than hydrogen, beside `details.space_group`. Null if "
+        "it cannot be told, or with `neighbors=0` unless it is measured.",
     )
     cut_short: bool = Field(
         False,
@@ -187,6 +194,8 @@ class CheckSummary(BaseModel):
     new_and_unique_share: float | None = None
     recovered: list[Recovered] | None = None
     implausible: int = Field(0, description="Structures that cannot be crystals.")
+    alerts: int | None = Field(None, description="Structures with an alert.")
+    isomorphs: int | None = Field(None, description="Structures with the concern `isomorph`.")
     sound_new_and_unique: int | None = Field(
         None, description="Of `new_and_unique`, the forms with a structure that is not implausible."
     )

@@ -10,6 +10,7 @@ from app.jobs.lifecycle import find_job
 from app.jobs.outdating import mark_changes
 from app.jobs.sharing import withhold_from_rows
 from app.operations.checks.models import Document
+from app.operations.concerns.models import concern_cells
 from app.service.access import Caller
 from app.service.changes import changes_in_words
 from app.service.export import Export, exported
@@ -20,6 +21,7 @@ _OWN = ("input", "file", "name", "formula", "verdict", "material", "novelty")
 _FIT = ("volume_ratio", "strain", "rms_shift", "max_shift")
 _FIRSTS = {"nearest": "neighbors", "relative": "relatives", "same_cell": "same_cell"}
 _FIRSTS |= {"other_form": "other_forms", "related_compound": "related_compounds"}
+_STATED = ("written_formula", "z", "space_group")
 _LATER = ("answer", "compound", "structure_type")
 COLUMNS = (
     *(*_OWN, "nearest", "nearest_formula", "relative", "relative_formula", *_FIT, "flags"),
@@ -28,7 +30,8 @@ COLUMNS = (
     *("duplicate_of_name", "same_material_as_name", "written_formula", "z", "nearest_name"),
     *("relative_name", "relative_year", "relative_origin", "same_cell"),
     *(*_LATER, "other_form", "related_compound", "components"),
-    *("changed", "cut_short"),
+    *("changed", "cut_short", "alerts", "concerns", "space_group", "found_space_group"),
+    "retracted_entries",
 )
 """New ones go last, for programs that read by position."""
 
@@ -47,14 +50,18 @@ def _table_row(row: Document, names: list[str]) -> tuple[Any, ...]:
         cells |= {"place": len(names), "warnings": "; ".join(row["warnings"]) or None}
         parts = [f"{c['count']} {c['smiles'] or c['formula']}" for c in row.get("components", ())]
         cells["components"] = "; ".join(parts) or None
+        cells |= concern_cells(row.get("concerns", ()))
+        cells["found_space_group"] = row.get("found_space_group")
         cells["implausible"] = " ".join(row.get("implausible", ())) or None
-        cells |= {key: row.get("details", {}).get(key) for key in ("written_formula", "z")}
+        cells |= {key: row.get("details", {}).get(key) for key in _STATED}
         for key in ("duplicate_of", "same_material_as"):
             cells[f"{key}_name"] = None if row.get(key) is None else names[row[key]]
     named = [entry for listed in ("matches", *_FIRSTS.values()) for entry in row.get(listed, ())]
     cells["changed"] = changes_in_words(
         (entry["collection"], entry["id"], entry.get("changed")) for entry in named
     )
+    retracted = {f"{e['collection']}/{e['id']}": None for e in named if e.get("retracted")}
+    cells["retracted_entries"] = "; ".join(retracted) or None
     for role, listed in _FIRSTS.items():
         for entry in row.get(listed, [])[:1]:
             cells[role] = f"{entry['collection']}/{entry['id']}"

@@ -12,9 +12,11 @@ import orjson
 from app.crystals.forms.encoding import encode, traits_of
 from app.formats.dumps.read import Item
 from app.formats.files import Failure, File
-from app.operations.checks.answer import NOTHING_SEARCHED, impossible
+from app.operations.checks.answer import NOTHING_SEARCHED, after_its_alert, impossible
+from app.operations.checks.concerns import own_only
 from app.operations.checks.judging import count_filtered_out, judge, prepare_to_judge
 from app.operations.checks.models import CheckedStructure, CheckFailure, CheckOptions, Document
+from app.operations.concerns.witness import Uploaded
 from app.operations.imports.chunks import (
     BYTES_PER_CHUNK,
     Chunk,
@@ -124,8 +126,11 @@ class Checked:
 
     def add_unjudged(self, analysis: Analysis, options: CheckOptions, input: int) -> None:
         """With no entry to search, nothing can be called novel or new."""
+        concerns = own_only(analysis, options, Uploaded(analysis))
         structure = CheckedStructure(
             **vars(analysis.summary),
+            concerns=concerns.listed,
+            found_space_group=concerns.found_space_group,
             file=analysis.file,
             answer=NOTHING_SEARCHED,
             verdict=None,
@@ -142,6 +147,7 @@ class Checked:
         structure.input, structure.implausible = input, analysis.implausible
         if structure.implausible:
             structure.answer = impossible(structure.implausible)
+        structure.answer = after_its_alert(structure)
         structure.components, structure.compound_doubts = components_of(analysis.contents)
         self.rows.append(structure.model_dump(mode="json"))
         self.queries.append(query_to_bytes(as_query(analysis.pdd(options.points))))

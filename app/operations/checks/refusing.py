@@ -21,7 +21,7 @@ class RefusingOptions(AlignmentOptions):
 
     @model_validator(mode="after")
     def _looks_for_what_it_refuses(self) -> Self:
-        materials = [kind for kind in self.refuse if kind != "implausible"]
+        materials = [kind for kind in self.refuse if kind not in ("implausible", "alert")]
         if materials and not self.align:
             raise InvalidRequest(
                 f"refuse={materials[0]} needs an alignment, which align=false turns off. Leave "
@@ -32,6 +32,7 @@ class RefusingOptions(AlignmentOptions):
     def refused_in(self, summary: Mapping[str, Any]) -> dict[Refusable, int]:
         """The structures of each refused kind. A summary has them even if the rows are paged."""
         counts = {**(summary.get("materials") or {}), "implausible": summary.get("implausible")}
+        counts |= {"alert": summary.get("alerts"), "isomorph": summary.get("isomorphs")}
         if unknown := [kind for kind in self.refuse if counts.get(kind) is None]:
             raise InvalidRequest(
                 f"The service is too old to tell what is {unknown[0]}. Upgrade it."

@@ -62,13 +62,21 @@ class _Outcome(NamedTuple):
     derived_from: DerivedFrom | None
     is_sound: bool
     compound: CompoundAnswer | None
+    has_alert: bool
+    is_isomorph: bool
 
     @classmethod
     def of(cls, row: Document) -> "_Outcome":
         best = row["relatives"][0] if row["material"] == "substituted" else {}
-        is_sound = not row.get("implausible")
+        concerns = row.get("concerns", ())
         return cls(
-            row["verdict"], row["material"], best.get("derived_from"), is_sound, row.get("compound")
+            verdict=row["verdict"],
+            material=row["material"],
+            derived_from=best.get("derived_from"),
+            is_sound=not row.get("implausible"),
+            compound=row.get("compound"),
+            has_alert=any(each["level"] == "alert" for each in concerns),
+            is_isomorph=any(each["kind"] == "isomorph" for each in concerns),
         )
 
 
@@ -213,6 +221,8 @@ class Tally:
             failures=self.done - total,
             nothing_searched=total > 0 and self._has_no_verdict,
             implausible=sum(not each.is_sound for each in outcomes),
+            alerts=sum(each.has_alert for each in outcomes),
+            isomorphs=sum(each.is_isomorph for each in outcomes),
             verdicts={verdict: verdicts[verdict] for verdict in get_args(Verdict)},
             **figures,
         )

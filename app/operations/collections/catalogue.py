@@ -7,6 +7,7 @@ from datetime import UTC, datetime
 from app.crystals.composition import composition_of_formula
 from app.errors import InvalidRequest
 from app.formats.files import File
+from app.formats.text.details import doi_in
 from app.operations.collections.models import (
     CollectionInfo,
     Structure,
@@ -21,6 +22,8 @@ from app.service.results import Source, StoredComponent, source_from
 from app.service.service import Service
 from app.store import collections, entries, properties
 from app.store.collections import Collection
+
+MOST_WORDS = 20
 
 
 def _info(collection: Collection) -> CollectionInfo:
@@ -101,6 +104,14 @@ def _spellings(space_group: str) -> list[str]:
     return sorted(symbol.replace(" ", "") for symbol in symbols | {space_group})
 
 
+def _words(texts: Sequence[str]) -> list[str]:
+    """A DOI may come as a link, and names with commas between them."""
+    words = [doi_in(word) or word.strip(",;") for text in texts for word in text.split()]
+    if len(words) > MOST_WORDS:
+        raise InvalidRequest(f"text holds up to {MOST_WORDS} words. Give the most telling ones.")
+    return words
+
+
 def list_structures(
     service: Service,
     name: str,
@@ -110,6 +121,7 @@ def list_structures(
     formula: str | None,
     elements: Sequence[str],
     id_contains: str | None = None,
+    text: Sequence[str] = (),
     system: Sequence[str] = (),
     space_group: str | None = None,
     warnings: bool | None = None,
@@ -128,6 +140,7 @@ def list_structures(
             composition=composition,
             elements=symbols,
             id_contains=id_contains,
+            words=_words(text),
             system=element_symbols(system),
             space_groups=() if space_group is None else _spellings(space_group),
             has_warnings=warnings,

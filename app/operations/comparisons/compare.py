@@ -1,18 +1,19 @@
 """The distance between two structures, and the evidence behind it."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import NamedTuple
 
 from app.crystals.chemistry.clusters import Overlay
-from app.crystals.relations.aligner import Aligner
+from app.crystals.relations.aligner import Aligner, Relation
 from app.errors import InvalidRequest, Problem
 from app.formats.files import Failure, File
 from app.geometry.homometry import homometry
 from app.geometry.invariants.averages import average
 from app.geometry.tolerances import SAME_VECTOR
 from app.geometry.transport.emd import Transport, lower_bound, transport
+from app.operations.comparisons.concerns import ComparedEntry, concerns_between
 from app.operations.comparisons.contents import cell_contents
 from app.operations.comparisons.explanation import compound_wording
 from app.operations.comparisons.explanation.explain import Pair, worst_of
@@ -30,6 +31,7 @@ from app.operations.comparisons.models import (
     RelationReport,
 )
 from app.operations.comparisons.overlay import cell_transformation
+from app.operations.invariants.models import SetSummary
 from app.operations.invariants.rows import Sites, as_used, k_for, mirror_rows, rows_for, set_summary
 from app.operations.powder.patterns import compare_patterns, require_patterns
 from app.search.tolerances import DECIMALS
@@ -53,7 +55,9 @@ def compare(
     first: Iterable[File | Failure],
     second: Iterable[File | Failure],
     options: ComparisonOptions,
+    entries: Mapping[str, ComparedEntry] | None = None,
 ) -> Comparison:
+    """`entries` has those of the sides a and b that are stored, once their files are read."""
     usual = chosen_k(options.columns, settings)
     a, b = (
         analyze_one(files, usual, settings, lambda read: read.view(options.points), as_given=True)
@@ -63,7 +67,8 @@ def compare(
     if options.powder:
         require_patterns(a, b, (len(rows_a.counts), len(rows_b.counts)), settings)
     tested = _test_homometry(a, b, options) if options.homometry else None
-    report, contents, undecided = _relate(a, b, options)
+    relation, report, contents, undecided = _relate(a, b, options)
+    concerns = concerns_between(a, b, relation, options, entries or {})
     overlay = _overlay(a, b) if options.align and a.has_form and b.has_form else None
     if options.invariant == "psd" or options.is_between_elements:
         moved = _move(rows_a, rows_b, options, settings)
@@ -99,31 +104,39 @@ def compare(
         same_composition=a.crystal.composition == b.crystal.composition,
         **related | dict(explanation),
         undecided=undecided,
+        concerns=concerns.listed,
+        found_space_groups=concerns.space_groups,
         overlay=compound_wording.as_reported(overlay),
         mirrored=moved.mirrored,
         homometry=tested,
         transformation=cell_transformation(report.alignment, *cells) if report else None,
         contents=contents,
         powder=compare_patterns(a, b, _stretch(report)) if options.powder else None,
-        a=set_summary(a),
-        b=set_summary(b),
+        a=_with_warnings(set_summary(a), concerns.warnings[0]),
+        b=_with_warnings(set_summary(b), concerns.warnings[1]),
+        **{f"{side}_entry": each.named for side, each in (entries or {}).items()},
         parameters=ComparisonParameters(**as_used(options, k)),
     )
 
 
+def _with_warnings(summary: SetSummary, warnings: list[str]) -> SetSummary:
+    return summary.model_copy(update={"warnings": summary.warnings + warnings})
+
+
 def _relate(
     a: Analysis, b: Analysis, options: ComparisonOptions
-) -> tuple[RelationReport | None, CellContents | None, bool]:
+) -> tuple[Relation | None, RelationReport | None, CellContents | None, bool]:
     """With whether a closer relation may have been missed."""
     if not (options.align and a.has_form and b.has_form):
-        return None, None, False
+        return None, None, None, False
     aligner = Aligner(options.max_strain, options.max_shift, SEARCHES)
     relation = aligner.relate(a.form, b.form)
     is_settled = not aligner.effort.is_cut_short or (relation and relation.name == "same_form")
-    other = Other(b.crystal.name, b.details["written_formula"])
+    retracted = "retracted" if "retracted" in b.details else None
+    other = Other(b.crystal.name, b.details["written_formula"], called=retracted)
     report = report_relation(relation, other, "pairs") if relation else None
     contents = cell_contents(relation.fit, a.crystal, b.crystal) if relation else None
-    return report, contents, not is_settled
+    return relation, report, contents, not is_settled
 
 
 def _overlay(a: Analysis, b: Analysis) -> Overlay | None:

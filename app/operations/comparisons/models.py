@@ -8,6 +8,7 @@ from pydantic_core import PydanticCustomError
 
 from app import options
 from app.errors import InvalidRequest
+from app.operations.concerns.models import CONCERNS, Concern
 from app.operations.invariants.models import (
     RowOptions,
     RowParameters,
@@ -253,6 +254,10 @@ class Comparison(RelationDetails, Explanation, Distances):
     alignment: Alignment | None = None
     relation_summary: str | None = Field(None, description="What differs, in one sentence.")
     relation_flags: list[RelationFlag] = []
+    concerns: list[Concern] = Field([], description=f"{CONCERNS} They are about a, beside b.")
+    found_space_groups: tuple[str | None, str | None] = Field(
+        (None, None), description="Of the atoms of a and of b, other than hydrogen."
+    )
     overlay: PackingOverlay | None = Field(None, description="Of two packings of one molecule.")
     undecided: bool = Field(False, description="A limit of work cut the search for one short.")
     mirrored: bool | None = Field(description="With `reflection`: b's mirror image was nearer.")

@@ -2,37 +2,86 @@
 
 from app.errors import MatchFound, Refused
 from app.operations.checks.models import CheckedStructure, CheckResult, Match, Relative
+from app.operations.concerns.models import Concern
 from app.operations.deposits.models import DepositOptions
+from app.operations.holds.models import Grounds, Resembled
 from app.options import Refusable
 
+MOST_MATCHES = 5
+"""That a hold names."""
 
-def require_admissible(found: CheckResult, options: DepositOptions) -> None:
-    """`found` is the check of one structure."""
+
+def _is_match(judged: CheckedStructure, options: DepositOptions) -> bool:
+    is_allowed = judged.verdict == "known_form" and options.allow_known_form
+    return judged.verdict != "novel" and not is_allowed
+
+
+def _doubts(judged: CheckedStructure, options: DepositOptions) -> list[Concern]:
+    """The concerns for which it is held."""
+    return [
+        each
+        for each in (judged.concerns if options.hold else ())
+        if each.level == "alert" or (each.kind == "isomorph" and not options.allow_isomorph)
+    ]
+
+
+def objection(found: CheckResult, options: DepositOptions) -> MatchFound | None:
+    """None if the one structure of this check may go to its target."""
     (judged,) = found.structures
     refused = list(options.refused_in(found.summary.model_dump()))
-    is_known_form = judged.verdict == "known_form"
-    is_match = judged.verdict != "novel" and not (is_known_form and options.allow_known_form)
-    if not (is_match or refused):
-        return
+    is_match, doubts = _is_match(judged, options), _doubts(judged, options)
+    if not (is_match or refused or doubts):
+        return None
     # That it cannot be a crystal matters more than what it is like.
     refused.sort(key=lambda kind: kind != "implausible")
     reasons = [_refusal(kind, judged) for kind in refused]
+    reasons += [each.summary for each in doubts[:1] if each.summary not in " ".join(reasons)]
     reasons += [_match(judged)] if is_match else []
-    ways_in = [f"take {' and '.join(refused)} out of refuse"] if refused else []
-    if is_match and is_known_form:
-        ways_in.append("pass allow_known_form=true")
-    elif is_match:
-        ways_in = ["leave out on_match=reject" + (" and refuse" if options.refuse else "")]
-    raise (MatchFound if is_match else Refused)(
-        f"{' '.join(reasons)} To add it anyway, {', and '.join(ways_in)}.",
+    reasons += [] if options.hold else [_ways_in(judged, options, refused)]
+    return (MatchFound if is_match else Refused)(
+        " ".join(reasons),
         verdict=judged.verdict,
         refused=refused,
         matches=[match.model_dump() for match in judged.matches],
+        concerns=[concern.model_dump() for concern in judged.concerns],
         check=found.model_dump(),
     )
 
 
+def grounds_of(found: CheckResult, options: DepositOptions) -> Grounds:
+    (judged,) = found.structures
+    refused = list(options.refused_in(found.summary.model_dump()))
+    is_known, is_match = judged.material == "known", judged.verdict != "novel"
+    entries: list[Match | Relative] = [*judged.relatives] if is_known else []
+    entries += judged.matches if is_match else ()
+    entries += judged.relatives[:1] if judged.material in refused else ()
+    firsts = {(each.collection, each.id): each for each in reversed(entries)}
+    matches = [each for each in entries if firsts[each.collection, each.id] is each]
+    return Grounds(
+        **dict(judged.details),
+        file=judged.file,
+        formula=judged.formula,
+        concerns=judged.concerns,
+        matches=[Resembled(**dict(each)) for each in matches[:MOST_MATCHES]],
+        refused=refused,
+        implausible=judged.implausible,
+    )
+
+
+def _ways_in(judged: CheckedStructure, options: DepositOptions, refused: list[Refusable]) -> str:
+    ways = [f"take {' and '.join(refused)} out of refuse"] if refused else []
+    if _is_match(judged, options) and judged.verdict == "known_form":
+        ways.append("pass allow_known_form=true")
+    elif _is_match(judged, options):
+        ways = ["leave out on_match=reject" + (" and refuse" if options.refuse else "")]
+    return f"To add it anyway, {', and '.join(ways)}."
+
+
 def _refusal(kind: Refusable, judged: CheckedStructure) -> str:
+    if kind in ("alert", "isomorph"):
+        concern = next(each for each in judged.concerns if kind in (each.level, each.kind))
+        has = "has an alert" if kind == "alert" else "is an isomorph"
+        return f"The structure {has}, which refuse={kind} keeps out. {concern.summary}"
     opening = f"The structure is {kind}, which refuse={kind} keeps out."
     if kind == "implausible":
         return f"{opening} {' '.join(judged.implausible)} Check its cell and its coordinates."
@@ -54,4 +103,4 @@ def _match(judged: CheckedStructure) -> str:
 
 
 def _named(entry: Match | Relative) -> str:
-    return f"{entry.collection}/{entry.id} ({entry.formula})"
+    return f"{entry.collection}/{entry.id} ({entry.formula}{', retracted' * bool(entry.retracted)})"

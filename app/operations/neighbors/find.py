@@ -34,7 +34,7 @@ def neighbors(
         raise no_such_points(options.points)
     if (stored.k, stored.rules) != (service.settings.k, RULES):
         raise outdated(stored.k, stored.rules, service.settings)
-    search = open_search(service, scope, options, but=entry)
+    search = open_search(service, scope, options, but=[entry])
     listed, _ = search.neighbors(as_query(stored), structure.composition)
     alike = search.if_same(Chemistry(composition=structure.composition))
     searched = with_filtered_out(search.searched, search.filtered_out(alike))

@@ -140,12 +140,11 @@ def _record(
         a, b = (Side(locked[name].key, id, digests.get((name, id), b"")) for name, id in pair)
         if ruling is None:
             return Ruled(a, b, "open")
-        note, keep = (
-            ruling.note,
-            ruling.keep if ruling.keep in ["/".join(n) for n in pair] else None,
-        )
+        note, reason = ruling.note, ruling.reason
+        keep = ruling.keep if ruling.keep in ["/".join(n) for n in pair] else None
         if (confirmed := standing.get(pair)) and confirmed.decision == ruling.decision:
             note, keep = note or confirmed.note, keep or confirmed.keep
-        return Ruled(a, b, ruling.decision, note, keep)
+            reason = reason or confirmed.reason
+        return Ruled(a, b, ruling.decision, note, keep, reason)
 
     reviews.add_records(connection, list(map(ruled, pairs)), caller.id or None)

@@ -6,19 +6,33 @@ from typing import Literal, Self
 from pydantic import BaseModel, Field, field_validator, model_validator
 from pydantic_core import PydanticCustomError
 
+from app import options
 from app.errors import InvalidRequest
-from app.service.options import Options, Reference, parse_reference
+from app.service.options import NO_CONTROL, Options, Reference, parse_reference
 from app.store.reviews import Decision, Status
 
 LONGEST_NOTE = 10_000
 _DIGEST_SEEN = "Refuse unless `{}_id` still has this `digest`."
 
 
-class Ruling(Options):
-    """Confirming the decision that stands keeps its `note` and `keep`, unless these are given."""
+class Reasoned(Options):
+    reason: str | None = Field(
+        None, description=options.REASON.help, pattern=NO_CONTROL, max_length=100
+    )
+    note: str = Field("", max_length=LONGEST_NOTE, examples=["One data set, refined twice."])
+
+    @field_validator("note", mode="before")
+    @classmethod
+    def _can_be_stored(cls, note: object) -> object:
+        if isinstance(note, str) and "\0" in note:
+            raise PydanticCustomError("note", "must not hold a null character")
+        return "" if note is None else note
+
+
+class Ruling(Reasoned):
+    """Confirming the decision that stands keeps each field that is not given."""
 
     decision: Literal["duplicate", "distinct"]
-    note: str = Field("", max_length=LONGEST_NOTE, examples=["One data set, refined twice."])
     keep: str | None = Field(
         None, description="Of duplicates, the one to keep, as `collection/id`. Nothing is deleted."
     )
@@ -30,13 +44,6 @@ class Ruling(Options):
                 "keep goes with the decision duplicate. Distinct entries both stay."
             )
         return self
-
-    @field_validator("note", mode="before")
-    @classmethod
-    def _can_be_stored(cls, note: object) -> object:
-        if isinstance(note, str) and "\0" in note:
-            raise PydanticCustomError("note", "must not hold a null character")
-        return "" if note is None else note
 
 
 class Seen(Options):
@@ -55,6 +62,7 @@ class Review(BaseModel):
     a: Reference = Field(description="The first of the two by collection, then id.")
     b: Reference
     decision: Decision = Field(description="`open`, in a history, takes the one before it back.")
+    reason: str | None = None
     note: str
     keep: str | None = Field(None, description="The entry to keep, as `collection/id`.")
     reviewer: str | None = Field(description="The name of the key. Null before there were keys.")

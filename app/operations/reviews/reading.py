@@ -17,7 +17,7 @@ from app.store.reviews import Listing, Name, Record
 
 COLUMNS = (
     *("a_collection", "a_id", "b_collection", "b_id", "decision", "note"),
-    *("reviewer", "reviewer_key", "decided_at", "status", "keep"),
+    *("reviewer", "reviewer_key", "decided_at", "status", "keep", "reason"),
 )
 EXPORTED_AT_ONCE = 5000
 

@@ -2,10 +2,13 @@
 
 from collections.abc import Iterator
 from itertools import product
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from app.crystals.forms.tolerances import SAME_SITES
+from app.operations.scans.flags import ALERT
 from app.operations.scans.gathering import Audit
 from app.operations.scans.models import (
     NOTES,
@@ -75,16 +78,23 @@ def _at(threshold: float, audit: Audit) -> AtThreshold:
 
 
 def _parameters(options: ScanOptions, k: int) -> ScanParameters:
-    by_form = options.by != "distance"
+    by_form = options.by in ("form", "compound")
+    threshold = SAME_SITES if options.by == "structure" else options.threshold
     return ScanParameters(
         invariant=options.invariant,
         k=k,
         points=options.points,
-        threshold=options.max_shift / 2 if by_form else options.threshold,
+        threshold=options.max_shift / 2 if by_form else threshold,
         by=options.by,
         max_strain=options.max_strain if by_form else None,
         max_shift=options.max_shift if by_form else None,
     )
+
+
+def _of_structures(plan: Plan, audit: Audit) -> dict[str, Any]:
+    if plan.options.by != "structure":
+        return {}
+    return {"alerts": int(np.count_nonzero(audit.flags & ALERT)), "simple_entries": audit.simple}
 
 
 def count(plan: Plan, audit: Audit, k: int) -> ScanResult:
@@ -104,6 +114,7 @@ def count(plan: Plan, audit: Audit, k: int) -> ScanResult:
         undecided=audit.undecided,
         undecided_pairs=audit.undecided_pairs,
         unexamined=audit.unexamined,
+        **_of_structures(plan, audit),
         note=NOTES[parameters.by],
         searched=[covered.searched for covered in plan.covered],
         parameters=parameters,

@@ -1,13 +1,14 @@
 """The parts of a scan as one list of pairs, over entries that are numbered group by group."""
 
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from app.geometry.pointset import Integers
 from app.operations.scans.families import family_links
+from app.operations.scans.flags import concern_bits
 from app.operations.scans.measures import UNDECIDED, VOLUME_LINE
 from app.operations.scans.models import UNDECIDED_LISTED, ScanEntry, UndecidedPair
 from app.operations.scans.parts import Found, require_few_enough
@@ -37,6 +38,9 @@ class Audit(NamedTuple):
     undecided_pairs: list[UndecidedPair]
     links: Numbers
     """(2, n): in a scan by compound, entries that are in one group, be they a pair or not."""
+    findings: list[Any]
+    """In a scan by structure, the relation and the concerns of each pair."""
+    simple: int
 
 
 def _labelled(members: Sequence[Member], keys: Integers) -> list[tuple[int, Label, int]]:
@@ -56,7 +60,7 @@ def _renumbered(founds: list[Found], keys: list[int]) -> Numbers:
     pairs = np.empty((lines, sum(found.pairs.shape[1] for found in founds)), np.int32)
     filled = 0
     while founds:
-        found_keys, own = founds.pop()
+        found_keys, own, *_ = founds.pop()
         numbers = np.array([number_of.get(key, -1) for key in found_keys.tolist()], np.int32)
         own[:2] = numbers[own[:2]]
         own = own[:, (own[:2] >= 0).all(axis=0)]
@@ -81,10 +85,18 @@ def _put_in_order(pairs: Numbers, sides: Integers) -> None:
 
 def gather(service: Service, plan: Plan, outputs: Iterable[bytes]) -> Audit:
     founds, total = [], 0
+    by_structure, findings = plan.options.by == "structure", list[Any]()
     for output in outputs:
-        founds.append(Found.from_bytes(output))
+        found = Found.from_bytes(output)
+        if by_structure:
+            # A last line numbers the findings, so that they follow their pairs into order.
+            numbers = np.arange(len(findings), len(findings) + len(found.findings), dtype=np.int32)
+            found = found._replace(pairs=np.vstack([found.pairs, numbers]))
+            findings += found.findings
+        founds.append(found)
         total += founds[-1].pairs.shape[1]
         require_few_enough(total, service.settings, plan.options.by)
+    simple = sum(found.simple for found in founds)
     indexes = indexes_now(service, plan.covered)
     members = members_of(indexes, plan.covered, plan.options)
     by_compound = plan.options.by == "compound"
@@ -107,6 +119,8 @@ def gather(service: Service, plan: Plan, outputs: Iterable[bytes]) -> Audit:
     listed = pairs[:2, : min(undecided, UNDECIDED_LISTED)].T.tolist()
     undecided_pairs = [UndecidedPair(a=named(a), b=named(b)) for a, b in listed]
     pairs = pairs[:, undecided:]
+    if by_structure:
+        pairs, findings = pairs[:-1], [findings[n] for n in pairs[-1].tolist()]
 
     groups = Groups(len(labelled))
     groups.join(pairs[0], pairs[1])
@@ -116,7 +130,8 @@ def gather(service: Service, plan: Plan, outputs: Iterable[bytes]) -> Audit:
     groups.join(links[0], links[1])
     form_sizes, sizes = (np.bincount(leaders)[leaders] for leaders in (forms, groups.leaders))
     # Entries whose only match has since gone sort last, and are cut off.
-    order = np.lexsort((-matches, forms, -form_sizes, groups.leaders, -sizes))
+    is_marked = np.array([bool(label.repeats or label.retracted) for _, label, _ in labelled])
+    order = np.lexsort((-matches, is_marked, forms, -form_sizes, groups.leaders, -sizes))
     order = order[: np.count_nonzero(sizes > 1)]
     group_numbers, form_numbers = (
         np.cumsum(np.diff(leaders[order], prepend=-1) != 0) - 1
@@ -136,6 +151,8 @@ def gather(service: Service, plan: Plan, outputs: Iterable[bytes]) -> Audit:
         entries.append(MatchedEntry(number, group, *listed, int(matches[n]), form, label.digest))
     compared = [sum(len(m.slots) for m in members if m.place == p) for p in range(len(names))]
     flags, unexamined = flag_pairs(plan, indexes, members, keys[order], pairs)
+    if findings:
+        flags |= np.array([concern_bits(each["concerns"]) for each in findings], np.uint8)
     return Audit(
         compared,
         entries,
@@ -146,4 +163,6 @@ def gather(service: Service, plan: Plan, outputs: Iterable[bytes]) -> Audit:
         undecided,
         undecided_pairs,
         links,
+        findings,
+        simple,
     )

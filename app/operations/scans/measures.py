@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 MEASURES = ("volume_ratio", "strain", "rms_shift", "max_shift", "mirrored")
 
-LINES: dict[ScanBy, int] = {"distance": 3, "form": 7, "compound": 7}
+LINES: dict[ScanBy, int] = {"distance": 3, "form": 7, "compound": 7, "structure": 7}
 """Two entries and the distance, which by form is the RMS shift. Then the other measures."""
 VOLUME_LINE = 3
 """It holds a logarithm, so that turning a pair round only changes the sign."""

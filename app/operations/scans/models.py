@@ -6,9 +6,11 @@ from pydantic import BaseModel, Field, field_validator, model_validator
 
 from app import options
 from app.crystals.composition import composition_of_formula
+from app.crystals.forms.tolerances import SAME_SITES
 from app.errors import InvalidRequest
+from app.operations.concerns.models import Concern
 from app.operations.scans.flags import PairFlag
-from app.options import ScanBy
+from app.options import RelationName, ScanBy
 from app.service.options import (
     AlignmentOptions,
     CollectionName,
@@ -31,8 +33,21 @@ FAMILIES = (
     "A group is one compound, and each of its forms is joined by steps of one form. The pairs are "
     "those of one form, and a pair's distance is its RMS shift."
 )
-NOTES: dict[ScanBy, str] = {"distance": CHAINS, "form": FORM_CHAINS, "compound": FAMILIES}
+SITES = (
+    "A group is joined by steps on the same sites, whatever the elements, and a pair's distance is "
+    "its RMS shift. Entries of a simple type are paired only with those of their own composition."
+)
+NOTES: dict[ScanBy, str] = {
+    "distance": CHAINS,
+    "form": FORM_CHAINS,
+    "compound": FAMILIES,
+    "structure": SITES,
+}
 UNDECIDED_LISTED = 100
+_USED_BY: dict[str, tuple[ScanBy, ...]] = {
+    **dict.fromkeys(("threshold", "invariant", "points"), ("distance",)),
+    **dict.fromkeys(("max_strain", "max_shift"), ("form", "compound")),
+}
 
 ReviewState = Literal["open", "duplicate", "distinct", "entry_deleted"]
 
@@ -102,6 +117,12 @@ class ScanResult(Counts):
     unexamined: int = Field(
         0, description="Pairs not of a simple type that the search for copied coordinates left out."
     )
+    alerts: int | None = Field(None, description="By structure: pairs with an alert.")
+    simple_entries: int | None = Field(
+        None,
+        description="By structure: entries of a simple type whose cell and distances are also "
+        "those of another composition. Such pairs are not listed.",
+    )
     note: str = CHAINS
     searched: list[Searched] = Field(description="The collections when the scan began.")
     parameters: ScanParameters
@@ -124,6 +145,8 @@ class ScanPair(BaseModel):
     rms_shift: float | None = Field(None, description="Over the paired sites, in Å.")
     max_shift: float | None = Field(None, description="Of the farthest pair of sites, in Å.")
     mirrored: bool | None = Field(None, description="They are the two hands of a chiral crystal.")
+    relation: RelationName | None = Field(None, description="Only by structure.")
+    concerns: list[Concern] = Field([], description="Only by structure, gravest first.")
 
 
 class ScanGroup(BaseModel):
@@ -138,6 +161,7 @@ class ScanGroup(BaseModel):
     min_distance: float = Field(description="Of its pairs; 0 if it has none.")
     max_distance: float
     flags: list[PairFlag] = Field(description="Those that any of its pairs has.")
+    has_alert: bool = Field(False, description="By structure: one of its pairs has an alert.")
     reviews: dict[ReviewState, int] = Field(description="How many of its pairs are in each state.")
 
 
@@ -167,18 +191,16 @@ class ScanOptions(AlignmentOptions, ViewOptions):
             raise InvalidRequest(
                 f"by={self.by} works by aligning. Leave out align=false, or by={self.by}."
             )
-        other, its_options = (
-            ("distance", ("threshold", "invariant", "points"))
-            if self.by != "distance"
-            else ("form", ("max_strain", "max_shift"))
-        )
-        for name in its_options:
+        shown = SAME_SITES if self.by == "structure" else self.max_shift / 2
+        for name, users in _USED_BY.items():
             # By value, since the command line, stored jobs and `parameters` state every option.
             value = getattr(self, name)
-            is_as_shown = name == "threshold" and value == self.max_shift / 2
-            if value != ScanOptions.model_fields[name].default and not is_as_shown:
+            is_as_shown = name == "threshold" and value == shown
+            is_set = value != ScanOptions.model_fields[name].default and not is_as_shown
+            if is_set and self.by not in users:
                 raise InvalidRequest(
-                    f"{name} has no effect on a scan by {self.by}. Leave it out, or use by={other}."
+                    f"{name} has no effect on a scan by {self.by}. "
+                    f"Leave it out, or use by={users[0]}."
                 )
         return self
 
@@ -189,6 +211,7 @@ class PairFilter(Options):
     review: ReviewState | None = Field(None, description="Only pairs in this state.")
     flag: PairFlag | None = Field(None, description="Only pairs with this flag.")
     without_flag: PairFlag | None = Field(None, description="Only pairs without this flag.")
+    alert: bool | None = Field(None, description="By structure: only pairs with one, or without.")
     max_distance: float | None = Field(None, ge=0, description="Only pairs this near.")
     same_composition: bool | None = Field(None, description="Only pairs of one, or of two.")
     formula: str | None = Field(None, max_length=500, description="An entry has this composition.")

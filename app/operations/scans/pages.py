@@ -9,8 +9,9 @@ import numpy as np
 
 from app.errors import LimitExceeded, NotFound
 from app.geometry.pointset import Integers
+from app.operations.concerns.models import concern_cells
 from app.operations.reviews.deciding import FoundPairs
-from app.operations.scans.flags import RANKS, flag_names
+from app.operations.scans.flags import ALERT, RANKS, flag_names
 from app.operations.scans.measures import MEASURES, as_measures
 from app.operations.scans.models import (
     GroupPage,
@@ -32,7 +33,8 @@ PAIR_COLUMNS = (
     *("a_collection", "a_id", "a_formula", "b_collection", "b_id", "b_formula"),
     *("distance", "same_composition", "group"),
 )
-DECISION_COLUMNS = ("flags", "review", "keep", "note", "reviewer")
+DECISION_COLUMNS = ("flags", "review", "keep", "note", "reviewer", "reason")
+FINDING_COLUMNS = ("relation", "alerts", "concerns")
 GROUP_COLUMNS = ("group", "collection", "id", "formula", "matches", "representative")
 GROUPS_AT_ONCE = 2000
 MOST_DECIDED = 200_000
@@ -52,6 +54,8 @@ class Pair(NamedTuple):
     """By form, its `MEASURES`."""
     flags: int
     review: ReviewState
+    finding: dict[str, Any]
+    """By structure, its `relation` and its `concerns`."""
 
 
 def _by_rank(ranks: Bytes, start: int, stop: int | None = None) -> Iterator[Integers]:
@@ -61,6 +65,10 @@ def _by_rank(ranks: Bytes, start: int, stop: int | None = None) -> Iterator[Inte
         places = np.flatnonzero(ranks == rank)
         yield (run := places[start : start + left])
         start, left = max(start - len(places), 0), left - len(run)
+
+
+def _finding_cells(finding: dict[str, Any]) -> tuple[Any, ...]:
+    return (finding["relation"], *concern_cells(finding["concerns"]).values()) if finding else ()
 
 
 class FinishedScan:
@@ -118,9 +126,12 @@ class FinishedScan:
         sieve = sieve or self._scan.sieve(list(entries.values()))
         for block in blocks:
             flags, states = sieve.flags(block).tolist(), sieve.states(block).tolist()
-            for row, bits, state in zip(block.pairs.T.tolist(), flags, states, strict=True):
+            findings: Any = [{}] * len(flags) if block.findings is None else block.findings
+            for row, bits, state, finding in zip(
+                block.pairs.T.tolist(), flags, states, findings, strict=True
+            ):
                 a, b, measures = entries[row[0]], entries[row[1]], by_form and as_measures(row[2:])
-                yield Pair(a, b, row[2] / PER_UNIT, measures or (), bits, STATES[state])
+                yield Pair(a, b, row[2] / PER_UNIT, measures or (), bits, STATES[state], finding)
 
     def pair_page(self, offset: int, limit: int) -> PairPage:
         ranks = self._pair_ranks()
@@ -138,8 +149,9 @@ class FinishedScan:
                 flags=flag_names(flags),
                 review=review,
                 **dict(zip(MEASURES, measures, strict=False)),
+                **finding,
             )
-            for a, b, distance, measures, flags, review in found
+            for a, b, distance, measures, flags, review, finding in found
         ]
         return PairPage(pairs=pairs, total=total, next=stop if stop < total else None)
 
@@ -181,6 +193,7 @@ class FinishedScan:
                 min_distance=min(least[number], most[number]) / PER_UNIT,
                 max_distance=most[number] / PER_UNIT,
                 flags=flag_names(flags[number]),
+                has_alert=flags[number] & ALERT > 0,
                 reviews=dict(zip(STATES, states[number].tolist(), strict=True)),
             )
             for number, listed in groupby(entries, lambda entry: entry.group_number)
@@ -211,6 +224,7 @@ class FinishedScan:
             columns = GROUP_COLUMNS + ("form",) * (self._scan.by == "compound")
             return exported(format, columns + changed, self._group_rows(self._group_ranks()))
         columns = PAIR_COLUMNS if self._scan.by == "distance" else PAIR_COLUMNS + MEASURES
+        columns += FINDING_COLUMNS * (self._scan.by == "structure")
         extra = DECISION_COLUMNS if decisions else DECISION_COLUMNS[: 2 * self._is_sifted]
         rows = self._pair_rows(self._pair_ranks(), len(extra))
         return exported(format, columns + extra + changed, rows)
@@ -222,7 +236,11 @@ class FinishedScan:
 
     def _decision(self, pair: Pair) -> tuple[Any, ...]:
         record = None if pair.review == "open" else self._sieve.decision_on(pair.a, pair.b)
-        ruled = (record.keep, record.note or None, record.reviewer) if record else (None,) * 3
+        ruled = (
+            (record.keep, record.note or None, record.reviewer, record.reason)
+            if record
+            else (None,) * 4
+        )
         return " ".join(flag_names(pair.flags)), pair.review, *ruled
 
     def _pair_rows(self, ranks: Bytes, extra: int) -> Iterator[Rows]:
@@ -232,6 +250,7 @@ class FinishedScan:
                 yield [
                     (*a[2:5], *b[2:5], distance, a.composition == b.composition, a.group_number)
                     + measures
+                    + _finding_cells(pair.finding)
                     + (self._decision(pair)[:extra] if extra else ())
                     + self._changed(a, b)
                     for pair in self._pairs(places[start : start + PAIRS_PER_BLOCK], self._sieve)

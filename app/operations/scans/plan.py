@@ -1,17 +1,24 @@
 """What a scan covers, fixed when it starts, so that its parts can run anywhere and at any time."""
 
+from collections.abc import Sequence
+from itertools import pairwise
+
 import numpy as np
 from pydantic import BaseModel
 
 from app.operations.scans.models import ScanOptions
+from app.options import ScanBy
 from app.search.cache.index import Index
-from app.search.pairs.slabs import Axis, Mark, Member, choose_axis, cut_into_slabs
+from app.search.pairs.slabs import MOST_SLABS, Axis, Mark, Member, choose_axis, cut_into_slabs
 from app.search.pairs.stretches import FormMark, cut_into_stretches
 from app.search.pairs.sweep import BOTH_SIDES, FIRST_SIDE, SECOND_SIDE
 from app.service.access import Scope, readable_collections
 from app.service.searching import Snapshot, as_searched, require_entries
 from app.service.service import Service
-from app.store.collections import list_collections, no_such_collection
+from app.store.collections import Collection, list_collections, no_such_collection
+
+FEWEST_OWNERS = 500
+"""Entries in a part of a scan by structure."""
 
 
 class Covered(Snapshot):
@@ -41,7 +48,23 @@ class FormPart(BaseModel):
     stop: FormMark
 
 
-def plan_scan(service: Service, scope: Scope, options: ScanOptions) -> list[Part] | list[FormPart]:
+class StructurePart(BaseModel):
+    plan: Plan
+    start: int
+    stop: int
+    """Keys of entries."""
+
+
+AnyPart = Part | FormPart | StructurePart
+PARTS: dict[ScanBy, type[AnyPart]] = {
+    "distance": Part,
+    "form": FormPart,
+    "compound": FormPart,
+    "structure": StructurePart,
+}
+
+
+def plan_scan(service: Service, scope: Scope, options: ScanOptions) -> Sequence[AnyPart]:
     with service.database.reading() as connection:
         first = readable_collections(connection, scope, options.collections)
         second = readable_collections(connection, scope, options.against) if options.against else []
@@ -63,6 +86,11 @@ def plan_scan(service: Service, scope: Scope, options: ScanOptions) -> list[Part
         require_entries([c.searched for c in covered if c.side & side], options.points)
     indexes = indexes_now(service, covered)
     members = members_of(indexes, covered, options)
+    if options.by == "structure":
+        keys = np.sort(np.concatenate([member.keys for member in members]))
+        cuts = keys[:: max(FEWEST_OWNERS, len(keys) // MOST_SLABS + 1)].tolist()
+        plan = Plan(options=options, covered=covered)
+        return [StructurePart(plan=plan, start=a, stop=b) for a, b in pairwise([*cuts, 2**63 - 1])]
     if options.by != "distance":
         plan = Plan(options=options, covered=covered)
         stretches = cut_into_stretches(members)
@@ -72,13 +100,17 @@ def plan_scan(service: Service, scope: Scope, options: ScanOptions) -> list[Part
     return [Part(plan=plan, start=a, stop=b) for a, b in cut_into_slabs(members, axis)]
 
 
-def indexes_now(service: Service, covered: list[Covered]) -> list[Index]:
+def collections_now(service: Service, covered: list[Covered]) -> list[Collection]:
     with service.database.reading() as connection:
         existing = {collection.uid: collection for collection in list_collections(connection)}
     for each in covered:
         if each.uid not in existing:
             raise no_such_collection(each.searched.collection)
-    return [service.cache.index(existing[each.uid]) for each in covered]
+    return [existing[each.uid] for each in covered]
+
+
+def indexes_now(service: Service, covered: list[Covered]) -> list[Index]:
+    return [service.cache.index(each) for each in collections_now(service, covered)]
 
 
 def members_of(indexes: list[Index], covered: list[Covered], options: ScanOptions) -> list[Member]:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from app.crystals.composition import composition_of_formula
-from app.operations.scans.flags import BITS, OTHER_ELEMENTS
+from app.operations.scans.flags import ALERT, BITS, OTHER_ELEMENTS
 from app.operations.scans.models import PairFilter, ReviewState
 from app.service.changes import Content, changes_since, decisions_among
 from app.service.results import Change
@@ -135,6 +135,8 @@ class Sieve:
                 passes &= self.flags(block) & BITS[wanted.flag] != 0
             if wanted.without_flag:
                 passes &= self.flags(block) & BITS[wanted.without_flag] == 0
+            if wanted.alert is not None:
+                passes &= (self.flags(block) & ALERT != 0) == wanted.alert
             if wanted.same_composition is not None:
                 passes &= self._differ(block) != wanted.same_composition
             if wanted.max_distance is not None:

@@ -42,14 +42,19 @@ class StoredScan:
         self.note: str = figures["note"]
         self._entry_count: int = figures["entries_with_match"]
 
-    def blocks(self, numbers: Sequence[int] | None = None) -> Iterator[Block]:
+    def blocks(
+        self, numbers: Sequence[int] | None = None, with_findings: bool = False
+    ) -> Iterator[Block]:
         """A few at a time, since a scan can hold tens of millions of pairs."""
         if numbers is None:
             numbers = range(-(-self.pair_count // PAIRS_PER_BLOCK))
-        for start in range(0, len(numbers), BLOCKS_AT_ONCE):
-            wanted = list(numbers[start : start + BLOCKS_AT_ONCE])
+        at_once = 1 if with_findings else BLOCKS_AT_ONCE
+        for start in range(0, len(numbers), at_once):
+            wanted = list(numbers[start : start + at_once])
             with self._database.reading() as connection:
-                found = scans.read_blocks(connection, self._id, wanted, LINES[self.by])
+                found = scans.read_blocks(
+                    connection, self._id, wanted, LINES[self.by], with_findings
+                )
             _require_whole(len(found), len(wanted))
             yield from found
 
@@ -57,7 +62,7 @@ class StoredScan:
         """`places` ascend."""
         numbers, within = np.divmod(places, PAIRS_PER_BLOCK)
         needed = np.unique(numbers).tolist()
-        for number, block in zip(needed, self.blocks(needed), strict=True):
+        for number, block in zip(needed, self.blocks(needed, self.by == "structure"), strict=True):
             yield block.only(within[numbers == number])
 
     def entries_of(self, blocks: Sequence[Block]) -> dict[int, MatchedEntry]:

@@ -29,7 +29,7 @@ ENTRIES_PER_EXAMINED = 150
 ENTRIES_AT_ONCE = 10_000
 
 
-def _are_simple(pack: Pack, slots: Integers) -> NDArray[np.bool_]:
+def are_simple(pack: Pack, slots: Integers) -> NDArray[np.bool_]:
     """`is_simple_and_symmetric` of many records."""
     ends = pack.row_ends[slots]
     starts = np.where(slots > 0, pack.row_ends[slots - 1], 0)
@@ -53,12 +53,14 @@ def flag_pairs(
     for member in members:
         _, ours, theirs = np.intersect1d(keys, member.keys, True, return_indices=True)
         pack, slots = member.source.pack, member.slots[theirs]
-        simple[ours] = _are_simple(pack, slots)
+        simple[ours] = are_simple(pack, slots)
         elements[ours] = pack.element_sets[slots] | np.frombuffer(element_set("H"), np.uint64)
     flags = (simple[pairs[0]] | simple[pairs[1]]).astype(np.uint8) * np.uint8(SIMPLE)
     kinds = np.unique(elements, axis=0, return_inverse=True)[1].ravel()
     flags[kinds[pairs[0]] != kinds[pairs[1]]] |= OTHER_ELEMENTS
 
+    if plan.options.by == "structure":
+        return flags, 0
     form_slots = [np.flatnonzero(index.forms.eligible) for index in indexes]
     serials = [index.pack.serials[own] for index, own in zip(indexes, form_slots, strict=True)]
 

@@ -117,14 +117,14 @@ class StoredForms(NamedTuple):
     collection: str
     pack: Pack
     table: FormTable
-    but: str | None
-    """An id to leave out."""
+    but: frozenset[str] = frozenset()
+    """Ids to leave out."""
 
     def counts(self, slot: int) -> bool:
-        return self.but is None or self.pack.label(slot).id != self.but
+        return not self.but or self.pack.label(slot).id not in self.but
 
     def slot_of(self, serial: int) -> int:
         return int(self.pack.serials.searchsorted(serial))
 
     def without_left_out(self, slots: Integers) -> Integers:
-        return slots if self.but is None else slots[np.fromiter(map(self.counts, slots), np.bool_)]
+        return slots[np.fromiter(map(self.counts, slots), np.bool_)] if self.but else slots

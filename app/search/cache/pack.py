@@ -71,6 +71,9 @@ class Label(NamedTuple):
     """None where it is `formula`."""
     name: str | None = None
     year: int | None = None
+    retracted: bool | None = None
+    repeats: str | None = None
+    """The code of the entry that its database says it repeats."""
     origin: str | None = None
 
 

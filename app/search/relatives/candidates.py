@@ -14,7 +14,7 @@ from app.geometry.alignment.bins import Flags
 from app.geometry.alignment.outlines import least_strains, outline_of
 from app.geometry.alignment.search import Limits
 from app.geometry.alignment.tolerances import MOST_INDEX, MOST_STRAYS
-from app.geometry.pointset import Floats, Integers
+from app.geometry.pointset import Floats, Integers, Singles
 from app.search.cache.forms import FormTable, cells_in
 from app.search.relatives.compositions import least_gaps, least_prices
 from app.search.relatives.screening import misfits
@@ -141,16 +141,28 @@ def one_element_apart(table: FormTable, sought: Sought) -> Rough:
 
 
 def equal_cells(table: FormTable, sought: Sought) -> Rough:
-    """Rows with a cell like one of its own, and as many sites in it, whatever their elements."""
-    found, cells = [], cells_in(sought.outline, sought.traits["bare_outline"])
+    """`cells_alike`, within the limits of a close fit."""
+    limit = sought.aligner.close.max_strain
+    rows, strains = cells_alike(table, sought.outline, sought.traits["bare_outline"], limit)
+    return Rough(rows, strains, least_prices(table, sought, rows))
+
+
+def cells_alike(
+    table: FormTable, outline: Singles, bare_outline: Singles, max_strain: float
+) -> tuple[Integers, Floats]:
+    """Rows with a cell like one of a form's, and as many sites in it, whatever their elements.
+
+    With a lower bound on the strain of each. A row may be listed more than once.
+    """
+    found, cells = [], cells_in(outline, bare_outline)
     for cell in {cell.tobytes(): cell for cell in cells}.values():
         rows, edges = table.of_size(int(cell[0]))
         strains = np.abs(edges - cell[1:, None]).max(axis=0) - _ROUNDING
-        fits = np.flatnonzero(strains <= sought.aligner.close.max_strain)
+        fits = np.flatnonzero(strains <= max_strain)
         fits = fits[table.eligible[rows[fits]]]
         found.append((rows[fits], strains[fits]))
     rows, strains = map(np.concatenate, zip(*found, strict=True))
-    return Rough(rows, strains, least_prices(table, sought, rows))
+    return rows, strains
 
 
 def nearly_equal_cells(table: FormTable, sought: Sought) -> Integers:

@@ -1,5 +1,7 @@
 """A quick guess at which entries are most like a structure, whatever their density."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from app.geometry.compiled import kernel
@@ -9,13 +11,17 @@ from app.geometry.pointset import Floats, Integers
 from app.search.cache.pack import Pack
 
 
-class Likeness:
-    def __init__(self, pdd: Pdd) -> None:
-        self.amd, self._ppc = average(pdd.rows, pdd.counts), pdd.periodic_ppc
+class Likeness(NamedTuple):
+    amd: Floats
+    ppc: float
+
+    @classmethod
+    def of(cls, pdd: Pdd) -> "Likeness":
+        return cls(average(pdd.rows, pdd.counts), pdd.periodic_ppc)
 
     def gaps(self, pack: Pack, slots: Integers, columns: int | None = None) -> Floats:
         """In Å, over the first columns of the AMD."""
-        return _mean_gaps(self.amd[:columns], self._ppc, pack.amds, pack.ppcs, slots)
+        return _mean_gaps(self.amd[:columns], self.ppc, pack.amds, pack.ppcs, slots)
 
 
 def lowest(values: Floats, count: int) -> Integers:

@@ -64,7 +64,7 @@ class Queues:
 
     @cached_property
     def likeness(self) -> Likeness:
-        return Likeness(self._pdd)
+        return Likeness.of(self._pdd)
 
     def of(self, approach: Pairings, wanted: int) -> Queue:
         """`wanted` is the number of relatives to be listed."""

@@ -15,6 +15,7 @@ from app.operations.comparisons.explanation.change_wording import change_phrases
 from app.operations.comparisons.models import Alignment, OrderedSite, RelationReport
 from app.printable import listed
 from app.search.cache.pack import Label
+from app.service.results import EntryFacts
 
 SITES_NAMED = 3
 WORTH_SAYING = 0.0005
@@ -29,13 +30,12 @@ class Other(NamedTuple):
     is_entry: bool = False
     """An id says less than the name of one's own file, so its formula goes with it."""
     called: str | None = None
-    """Its mineral or chemical name."""
+    """Its mineral or chemical name, and whether it is retracted."""
 
     @classmethod
-    def entry(cls, collection: str, label: Label) -> "Other":
-        return cls(
-            f"{collection}/{label.id}", label.written_formula or label.formula, True, label.name
-        )
+    def entry(cls, collection: str, label: Label | EntryFacts) -> "Other":
+        called = ", ".join(filter(None, (label.name, "retracted" if label.retracted else None)))
+        return cls(f"{collection}/{label.id}", label.written_formula or label.formula, True, called)
 
     def named(self, with_formula: bool = True) -> str:
         about = filter(None, (self.called, self.formula * (self.is_entry and with_formula)))

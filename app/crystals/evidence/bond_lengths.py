@@ -1,0 +1,124 @@
+"""Whether the bonds of two aligned crystals differ as their elements and their cells require."""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from app.crystals.chemistry.bonds import IS_NON_METAL, NUMBERS, Bonds
+from app.crystals.evidence.ions import least_growth
+from app.crystals.forms.shells import shells_of
+from app.crystals.relations.correspondence import Correspondence
+from app.geometry.alignment.repeats import Pattern
+from app.geometry.pointset import Floats, Integers
+
+COPY_SHIFT = 0.07
+"""Å, RMS. A copy that was refined again lies closer than this to its source."""
+OTHER_SIZE, FOLLOWED = 0.05, 0.25
+"""Å between two radii, and the share of that which bonds must follow."""
+MOST_NEIGHBOURS = 10
+"""An ion with more sits in a cage, whose size is set by the other atoms."""
+SCALED_CELL, SCALED_BONDS = 0.017, 0.6
+"""The least change of a cell's edges, and the share of it that no covalent bond follows."""
+_PURE_SITE = 0.9
+
+
+class Unchanged(NamedTuple):
+    """The bonds of a replaced element."""
+
+    was: str
+    now: str
+    partner: str
+    """The commonest at their other end."""
+    ours: float
+    theirs: float
+    """Mean lengths in Å."""
+    growth: float
+    """The least by which they should have grown, in Å."""
+
+
+class Scaled(NamedTuple):
+    """Relative changes in length."""
+
+    bonds: float
+    cell: float
+
+
+class BondLengths:
+    def __init__(self, fit: Correspondence) -> None:
+        self._fit, self._is_close = fit, fit.alignment.found.rms_shift <= COPY_SHIFT
+
+    @cached_property
+    def _elements(self) -> list[list[str]]:
+        """Of each pair in a, and in b."""
+        return [
+            [motif.elements[kind] for kind in motif.pattern.kinds[sites].tolist()]
+            for motif, sites in zip(self._fit.motifs, self._fit.alignment.sites, strict=True)
+        ]
+
+    @cached_property
+    def _numbers(self) -> tuple[Integers, Integers]:
+        ours, theirs = (np.array([NUMBERS[e] for e in each]) for each in self._elements)
+        return ours, theirs
+
+    def _means(self, atoms: Integers, neighbors: Integers, vectors: Floats) -> tuple[float, float]:
+        """The mean length in a, and in b, of some vectors between atoms of b."""
+        a, b = self._fit.alignment.sides
+        moves = a.fractions - b.fractions
+        ours = (vectors @ np.linalg.inv(b.cell) + moves[neighbors] - moves[atoms]) @ a.cell
+        in_a, in_b = (float(np.linalg.norm(each, axis=1).mean()) for each in (ours, vectors))
+        return in_a, in_b
+
+    @cached_property
+    def _covalent_change(self) -> float | None:
+        """Relative, of the bonds between non-metals that are the same in both."""
+        ours, theirs = self._numbers
+        bonds = Bonds(self._fit.alignment.sides[1].point_set, self._elements[1])
+        starts, neighbors, vectors = bonds.graph
+        atoms = np.arange(len(ours)).repeat(np.diff(starts))
+        is_kept = (ours == theirs) & IS_NON_METAL[theirs]
+        if not (chosen := is_kept[atoms] & is_kept[neighbors]).any():
+            return None
+        in_a, in_b = self._means(atoms[chosen], neighbors[chosen], vectors[chosen])
+        return in_a / in_b - 1
+
+    def scaled(self) -> Scaled | None:
+        """None unless the coordinates agree, and covalent bonds have followed the cell."""
+        cell = self._fit.alignment.volume_ratio ** (1 / 3) - 1
+        if not self._is_close or abs(cell) < SCALED_CELL or self._covalent_change is None:
+            return None
+        is_scaled = self._covalent_change / cell >= SCALED_BONDS
+        return Scaled(self._covalent_change, cell) if is_scaled else None
+
+    def unchanged(self) -> list[Unchanged]:
+        """Each element of another size whose bonds did not follow, beyond any scaling of all."""
+        replaced = {
+            (theirs.element, ours.element)
+            for ours, theirs in self._fit.paired_sites
+            if abs(least_growth(theirs.element, ours.element)) >= OTHER_SIZE
+            and all(
+                each.content[each.element] >= _PURE_SITE * each.occupancy for each in (ours, theirs)
+            )
+        }
+        if not (self._is_close and replaced):
+            return []
+        b, (ours, theirs), found = self._fit.alignment.sides[1], self._numbers, []
+        atoms, neighbors, vectors = shells_of(Pattern(b.cell, b.fractions, 0 * theirs, np.eye(3)))
+        # A table of ions says nothing of the bonds in an alloy.
+        is_polar = IS_NON_METAL[theirs[atoms]] | IS_NON_METAL[theirs[neighbors]]
+        is_judged = is_polar & (ours == theirs)[neighbors]
+        is_judged &= np.bincount(atoms)[atoms] <= MOST_NEIGHBOURS
+        for was, now in sorted(replaced):
+            own = is_judged & (theirs[atoms] == NUMBERS[was]) & (ours[atoms] == NUMBERS[now])
+            if not own.any():
+                continue
+            in_a, in_b = self._means(atoms[own], neighbors[own], vectors[own])
+            growth, scale = (
+                least_growth(was, now),
+                1 + (scaled.bonds if (scaled := self.scaled()) else 0),
+            )
+            if (in_a - in_b * scale) / growth < FOLLOWED:
+                partners = [self._elements[1][atom] for atom in neighbors[own].tolist()]
+                partner = max(sorted(set(partners)), key=partners.count)
+                found.append(Unchanged(was, now, partner, in_a, in_b, growth))
+        return found

@@ -1,0 +1,110 @@
+"""The concerns about a checked structure: by itself, and beside each entry that it resembles."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
+
+from app.crystals.evidence.reflections import ONE_LATTICE
+from app.crystals.evidence.statements import symmetry_of_atoms
+from app.crystals.relations.aligner import Relation
+from app.operations.cells.find import with_its_lattice
+from app.operations.checks.models import CheckOptions
+from app.operations.concerns.models import Concern, gravest_first
+from app.operations.concerns.raising import Beside, own_concerns, symmetry_concerns
+from app.operations.concerns.witness import Stored, Uploaded, Witness
+from app.search.cache.pack import Label
+from app.search.neighbors import Hit
+from app.search.relatives.finding import Related
+from app.search.relatives.isomorphs import MOST_FOUND, find_isomorphs
+from app.search.relatives.likeness import Likeness, lowest
+from app.search.relatives.queues import Queues
+from app.service.analysis import Analysis
+from app.service.searching import Search
+
+MOST_LATTICES = 50
+"""Of each collection's entries with its lattice, the closest so many are looked at for data."""
+MOST_READ = 10
+"""Of those with data, so many have it compared."""
+
+
+class Concerns(NamedTuple):
+    listed: list[Concern]
+    found_space_group: str | None
+    warnings: list[str]
+
+
+def own_only(analysis: Analysis, options: CheckOptions, upload: Witness) -> Concerns:
+    """Symmetry takes longer to find than a verdict, so `neighbors=0` spares the unmeasured."""
+    is_wanted = options.neighbors or upload.origin == "measured"
+    found = symmetry_of_atoms(analysis.form) if is_wanted else None
+    listed = [*own_concerns(upload), *(symmetry_concerns(analysis, upload, found) if found else ())]
+    return Concerns(listed, found.symbol if found else None, [])
+
+
+def find_concerns(
+    search: Search,
+    analysis: Analysis,
+    options: CheckOptions,
+    queues: Queues | None,
+    relatives: Sequence[Related],
+    hits: Sequence[Hit],
+) -> Concerns:
+    """`hits` are the entries behind its verdict. Without `queues`, nothing is aligned."""
+    upload, entries = Uploaded(analysis), _Entries(search)
+    listed, group, warnings = own_only(analysis, options, upload)
+    related: dict[Witness, Relation | None] = {}
+    for each in _worth_a_look(analysis, upload, queues, relatives) if queues else ():
+        serial = int(each.forms.pack.serials[each.slot])
+        related.setdefault(entries.at(each.forms.collection, serial, each.label), each.relation)
+    for entry in _with_its_lattice_and_data(search, analysis, entries):
+        related.setdefault(entry, None)
+    for entry, relation in related.items():
+        listed += Beside(upload, entry).concerns(relation)
+        warnings += [f"In {entry.name}, {damage[0].lower()}{damage[1:]}" for damage in entry.damage]
+    for hit in (each for each in hits if each.label.retracted):
+        entry = entries.at(hit.collection, hit.serial, hit.label)
+        listed += [c for c in Beside(upload, entry).retraction() if c not in listed]
+    if relatives and relatives[0].relation.name == "same_form":
+        # A known material is no news as a member of its series.
+        listed = [each for each in listed if each.kind != "isomorph"]
+    return Concerns(gravest_first(listed), group, upload.damage + warnings)
+
+
+class _Entries:
+    """One witness for each, so that none is read twice."""
+
+    def __init__(self, search: Search) -> None:
+        self._search, self._made = search, dict[tuple[str, int], Witness]()
+
+    def at(self, name: str, serial: int, label: Label) -> Witness:
+        collection = next(each for each in self._search.collections if each.name == name)
+        entry = Stored(self._search.service, collection, serial, label)
+        return self._made.setdefault((name, serial), entry)
+
+
+def _worth_a_look(
+    analysis: Analysis, upload: Witness, queues: Queues, relatives: Sequence[Related]
+) -> Iterable[Related]:
+    """The closest of its form and any that are retracted, its best relative, and its isomorphs."""
+    own = [each for each in relatives if each.relation.name == "same_form"]
+    closest = sorted(own, key=lambda each: round(each.relation.fit.alignment.found.rms_shift, 3))
+    yield from closest[:MOST_FOUND] or relatives[:1]
+    yield from [each for each in own if each.label.retracted][:MOST_FOUND]
+    # A known computed crystal is already as doubtful as it can be.
+    if not own or upload.origin == "measured" or analysis.form.is_organic:
+        skeleton = analysis.pdd("skeleton" if analysis.has("skeleton") else "all")
+        yield from find_isomorphs(queues.sought, Likeness.of(skeleton), queues.tables)
+
+
+def _with_its_lattice_and_data(
+    search: Search, analysis: Analysis, entries: _Entries
+) -> Iterator[Witness]:
+    """Whatever their atoms, since copied data may have been given any model."""
+    if "has_reflections" not in analysis.details:
+        return
+    for forms, near in with_its_lattice(search, analysis, ONE_LATTICE):
+        slots = forms.without_left_out(near.slots[lowest(near.strains, MOST_LATTICES)]).tolist()
+        found = (
+            entries.at(forms.collection, int(forms.pack.serials[n]), forms.pack.label(n))
+            for n in slots
+        )
+        yield from [each for each in found if "has_reflections" in each.details][:MOST_READ]

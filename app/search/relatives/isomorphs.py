@@ -1,0 +1,66 @@
+"""The entries whose sites are those of a crystal, at any scale and whatever their elements."""
+
+import numpy as np
+
+from app.crystals.forms.tolerances import SAME_SITES_STRAIN
+from app.geometry.pointset import Floats, Integers, Singles
+from app.search.cache.forms import FormTable, StoredForms
+from app.search.cache.pack import KINDS, Pack
+from app.search.relatives import candidates
+from app.search.relatives.compositions import least_prices
+from app.search.relatives.finding import Related
+from app.search.relatives.likeness import Likeness, lowest
+from app.search.relatives.sought import Sought
+
+LIKE_DISTANCES, COLUMNS = 0.06, 24
+"""Å, over the first columns of two skeletons' AMDs at one density."""
+MOST_ALIGNED, MOST_FOUND = 6, 3
+"""In a check. Thousands of entries may share a simple type."""
+VOLUME_WEIGHT = 0.1
+"""Å for each unit of the logarithm of two densities. A copy tends to keep its source's."""
+
+
+def skeleton_slots(pack: Pack, slots: Integers) -> Integers:
+    """From the records of all points. A skeleton of its own is an entry's last record."""
+    last = pack.serials.searchsorted(pack.serials[slots], "right") - 1
+    return np.where(pack.kinds[last] == KINDS["skeleton"], last, slots)
+
+
+def like_sites(
+    pack: Pack, table: FormTable, outlines: tuple[Singles, Singles], skeleton: Likeness
+) -> tuple[Integers, Floats]:
+    """The slots with the cell and the mean distances of a skeleton, and how unlike each is.
+
+    `outlines` are its traits `outline` and `bare_outline`.
+    """
+    rows, strains = candidates.cells_alike(table, *outlines, SAME_SITES_STRAIN)
+    rows, firsts = np.unique(rows, return_index=True)
+    gaps = skeleton.gaps(pack, skeleton_slots(pack, rows), COLUMNS)
+    is_near = gaps < LIKE_DISTANCES
+    return rows[is_near], (gaps + strains[firsts])[is_near]
+
+
+def find_isomorphs(sought: Sought, skeleton: Likeness, tables: list[StoredForms]) -> list[Related]:
+    """The likeliest sources of a copy, other than its own form: at most `MOST_FOUND`."""
+    places, guesses = [], []
+    for forms in tables:
+        pack, table = forms.pack, forms.table
+        slots, gaps = like_sites(
+            pack, table, (sought.outline, sought.traits["bare_outline"]), skeleton
+        )
+        scales = np.abs(np.log(pack.ppcs[skeleton_slots(pack, slots)] / skeleton.ppc))
+        gaps += least_prices(table, sought, slots) / 4 + VOLUME_WEIGHT * scales
+        likeliest = lowest(gaps, MOST_ALIGNED + len(forms.but))
+        places += [(forms, slot) for slot in slots[likeliest].tolist()]
+        guesses += gaps[likeliest].tolist()
+    ordered = [
+        places[n] for n in np.argsort(guesses, kind="stable") if places[n][0].counts(places[n][1])
+    ]
+    found = []
+    for forms, slot in ordered[:MOST_ALIGNED]:
+        relation = sought.aligner.on_the_same_sites(sought.form, forms.table.form_at(slot))
+        if relation and relation.name != "same_form":
+            found.append(Related(relation, forms, slot))
+        if len(found) == MOST_FOUND:
+            break
+    return found
