@@ -13,7 +13,7 @@ from starlette.types import Scope
 
 HERE = Path(__file__).parent
 STATIC = HERE / "static"
-EXAMPLE = "examples/disguised-rutile.cif"
+EXAMPLES = "examples/relabelled-corundum.cif", "examples/disguised-rutile.cif"
 POLICY = (
     "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self' data:; "
     "connect-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
@@ -40,9 +40,9 @@ def _file(path: Path, media_type: str) -> Callable[[Request], Awaitable[Response
     return endpoint
 
 
-def _example() -> Path:
+def _example(name: str) -> Path:
     """A wheel carries it here; a checkout has it at the top."""
-    return HERE / EXAMPLE if (HERE / EXAMPLE).exists() else HERE.parents[1] / EXAMPLE
+    return HERE / name if (HERE / name).exists() else HERE.parents[1] / name
 
 
 def _swagger_ui() -> Path:
@@ -57,7 +57,7 @@ def add_page(app: Starlette) -> None:
     for route, path, media_type in (
         ("/", STATIC / "index.html", "text/html"),
         ("/docs", STATIC / "docs.html", "text/html"),
-        (f"/{EXAMPLE}", _example(), "text/plain"),
+        *((f"/{name}", _example(name), "text/plain") for name in EXAMPLES),
     ):
         app.router.add_route(route, _file(path, media_type), include_in_schema=False)
     app.mount("/static/swagger-ui", _Assets(directory=_swagger_ui()))

@@ -8,6 +8,7 @@ import numpy as np
 
 from app.crystals.composition import UNKNOWN, is_element
 from app.crystals.crystal import Crystal
+from app.crystals.elements import NON_METALS
 from app.crystals.forms.form import Form
 from app.crystals.forms.symmetry import Symmetry, symmetry_of
 from app.crystals.forms.tolerances import NOISY_SYMMETRY
@@ -39,12 +40,15 @@ def mislabelled_sites(crystal: Crystal) -> list[Mislabelled]:
         ]
     else:
         points = [[(s.label, s.element) for s in each] for each in dict.fromkeys(crystal.occupants)]
-    return [
+    found = [
         Mislabelled(label, named, element)
         for sites in points
         for label, element in sites
         if (named := _other_element(label, element)) and all(named != e for _, e in sites)
     ]
+    # The two ends of a cyanide are seldom told apart, and share their labels.
+    is_cyanide = "H" not in crystal.element_set and not NON_METALS.issuperset(crystal.element_set)
+    return [each for each in found if not (is_cyanide and {each.named, each.typed} == {"C", "N"})]
 
 
 def symmetry_of_atoms(form: Form) -> Symmetry | None:

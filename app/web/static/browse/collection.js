@@ -16,6 +16,7 @@ import { scanForm } from "./scanning.js";
 
 const PAGE = 20;
 const FILTERS = {
+  text: ["Name, author or DOI", "Diopside"],
   id_contains: ["Id contains", ""],
   formula: ["Formula", "TiO2"],
   elements: ["Has elements", "Na, Cl"],

@@ -7,8 +7,8 @@ import { limitFields, LIMITS } from "../page/filters.js";
 import { address, go } from "../page/links.js";
 import { load } from "../page/states.js";
 
-const BY = [["distance", "Copies, by their distances"], ["form", "One form, even if cooled or relaxed"], ["compound", "Families of one compound, with their forms"]];
-export const OPTIONS = { distance: ["threshold", "invariant", "points"], form: LIMITS, compound: LIMITS };
+const BY = [["distance", "Copies, by their distances"], ["form", "One form, even if cooled or relaxed"], ["compound", "Families of one compound, with their forms"], ["structure", "The same sites, whatever the elements, with concerns"]];
+export const OPTIONS = { distance: ["threshold", "invariant", "points"], form: LIMITS, compound: LIMITS, structure: [] };
 
 export function scanForm(api, collections, query) {
   const outcome = h("div");
@@ -19,7 +19,7 @@ export function scanForm(api, collections, query) {
     });
   const only = h("input", { type: "hidden", name: "collections", value: collections[0].name });
   const own = { distance: h("fieldset.row", thresholdField(query), viewFields(query)), form: h("fieldset.row", limitFields(query)) };
-  const showOwn = () => Object.entries(own).forEach(([name, fields]) => (fields.hidden = fields.disabled = (name === "distance") !== (by.value === "distance")));
+  const showOwn = () => Object.entries(own).forEach(([name, fields]) => (fields.hidden = fields.disabled = OPTIONS[name] !== OPTIONS[by.value]));
   const by = select("by", BY, query.get("by"), showOwn);
   showOwn();
   return drafted("scan", form(

@@ -1,5 +1,6 @@
 // The summary of a check of many structures.
 
+import { hasAlert } from "../page/concerns.js";
 import { field } from "../page/controls.js";
 import { fill, h, section } from "../page/dom.js";
 import { filteredOutNote } from "../page/filters.js";
@@ -18,7 +19,7 @@ const hasCopied = ({ relatives = [] }) => relatives.some(isCopied);
 
 /** The table of structures, with a choice among the materials and verdicts that they have. */
 function sifted(columns, rows) {
-  const tests = new Map([["copied", hasCopied], ["implausible", isImplausible]]);
+  const tests = new Map([["alert", hasAlert], ["copied", hasCopied], ["implausible", isImplausible]]);
   const choices = (label, key, words) => {
     const present = Object.keys(words).filter((value) => rows.some(countsAs(key, value)));
     for (const value of present) tests.set(value, countsAs(key, value));
@@ -26,7 +27,8 @@ function sifted(columns, rows) {
   };
   const copied = rows.some(hasCopied) && h("option", { value: "copied" }, "Coordinates may be copied");
   const implausible = rows.some(isImplausible) && h("option", { value: "implausible" }, "Cannot be a crystal");
-  const options = [implausible, choices("Material", "material", MATERIALS), choices("Geometry", "verdict", VERDICTS), copied];
+  const alert = rows.some(hasAlert) && h("option", { value: "alert" }, "With an alert");
+  const options = [alert, implausible, choices("Material", "material", MATERIALS), choices("Geometry", "verdict", VERDICTS), copied];
   const place = h("div");
   const show = (value) => fill(place, pagedTable("Structures", columns, tests.has(value) ? rows.filter(tests.get(value)) : rows, 20, "page"));
   const onchange = () => {
@@ -45,7 +47,7 @@ function columnsOf({ id, result: { structures, summary, parameters } }) {
       duplicate_of !== null ? `repeats ${structures[duplicate_of].name}` : same_material_as !== null && `same form as ${structures[same_material_as].name}`,
       warnings.length && counted(warnings.length, "warning"),
     ].filter(Boolean).join("; ");
-  const name = ["Structure", (row) => [h("a.id", { href: address(["check", id, row.place]) }, row.name), isImplausible(row) && [" ", h("span.tag.alarming", "implausible")]]];
+  const name = ["Structure", (row) => [h("a.id", { href: address(["check", id, row.place]) }, row.name), isImplausible(row) && [" ", h("span.tag.alarming", "implausible")], hasAlert(row) && [" ", h("span.tag.alarming", "alert")]]];
   const apart = (kind) => [headed("Distance", parameters.invariant), (row) => row.novelty !== null && distance(row.novelty), kind];
   const material = (row) => [materialBadge(row), hasCopied(row) && h("span.tag.alarming", "copied?")];
   const middle = summary.materials
@@ -86,7 +88,8 @@ export function batch(api, job) {
   return [
     h("header.lead", h("h1", title, keptOut && ", among the entries that pass the filters"), h("p", about + unread)),
     keptOut && h("p.caution", `${keptOut} What is called new here may be among those.`),
-    copies > 0 && h("p.alarm", h("strong", `${counted(copies, "structure")} may have copied coordinates. `), "Those that symmetry leaves free agree with an entry’s far more closely than two separate determinations would."),
+    summary.alerts > 0 && h("p.alarm", h("strong", `${counted(summary.alerts, "structure has", "structures have")} an alert. `), "Each one’s report says what was seen."),
+    !summary.alerts && copies > 0 && h("p.alarm", h("strong", `${counted(copies, "structure")} may have copied coordinates. `), "Those that symmetry leaves free agree with an entry’s far more closely than two separate determinations would."),
     tallies(job.result, failed),
     h(".actions", h("button", { onclick: () => print() }, "Print"), h("button", { onclick: () => load(outcome, "Downloading", save) }, "Table as CSV")),
     outcome,

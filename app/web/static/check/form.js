@@ -9,7 +9,7 @@ import { address, go } from "../page/links.js";
 import { load, noEntries } from "../page/states.js";
 import { keepChecked, uploadOf } from "../page/uploads.js";
 
-const EXAMPLE = "disguised-rutile.cif";
+const EXAMPLE = "relabelled-corundum.cif";
 const OPTIONS = ["collections", "threshold", "invariant", "points", "neighbors", ...ALIGNING];
 
 function heading() {
@@ -91,7 +91,7 @@ export async function checkView({ api, service, query }) {
         "example",
         tryExample,
         h("button", "Try the example"),
-        h("p", "A file that claims to be RuO₂ in a triclinic cell, checked against the demo collection."),
+        h("p", "A file that claims to be Ga₂O₃ in a triclinic cell, checked against the demo collection."),
       ),
   ];
 }

@@ -1,5 +1,6 @@
 // A structure's material in plain words, and the one colour of its result.
 
+import { hasAlert } from "../page/concerns.js";
 import { h } from "../page/dom.js";
 import { limitText } from "../page/filters.js";
 import { formula, sentence } from "../page/text.js";
@@ -21,8 +22,8 @@ export const isCopied = ({ flags }) => flags.includes("copied_coordinates");
 export const isImplausible = ({ implausible = [] }) => implausible.length > 0;
 
 /** Green is kept for a sound new material that copies nothing, and from which no filter hid an entry. */
-export function toneOf({ material, verdict, relatives = [], duplicate_of, implausible, isFiltered }) {
-  if (isImplausible({ implausible }) || relatives.some(isCopied)) return "alarming";
+export function toneOf({ material, verdict, relatives = [], duplicate_of, implausible, concerns, isFiltered }) {
+  if (isImplausible({ implausible }) || hasAlert({ concerns }) || relatives.some(isCopied)) return "alarming";
   if (!material) return verdict === "novel" && isFiltered ? "doubtful" : verdict;
   if (material === "new") return verdict === "novel" && duplicate_of === null && !isFiltered ? "fresh" : "doubtful";
   return material === "undecided" ? "doubtful" : "related";

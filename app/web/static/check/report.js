@@ -3,6 +3,7 @@
 import { sameCellSection } from "../browse/cells.js";
 import { substitutionText } from "../compare/matching.js";
 import { changeNote } from "../page/changes.js";
+import { concernList } from "../page/concerns.js";
 import { facts, h, section } from "../page/dom.js";
 import { filterText } from "../page/filters.js";
 import { address, entryLink, reference } from "../page/links.js";
@@ -20,7 +21,7 @@ import { badge, flagList, homometricNote, matchesByDistance, NOTHING_SEARCHED, r
 const CARDS_OPEN = 2;
 const WARNINGS_PRINTED = 4;
 
-const LISTS = ["relatives", "matches", "other_forms", "related_compounds", "same_cell", "neighbors"];
+const LISTS = ["concerns", "relatives", "matches", "other_forms", "related_compounds", "same_cell", "neighbors"];
 
 export const entriesOf = (structure) => LISTS.flatMap((name) => structure[name] ?? []);
 
@@ -68,7 +69,7 @@ function finding(structure, { parameters, structures }) {
       h("p.question", material ? ["Material ", materialBadge(structure)] : badge(structure.verdict), compound && ` · Compound: ${compound}`),
       material ? h("p", materialReason(structure, parameters)) : h("p.note", "This check compared distances only, so it does not say whether the material is known."),
       filter && h("p.note", `Only entries ${filter} were searched.`),
-      copiedNote(structure.relatives ?? []),
+      !structure.concerns && copiedNote(structure.relatives ?? []),
       repeats,
     ),
   );
@@ -87,6 +88,10 @@ function nearest({ neighbors, material }, parameters, comparing) {
   const table = neighborTable(neighbors, parameters, comparing);
   const span = `${counted(neighbors.length, "nearest entry", "nearest entries")} by distance, up to ${length(neighbors.at(-1).distance, parameters.invariant)} away`;
   return h(".nearest", section("Nearest neighbours", material ? h("details", h("summary", span), table) : table));
+}
+
+function symmetryText({ found_space_group: found, details }) {
+  return found && `${found} by its atoms${details.space_group ? `, stated as ${details.space_group}` : ""} · `;
 }
 
 function readersNotes(warnings) {
@@ -120,11 +125,12 @@ export function report(api, job, place) {
     h(
       "header.lead",
       h("h1.id", structure.name),
-      h("p", structure.details?.name && `${structure.details.name} · `, written(structure), ` · ${counted(structure.atoms, "atom")} in the cell · `, structure.file),
+      h("p", structure.details?.name && `${structure.details.name} · `, written(structure), ` · ${counted(structure.atoms, "atom")} in the cell · `, symmetryText(structure), structure.file),
     ),
     changeNote(entriesOf(structure), "What follows holds for the entries as they were. Check the file again."),
     implausibleNote(structure),
     finding(structure, job.result),
+    concernList(structure.concerns, comparing),
     h(
       ".actions",
       ways.filter((way) => way && !way[0].changed).map(([entry, text], n) => h(n ? "a.button" : "a.button.primary", { href: comparing(entry) }, text)),

@@ -3,6 +3,7 @@
 import { isCopied } from "../check/materials.js";
 import { copiedWarning, RELATIONS } from "../check/relatives.js";
 import { flagList } from "../check/verdicts.js";
+import { concernList } from "../page/concerns.js";
 import { facts, h } from "../page/dom.js";
 import { limitText } from "../page/filters.js";
 import { count, counted, percent, sentence } from "../page/text.js";
@@ -30,7 +31,7 @@ export function relationLead(comparison) {
     title && !relation && !undecided && h("p.quiet", `No pairing of their atoms stays within ${limitText(parameters)}.`),
     overlay && relation && h("p.overlaid", `${overlay.overlaid} of ${overlay.of} molecules overlay`, overlay.rmsd !== null && `, with an RMSD of ${inAngstrom(overlay.rmsd)}`, "."),
     undecided && h("p.caution", "The search reached its limit of work, so a closer relation may have been missed."),
-    isCopied({ flags: relation_flags }) && copiedWarning(),
+    comparison.concerns ? concernList(comparison.concerns) : isCopied({ flags: relation_flags }) && copiedWarning(),
     flagList([...relation_flags, ...comparison.flags]),
   );
 }

@@ -41,7 +41,7 @@ function panel({ key, entry, more }, comparison, model, remark) {
       h("span.quiet", written(summary), ` · ${counted(summary.atoms, "atom")}`),
     ),
     model,
-    facts(detailRows({ ...summary.details, ...(entry?.origin && { origin: entry.origin }) }, "not stated", comparison.space_groups?.["ab".indexOf(key)])),
+    facts(detailRows({ ...summary.details, ...(entry?.origin && { origin: entry.origin }) }, "not stated", (comparison.space_groups ?? comparison.found_space_groups)?.["ab".indexOf(key)])),
     more?.(),
     warnings.length > 0 && h("details", h("summary", counted(warnings.length, "warning")), warningList(warnings)),
   );

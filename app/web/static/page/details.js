@@ -22,8 +22,10 @@ export function detailRows(details = {}, absent, foundGroup) {
   const remark = isFound ? ", from the atoms" : isP1 && ", as written";
   return [
     ["Name", details.name],
+    ["Marked as", [details.retracted && "retracted", details.repeats && `a repeat of COD ${details.repeats}`].filter(Boolean).join(", ")],
     ["Origin", ORIGINS[origin]],
     ["Space group", remark ? [isFound ? foundGroup : space_group, h("span.quiet", remark)] : space_group || missing?.()],
+    !isFound && ["Its atoms have", foundGroup],
     cell && ["a, b, c", `${listed(["a", "b", "c"], 4).join(", ")}\u00a0Å`],
     cell && ["α, β, γ", `${listed(["alpha", "beta", "gamma"], 2).join("°, ")}°`],
     ["Z", z],

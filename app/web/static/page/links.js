@@ -34,6 +34,7 @@ export const entryAddress = ({ collection, id }) => address(["browse", collectio
 export const entryLink = (entry) => [
   entry.changed ? h("span.id", entry.id) : h("a.id", { href: entryAddress(entry) }, entry.id),
   entry.name && h("span.called", ` ${entry.name}`),
+  entry.retracted && h("span.tag.alarming", "retracted"),
   changeTag(entry),
 ];
 

@@ -9,6 +9,8 @@ import { checkView } from "../check/form.js";
 import { resultView } from "../check/result.js";
 import { compareView } from "../compare/view.js";
 import { decisionsView, historyView } from "../history/view.js";
+import { holdsView } from "../holds/queue.js";
+import { reportView, ruledView } from "../holds/report.js";
 import { mapsView, storedMapView } from "../maps/view.js";
 import { queueView } from "../review/queue.js";
 import { scanView } from "../review/scan.js";
@@ -25,6 +27,7 @@ const VIEWS = new Map([
   ["browse", [collectionsView, collectionView, entryView]],
   ["imports", [null, null, importView]],
   ["scans", [null, scanView, queueView]],
+  ["holds", [holdsView, ruledView, reportView]],
   ["maps", [mapsView, storedMapView]],
   ["history", [historyView, decisionsView]],
 ]);

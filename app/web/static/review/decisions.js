@@ -11,6 +11,7 @@ import { counted, moment } from "../page/text.js";
 import { named, scanPath, STATES, stateTag } from "./pairs.js";
 
 const LONGEST_NOTE = 10_000;
+const REASONS = ["republished", "superseded", "redetermination", "isomorph", "suspect"];
 const STATUSES = {
   lapsed: "Lapsed, since an entry now holds other content",
   superseded: "Superseded",
@@ -20,12 +21,12 @@ const STATUSES = {
 export const READ_ONLY = "Deciding needs a key with write rights.";
 
 const idsOf = ({ a, b }) => ({ a_id: reference(a), b_id: reference(b) });
-const asBody = (decision, note, keep) => new Blob([JSON.stringify({ decision, note, keep })], { type: "application/json" });
+export const asJson = (ruling) => new Blob([JSON.stringify(ruling)], { type: "application/json" });
 
 /** `seen` are the pair's records as the curator has them. If there are others by now, or an entry has changed, the service refuses. */
-export function decide(api, pair, seen, decision, note, keep) {
+export function decide(api, pair, seen, decision, note, keep, reason) {
   const options = { ...idsOf(pair), a_digest: pair.a.digest, b_digest: pair.b.digest, seen: seen.length };
-  return api.json("PUT", "reviews", options, asBody(decision, note, keep));
+  return api.json("PUT", "reviews", options, asJson({ decision, note, keep, reason: reason || null }));
 }
 
 /** `restore` numbers the record that then stands again, from 1 for the oldest. */
@@ -34,12 +35,13 @@ export const decisionsOn = (api, entry, options) => api.get("reviews", { entry: 
 export const recordsOf = async (api, pair) => (await api.get("reviews", { ...idsOf(pair), history: true })).reviews;
 export const stands = (record) => Boolean(record) && record.decision !== "open" && ["current", "entry_deleted"].includes(record.status);
 
+export const reasonInput = () => h("select", { "aria-label": "Reason" }, h("option", { value: "" }, "No reason"), REASONS.map((reason) => h("option", reason)));
 export const noteInput = (value = "") => h("textarea.prose", { rows: 1, maxlength: LONGEST_NOTE }, value);
 
 /** One decision: what, by whom and when, and its note. */
 function record(review) {
-  const { decision, status, reviewer, decided_at, note, keep } = review;
-  const made = [reviewer, moment(decided_at), STATUSES[status]].filter(Boolean).join(" · ");
+  const { decision, status, reviewer, decided_at, note, keep, reason } = review;
+  const made = [reason, reviewer, moment(decided_at), STATUSES[status]].filter(Boolean).join(" · ");
   return h(
     stands(review) ? ".record" : ".record.past",
     h("p", stateTag(decision, decision === "open" ? "Taken back" : undefined), keep && h("span", "Keep ", h("span.id", keep), " "), h("span.quiet", made)),
@@ -60,13 +62,13 @@ export function decisionTable(reviews) {
 }
 
 /** Asks, then decides the group's open pairs. Resolves to what was done, or to null. */
-export async function decideGroup(api, scan, { group, size, reviews, representative }, draft) {
+export async function decideGroup(api, scan, { group, size, reviews, representative }, draft, reason) {
   const note = noteInput(draft);
   const reach = h("p", "The group of ", h("span.id", representative.id), ` has ${counted(size, "entry", "entries")} and ${counted(reviews.open, "open pair")}. Each open pair gets this decision, whatever the filters. Earlier decisions stay.`);
   const choice = await confirmed("Decide the whole group", [reach, field("Note", note)], ["All duplicates"], ["All distinct"]);
   if (!choice) return null;
   const decision = choice === "All duplicates" ? "duplicate" : "distinct";
-  const { decided, changed } = await api.json("PUT", `${scanPath(scan)}/groups/${group}/review`, {}, asBody(decision, note.value));
+  const { decided, changed } = await api.json("PUT", `${scanPath(scan)}/groups/${group}/review`, {}, asJson({ decision, note: note.value, reason: reason || null }));
   const missed = decided < reviews.open ? ` ${counted(reviews.open - decided, "pair was", "pairs were")} decided or changed by somebody else meanwhile, and left so.` : "";
   return `${counted(decided, "pair")} marked ${decision}.${missed || (changed ? " Pairs with an entry that has changed were left out." : "")}`;
 }
@@ -80,7 +82,7 @@ export async function reopenGroup(api, scan, { group, reviews }) {
 
 /** For a comparison of two stored entries. */
 export function decisionSection(api, service, pair) {
-  const [list, outcome, note] = [h("div"), h("div"), noteInput()];
+  const [list, outcome, reason, note] = [h("div"), h("div"), reasonInput(), noteInput()];
   let records = [];
   const refresh = async () => {
     records = await recordsOf(api, pair);
@@ -97,10 +99,10 @@ export function decisionSection(api, service, pair) {
       await refresh();
       announce(said);
     });
-  const button = (decision) => h("button", { onclick: act(`Marked ${decision}.`, () => decide(api, pair, records, decision, note.value)) }, STATES[decision]);
-  const keeping = (key) => h("button", { onclick: act("Marked duplicate.", () => decide(api, pair, records, "duplicate", note.value, reference(pair[key]))) }, `Keep ${key.toUpperCase()}`);
+  const button = (decision) => h("button", { onclick: act(`Marked ${decision}.`, () => decide(api, pair, records, decision, note.value, null, reason.value)) }, STATES[decision]);
+  const keeping = (key) => h("button", { onclick: act("Marked duplicate.", () => decide(api, pair, records, "duplicate", note.value, reference(pair[key]), reason.value)) }, `Keep ${key.toUpperCase()}`);
   const back = h("button", { hidden: true, onclick: act("Taken back.", () => takeBack(api, pair, records)) }, "Take it back");
   refresh().catch((error) => error.name !== "AbortError" && fill(list, failed(error)));
-  const controls = service.rights !== "read" && h(".deciding", field("Note", note), h(".actions", button("duplicate"), keeping("a"), keeping("b"), button("distinct"), back));
+  const controls = service.rights !== "read" && h(".deciding", reason, field("Note", note), h(".actions", button("duplicate"), keeping("a"), keeping("b"), button("distinct"), back));
   return section("Decision", h(".stack", list, controls, outcome));
 }

@@ -15,7 +15,7 @@ const FORMULAS_LISTED = 3;
 export const comparing = (a, b, parameters) =>
   !a.changed && compareLink(b, address(["compare"], { a: reference(a), b: reference(b), ...comparisonOptions(parameters) }));
 
-function summary({ size, representative, members, pairs, forms, min_distance, max_distance, flags, reviews }, { invariant }) {
+function summary({ size, representative, members, pairs, forms, min_distance, max_distance, flags, has_alert, reviews }, { invariant }) {
   const formulas = [...new Set(members.map((member) => member.written_formula ?? member.formula))];
   const listed = formulas.slice(0, FORMULAS_LISTED).map((text, n) => [n > 0 && ", ", formula(text)]);
   const span = `${distance(min_distance) === distance(max_distance) ? "" : `${distance(min_distance)} to `}${length(max_distance, invariant)}`;
@@ -23,7 +23,7 @@ function summary({ size, representative, members, pairs, forms, min_distance, ma
   return h(
     "summary",
     h("span.what", h("strong.id", representative.id), representative.name && ` ${representative.name}`, changeTag(representative), ` and ${counted(size - 1, "other")}`, h("small", listed, formulas.length > FORMULAS_LISTED && ", …")),
-    h("span.flags", flagTags(flags)),
+    h("span.flags", has_alert && h("span.tag.alarming", "alert"), flagTags(flags)),
     h("span.apart", forms ? counted(forms, "form") : span, h("small", counted(pairs, "pair"))),
     h("span.states", states.map((state) => stateTag(state, pairs > 1 ? `${count(reviews[state])} ${STATES[state].toLowerCase()}` : undefined))),
   );

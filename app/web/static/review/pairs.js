@@ -15,6 +15,7 @@ const FLAGS = {
 };
 // For each choice of flags: its text, and what it asks of the service.
 const FLAGGED = new Map([
+  ["alert", ["With an alert", { alert: true }]],
   ["copied", ["Coordinates may be copied", { flag: "copied_coordinates" }]],
   ["other", ["Other elements", { flag: "other_elements" }]],
   ["same", ["The same composition", { same_composition: true }]],
@@ -64,7 +65,7 @@ export function siftingFields(sifting, parameters) {
   const most = `${measureOf(parameters)} up to${parameters.invariant === "pnd" ? "" : " (Å)"}`;
   return [
     choice("Decision", "review", [...states, ["all", "Any"]]),
-    choice("Flags", "flags", [["", "Any"], ...[...FLAGGED].map(([name, [text]]) => [name, text])]),
+    choice("Flags", "flags", [["", "Any"], ...[...FLAGGED].filter(([name]) => name !== "alert" || parameters.by === "structure").map(([name, [text]]) => [name, text])]),
     choice("Order", "order", [["", "Suspicious first"], ["plain", "Size, distance"]]),
     input(most, "max_distance", { type: "number", min: 0, step: "any", placeholder: "any" }),
     input("Formula", "formula", { placeholder: "TiO2" }),

@@ -8,9 +8,10 @@ import { changeNote } from "../page/changes.js";
 import { facts, fill, h } from "../page/dom.js";
 import { address, reference, trail } from "../page/links.js";
 import { recalledIndex, rememberIndex } from "../page/place.js";
-import { announce, empty, failed, later, load } from "../page/states.js";
+import { announce, empty, later, load } from "../page/states.js";
 import { count, day, length, sentence } from "../page/text.js";
-import { decide, decideGroup, noteInput, READ_ONLY, recordList, recordsOf, stands, takeBack } from "./decisions.js";
+import { decisionBar } from "./bar.js";
+import { decide, decideGroup, noteInput, reasonInput, recordList, recordsOf, stands, takeBack } from "./decisions.js";
 import { asOptions, comparisonOptions, flagTags, measureOf, scanPath, siftingOf, siftingText, STATES, stateTag } from "./pairs.js";
 
 const nameOf = ({ a, b }) => JSON.stringify([reference(a), reference(b)]);
@@ -38,7 +39,8 @@ function comparer(api, parameters) {
   };
 }
 
-function evidence(api, [comparison, ...entries], signal, remove) {
+/** A comparison of two entries, with `remove` if they may be deleted from there. */
+export function evidence(api, [comparison, ...entries], signal, remove) {
   const more = (entry) => [
     facts([["Database code", entry.database_code], ["File", h("span.id", entry.file)], ["Added", day(entry.added_at)], ...Object.entries(entry.properties)]),
     remove && h("button.link.danger", { onclick: () => remove(entry), "aria-label": `Delete ${entry.id}` }, "Delete this entry…"),
@@ -53,12 +55,12 @@ export async function queueView({ api, service, parts: [id, last], query, follow
   const { parameters } = (await api.job("scan", id, follow)).result;
   const sifting = siftingOf(query);
   const [options, mayDecide, compared] = [asOptions(sifting), service.rights !== "read", comparer(api, parameters)];
-  const [heading, place, decisions, said, note] = [h("h1", "Review"), h("div"), h("div"), h(".said", { role: "status" }), noteInput()];
+  const [heading, place, decisions, said, reason, note] = [h("h1", "Review"), h("div"), h("div"), h(".said", { role: "status" }), reasonInput(), noteInput()];
   const filters = siftingText(sifting, parameters);
   const toScan = address(["scans", id], { ...sifting, group: null });
   // What each of this visit's decisions replaced, and the notes of pairs that were passed over.
   const [undoable, drafts] = [[], new Map()];
-  let [at, total, pair, records, isBusy, showing] = [recalledIndex("pair"), 0, null, [], false, new AbortController()];
+  let [at, total, pair, records, showing] = [recalledIndex("pair"), 0, null, [], new AbortController()];
 
   function nothingLeft() {
     const title = options.review === "open" ? `Nothing is left to decide${filters && " here"}` : "No pair fits";
@@ -115,7 +117,7 @@ export async function queueView({ api, service, parts: [id, last], query, follow
       api.signal.throwIfAborted();
       rememberIndex("pair", at);
       heading.textContent = pair ? `Pair ${count(at + 1)} of ${count(total)}${options.review === "open" ? " open" : ""}` : "Review";
-      note.disabled = !isDecidable();
+      [reason.value, reason.disabled, note.disabled] = ["", !isDecidable(), !isDecidable()];
       return pair ? drawPair(page.pairs[1]) : nothingLeft();
     });
     if (api.signal.aborted) return;
@@ -123,17 +125,8 @@ export async function queueView({ api, service, parts: [id, last], query, follow
     scrollTo(0, 0);
   }
 
-  /** One thing at a time, so that a key pressed early never decides a pair that is not yet shown. */
-  async function exclusively(action) {
-    if (isBusy) return;
-    bar.ariaBusy = isBusy = true;
-    await action().catch((error) => error.name !== "AbortError" && fill(said, failed(error)));
-    for (const [, button, isPossible] of controls) button.ariaDisabled = !isPossible();
-    bar.ariaBusy = isBusy = false;
-  }
-
   async function mark(decision, kept) {
-    const made = await decide(api, pair, records, decision, note.value, kept && reference(kept)).catch(overtaken);
+    const made = await decide(api, pair, records, decision, note.value, kept && reference(kept), reason.value).catch(overtaken);
     if (!made) return;
     undoable.push({ pair, at, note: note.value, made, restore: records.length });
     fill(said, stateTag(decision), h("span.id", pair.a.id), " and ", h("span.id", pair.b.id), kept && [", keeping ", h("span.id", kept.id)]);
@@ -174,50 +167,30 @@ export async function queueView({ api, service, parts: [id, last], query, follow
 
   async function markGroup() {
     const [group] = (await api.get(`${scanPath(id)}/groups`, { group: pair.group })).groups;
-    const done = await decideGroup(api, id, group, note.value);
+    const done = await decideGroup(api, id, group, note.value, reason.value);
     if (!done) return;
     note.value = "";
     await changedMany(done);
   }
 
   const remove = (entry) =>
-    exclusively(async () => {
+    bar.exclusively(async () => {
       if (!(await confirmDeletion(api, entry))) return;
       await deleteEntry(api, entry);
       compared.forget();
       await changedMany([h("span.id", entry.id), " is deleted."]);
     });
 
-  function control(key, text, action, isPossible) {
-    const onclick = () => isPossible() && exclusively(action);
-    return [key, h("button", { onclick, "aria-keyshortcuts": key }, text, h("kbd", { "aria-hidden": "true" }, key)), isPossible];
-  }
   const deciding = [
-    control("D", STATES.duplicate, () => mark("duplicate"), isDecidable),
-    ...["a", "b"].map((key) => control(key.toUpperCase(), `Keep ${key.toUpperCase()}`, () => mark("duplicate", pair[key]), isDecidable)),
-    control("X", STATES.distinct, () => mark("distinct"), isDecidable),
-    control("G", "Group…", markGroup, () => pair?.review === "open"),
-    control("U", "Undo", undo, () => undoable.length),
+    ["D", STATES.duplicate, () => mark("duplicate"), isDecidable],
+    ...["a", "b"].map((key) => [key.toUpperCase(), `Keep ${key.toUpperCase()}`, () => mark("duplicate", pair[key]), isDecidable]),
+    ["X", STATES.distinct, () => mark("distinct"), isDecidable],
+    ["G", "Group…", markGroup, () => pair?.review === "open"],
+    ["U", "Undo", undo, () => undoable.length],
   ];
-  const moving = [control("K", "Previous", () => show(at - 1), () => pair && at > 0), control("J", "Next", () => show(placeAfter(pair.review)), () => pair && (total > 1 || placeAfter(pair.review) === at))];
-  const controls = [...(mayDecide ? deciding : []), ...moving];
-  const onkeydown = (event) => {
-    if (event.ctrlKey || event.metaKey || event.altKey || event.isComposing || document.querySelector("dialog")) return;
-    const key = event.key.toUpperCase();
-    if (event.target === note) {
-      if (key !== "ESCAPE" && (key !== "ENTER" || event.shiftKey)) return;
-      bar.focus({ preventScroll: true });
-    } else if (key === "N" && mayDecide) note.focus();
-    else if (controls.some(([own]) => own === key)) {
-      if (!event.repeat) controls.find(([own]) => own === key)[1].click();
-    } else return;
-    event.preventDefault();
-  };
-  document.addEventListener("keydown", onkeydown, { signal: api.signal });
-
-  Object.assign(note, { placeholder: "Note (N to write, Enter when done)", ariaLabel: "Note" });
-  const bar = h(".decision-bar", { role: "group", "aria-label": "Decide", tabindex: -1 }, said, h(".deciding", mayDecide ? note : h("p.quiet", READ_ONLY), h(".actions", controls.map(([, button]) => button))));
-  await exclusively(() => show(at));
+  const moving = [["K", "Previous", () => show(at - 1), () => pair && at > 0], ["J", "Next", () => show(placeAfter(pair.review)), () => pair && (total > 1 || placeAfter(pair.review) === at)]];
+  const bar = decisionBar({ signal: api.signal, mayDecide, said, reason, note, deciding, moving });
+  await bar.exclusively(() => show(at));
   const order = `${options.sort ? "Most suspicious" : "Nearest"} first${filters ? `. Only: ${filters}` : ""}.`;
   return h(".queue", trail(["History", address(["history"])], ["Scan", toScan]), h("header.titled", heading, h("p.quiet", order)), place, bar);
 }

@@ -1,6 +1,7 @@
 // A scan's result: how far its review has come, its groups and pairs, and its downloads.
 
 import { linkRow } from "../history/keeping.js";
+import { concernList, isAlert } from "../page/concerns.js";
 import { form } from "../page/controls.js";
 import { facts, fill, h, section } from "../page/dom.js";
 import { limitText } from "../page/filters.js";
@@ -37,7 +38,7 @@ function pairTable(pairs, parameters) {
     ["Largest shift (Å)", (pair) => pair.max_shift.toFixed(3), "number wide"],
   ];
   const measures = isAligned(parameters) ? aligned : [[headed("Distance", parameters.invariant), (pair) => [distance(pair.distance), unit(unitOf(parameters.invariant))], "number"]];
-  const columns = pairColumns(parameters, ["Flags", (pair) => flagTags(pair.flags)], ...measures, ["Decision", (pair) => stateTag(pair.review)]);
+  const columns = pairColumns(parameters, ["Flags", (pair) => [flagTags(pair.flags), concernList(pair.concerns?.filter(isAlert))]], ...measures, ["Decision", (pair) => stateTag(pair.review)]);
   return h(".stacked", table("Pairs", columns, pairs));
 }
 
@@ -114,8 +115,9 @@ export async function scanView({ api, service, parts: [id], query, follow }) {
   const { parameters, pairs } = result;
   const [path, outcome] = [scanPath(id), h("div")];
   const [byForm, byCompound] = [isAligned(parameters), parameters.by === "compound"];
-  const title = byCompound ? `${counted(result.groups, "compound")} with more than one entry` : `${counted(pairs, "pair")} ${byForm ? "of one form" : `within ${parameters.threshold}${unitOf(parameters.invariant)}`}`;
-  const how = byForm ? `Two entries are one form if they can be laid on each other, like atom on like, within ${limitText(parameters)}, and are not phases of different symmetry` : method(parameters);
+  const bySites = parameters.by === "structure";
+  const title = bySites ? `${counted(pairs, "pair")} on the same sites` : byCompound ? `${counted(result.groups, "compound")} with more than one entry` : `${counted(pairs, "pair")} ${byForm ? "of one form" : `within ${parameters.threshold}${unitOf(parameters.invariant)}`}`;
+  const how = bySites ? `Two entries are paired if their sites lie within ${parameters.threshold} Å of each other, on average and at any scale, whatever their elements` : byForm ? `Two entries are one form if they can be laid on each other, like atom on like, within ${limitText(parameters)}, and are not phases of different symmetry` : method(parameters);
   const names = result.searched.map(({ collection }) => collection).join(", ");
   const buttons = DOWNLOADS.map(([what, format, text]) => {
     const save = () => api.download(`${what}.${format}`, `${path}/${what}`, { format, decisions: what === "pairs" || null });
@@ -125,12 +127,15 @@ export async function scanView({ api, service, parts: [id], query, follow }) {
     ["With a match", count(result.entries_with_match)],
     ["Groups", count(result.groups)],
     ["Largest group", count(result.largest_group)],
-    [byCompound ? "Compounds" : byForm ? "Unique materials" : "Unique entries", count(result.unique)],
+    bySites && ["Pairs with an alert", count(result.alerts)],
+    [bySites ? "Unique structures" : byCompound ? "Compounds" : byForm ? "Unique materials" : "Unique entries", count(result.unique)],
     !byForm && ["Pairs of unlike composition", percent(result.different_composition_share)],
   ];
   const content = result.groups
     ? [facts(figures, "figures"), reviewing(api, service, job, query)]
-    : byForm
+    : bySites
+      ? empty("No two entries lie on the same sites")
+      : byForm
       ? empty("No form was found twice", "Larger limits find looser likenesses.")
       : empty("No duplicates", "No two entries are this close. A larger threshold finds looser likenesses.");
   announce(`${title}.`);
@@ -138,6 +143,7 @@ export async function scanView({ api, service, parts: [id], query, follow }) {
     trail(["History", address(["history"])]),
     h("header.lead", h("h1", title), h("p", `Among ${counted(result.entries, "entry", "entries")} of ${names}. ${how}.`)),
     content,
+    result.simple_entries > 0 && h("p.note", `${counted(result.simple_entries, "entry is", "entries are")} of a simple type that other compounds share. Those are counted, and not paired.`),
     undecidedPairs(result),
     section(
       "Record",
