@@ -14,7 +14,7 @@ def test_collections_are_listed_and_a_wrong_name_is_put_right(served, collection
     with xtalike.connect(served.url) as client:
         client.add(collection, EXAMPLES)
     listed = served.run("collections", *via).stdout.splitlines()
-    assert [collection, "4", "1"] in [line.split() for line in listed]
+    assert [collection, "5", "1"] in [line.split() for line in listed]
     found = served.json("neighbors", f"{collection}/rutile", "-c", collection, *via)
     assert found["neighbors"][0]["id"] == "disguised-rutile"
     said = served.run("neighbors", f"{collection.upper()}/rutile", *via, expect=2).stderr

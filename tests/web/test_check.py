@@ -14,9 +14,10 @@ DROP = """(zone, text) => {
 }"""
 
 
-def test_the_example_its_link_and_the_ways_on(page, new_tab, site):
-    page.goto("/")
-    press(page, "Try the example")
+def test_a_report_its_link_and_the_ways_on(page, new_tab, site):
+    check_in(page, "demo")
+    choose(page, {"disguised-rutile.cif": example("disguised-rutile")})
+    page.get_by_role("button", name="Check").click()
     expect(page.locator(".likeness")).to_contain_text("Nearly the same as a known structure")
     expect(page.locator("#status")).to_contain_text("with Ru for Ti; it has nearly the geometry")
     expect(page.locator(".match")).to_contain_text("with Ru in place of Ti")

@@ -3,9 +3,8 @@
 import pytest
 
 import xtalike
-from app.errors import MatchFound
 from app.operations.checks.models import CheckResult
-from app.operations.deposits.gate import require_admissible
+from app.operations.deposits.gate import objection
 from app.operations.deposits.models import DepositOptions
 from support.materials import CUBIC_PEROVSKITE, TILTED_PEROVSKITE, TRIRUTILE, quartz, rutile, salt
 from support.structure_files import molecular_cif, random_files, write_files
@@ -50,10 +49,9 @@ def test_undecided_can_be_refused(http, collection, gate):
     found = result_of(http.post(f"/v1/checks?collections={collection}", content=quartz()))
     found["structures"][0]["material"] = "undecided"
     found["summary"]["materials"] |= {"new": 0, "undecided": 1}
-    require_admissible(CheckResult(**found), DepositOptions(on_match="reject"))
-    with pytest.raises(MatchFound, match="may be known"):
-        options = DepositOptions(on_match="reject", refuse=["undecided"])
-        require_admissible(CheckResult(**found), options)
+    assert objection(CheckResult(**found), DepositOptions(on_match="reject")) is None
+    options = DepositOptions(on_match="reject", refuse=["undecided"])
+    assert "may be known" in objection(CheckResult(**found), options).detail
 
 
 def test_a_match_is_still_refused_and_the_advice_gets_it_in(gate):

@@ -24,6 +24,24 @@ def test_a_killed_child_is_replaced_and_its_task_is_rerun(cluster, ledger):
         eventually(lambda v=victim, p=parent: set(p.children()) - {v}, "a new child")
 
 
+def test_a_hold_and_its_admission_each_survive_a_killed_worker(cluster, ledger):
+    http, held = cluster.http, f"{ledger.name}-held"
+    http.put(f"/v1/collections/{held}")
+    gate = {"on_match": "reject", "hold": held, "collections": ledger.name, "wait": 0}
+    ruling = {"json": {"decision": "admit"}, "params": {"wait": 0}}
+    for send, sizes in (
+        (lambda: put(http, ledger.name, "copy", cif_of(0), **gate), [1, 1]),
+        (lambda: http.put(f"/v1/holds/{held}/copy/ruling", **ruling), [2, 0]),
+    ):
+        with cluster.writes_held(ledger.name):
+            cluster.holder(response := send()).kill()
+        finished(http, response)
+        listed = (http.get(f"/v1/collections/{name}/structures") for name in (ledger.name, held))
+        assert [len(each.json()["structures"]) for each in listed] == sizes
+    assert http.get(f"/v1/holds/{held}/copy").json()["status"] == "admitted"
+    http.delete(f"/v1/collections/{held}")
+
+
 def test_the_tasks_of_a_killed_worker_go_to_another(cluster, ledger):
     with cluster.writes_held(ledger.name):
         ledger.start_deposit(1), ledger.start_deposit(2), ledger.start_import()
