@@ -95,7 +95,8 @@ def audit(
 ) -> None:
     """Check a folder against itself. Nothing is stored, and no database is needed.
 
-    Exit code 0: every duplicate and alert has a ruling. 1: some have none. 2: a file was not read.
+    Exit code 0: each pair of one form, or with an alert, is in the rulings. 1: one is not.
+    2: a file was not read.
     """
     from app.cli.folder_audit import audit_folder
 

@@ -1,6 +1,6 @@
 """Depositions, holds and audits, laid out for reading."""
 
-from app.cli.phrases import Document, show_concerns, show_failures, written
+from app.cli.phrases import Document, show_concerns, show_failures, show_warnings, written
 from app.cli.tables import line
 from app.printable import counted
 
@@ -21,6 +21,8 @@ def report_depositions(result: Document) -> None:
             line(outcome, f" {each['file']}: {structure['detail']}")
         told = structure.get("answer") or structure["detail"]
         show_concerns([c for c in structure.get("concerns", ()) if c["summary"] not in told])
+        if checked := (each.get("entry") or structure).get("check"):
+            show_warnings(checked["structures"][0])
 
 
 def report_hold(hold: Document) -> None:
@@ -31,6 +33,8 @@ def report_hold(hold: Document) -> None:
     )
     if hold["status"] == "held":
         show_concerns(hold["concerns"])
+        if earlier := hold["turned_away_as"]:
+            line(f"The same file was turned away before, as {hold['collection']}/{earlier}.")
         for match in hold["matches"][:1]:
             line(("match", "yellow"), f" {match['collection']}/{match['id']}: {match['summary']}")
         if hold["refused"]:

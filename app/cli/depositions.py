@@ -63,6 +63,8 @@ def deposit(
         origin=origin,
     )
     service = backend(url)
+    if hold:
+        service.ensure_collection(hold)
     sent = [
         _sent(service, collection, id or _id_of(path), path, chosen) for path in existing(paths)
     ]

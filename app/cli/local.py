@@ -91,6 +91,11 @@ class Local:
 
         return as_table(self._tally.pages(), format)
 
+    def ensure_collection(self, name: str) -> None:
+        from app.operations.collections.catalogue import ensure_collection
+
+        ensure_collection(self.service, collection_name(name))
+
     def deposit(self, collection: str, id: str, path: Path, options: Document) -> Document:
         from app.operations.deposits.deposit import deposit
         from app.operations.deposits.models import DepositOptions

@@ -97,6 +97,9 @@ class Remote:
     def export_check(self, id: str, format: str) -> Iterator[bytes]:
         return self._service.pieces(f"/v1/checks/{id}/structures", {"format": format})
 
+    def ensure_collection(self, name: str) -> None:
+        self._service.send("PUT", f"/v1/collections/{collection_name(name)}", {}, repeatable=True)
+
     def deposit(self, collection: str, id: str, path: Path, options: Document) -> Document:
         route = f"/v1/collections/{collection_name(collection)}/structures/{segment(id)}"
         with _parts([path]) as parts:

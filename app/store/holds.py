@@ -61,6 +61,17 @@ def waiting_for(connection: Connection, hold: str, collection: str, id: str) -> 
     return _records(connection, collections.c.name == hold, target, holds.c.status == "held")
 
 
+def last_turned_away(connection: Connection, locked: Collection, digest: bytes) -> str | None:
+    """The id under which a curator last ruled against this very file."""
+    query = select(holds.c.id).where(
+        holds.c.collection == locked.key,
+        holds.c.digest == digest,
+        holds.c.status == "turned_away",
+        holds.c.reason.is_distinct_from("superseded"),
+    )
+    return connection.scalar(query.order_by(holds.c.decided_at.desc()).limit(1))
+
+
 def holding_collections(connection: Connection) -> set[str]:
     query = select(collections.c.name).where(collections.c.key.in_(select(holds.c.collection)))
     return set(connection.scalars(query))

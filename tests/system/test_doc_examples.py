@@ -25,7 +25,9 @@ def printed_by(command):
     return subprocess.check_output(["bash", "-eo", "pipefail", "-c", command], text=True)
 
 
-@pytest.mark.parametrize("page", ["materials", "method", "reconstruction", "features"])
+@pytest.mark.parametrize(
+    "page", ["depositions", "materials", "method", "reconstruction", "features"]
+)
 def test_the_examples_print_what_their_comments_promise(kernels, tmp_path, monkeypatch, page):
     text = (ROOT / f"docs/{page}.md").read_text()
     script = "".join(re.findall(r"```sh\n(.*?)```", text, re.DOTALL))

@@ -9,7 +9,7 @@ def test_the_first_example_earns_an_alert(page):
     page.goto("/")
     press(page, "Try the example")
     expect(page.get_by_role("list", name="Concerns")).to_contain_text("though Ga is 0.09 Å larger")
-    expect(page.locator("h1")).to_contain_text("lert")
+    expect(page.locator("#status")).to_contain_text("Alert: ")
 
 
 def test_a_curator_rules_by_keyboard_and_reads_the_report(page, http, collection):
@@ -43,6 +43,7 @@ def test_a_curator_rules_by_keyboard_and_reads_the_report(page, http, collection
 
     press(page, "Those turned away")
     expect(page.locator("main")).to_contain_text("Ask for an analysis.")
+    expect(page.locator("main")).to_contain_text("suspect")
     press(page, "Report on calcium")
-    expect(page.locator("pre")).to_contain_text("as: suspect")
+    expect(page.locator("pre")).to_contain_text("It was turned away")
     http.delete(f"/v1/collections/{held}")

@@ -54,7 +54,7 @@ def get_hold(runtime: Running, caller: Reader, held: EntryInScope, _: NoOptions)
 def get_report(
     runtime: Running, caller: Reader, held: EntryInScope, query: Annotated[ReportQuery, Query()]
 ) -> str:
-    """A letter for its depositor. It names no entry under embargo, and leaves out the note."""
+    """A letter for its depositor. It names no entry under embargo, and no reason or note."""
     return depositor_report(runtime.service, caller.scope, held, query.disclose)
 
 

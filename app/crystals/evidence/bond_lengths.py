@@ -92,13 +92,13 @@ class BondLengths:
 
     def unchanged(self) -> list[Unchanged]:
         """Each element of another size whose bonds did not follow, beyond any scaling of all."""
+        paired = [(old, new) for new, old in self._fit.paired_sites if old.element != new.element]
+        is_coupled = len({(old.element, new.element) for old, new in paired}) > 1
         replaced = {
-            (theirs.element, ours.element)
-            for ours, theirs in self._fit.paired_sites
-            if abs(least_growth(theirs.element, ours.element)) >= OTHER_SIZE
-            and all(
-                each.content[each.element] >= _PURE_SITE * each.occupancy for each in (ours, theirs)
-            )
+            (old.element, new.element): growth
+            for old, new in paired
+            if abs(growth := least_growth(old.element, new.element, is_coupled)) >= OTHER_SIZE
+            and all(s.content[s.element] >= _PURE_SITE * s.occupancy for s in (old, new))
         }
         if not (self._is_close and replaced):
             return []
@@ -108,15 +108,12 @@ class BondLengths:
         is_polar = IS_NON_METAL[theirs[atoms]] | IS_NON_METAL[theirs[neighbors]]
         is_judged = is_polar & (ours == theirs)[neighbors]
         is_judged &= np.bincount(atoms)[atoms] <= MOST_NEIGHBOURS
-        for was, now in sorted(replaced):
+        for (was, now), growth in sorted(replaced.items()):
             own = is_judged & (theirs[atoms] == NUMBERS[was]) & (ours[atoms] == NUMBERS[now])
             if not own.any():
                 continue
             in_a, in_b = self._means(atoms[own], neighbors[own], vectors[own])
-            growth, scale = (
-                least_growth(was, now),
-                1 + (scaled.bonds if (scaled := self.scaled()) else 0),
-            )
+            scale = 1 + (scaled.bonds if (scaled := self.scaled()) else 0)
             if (in_a - in_b * scale) / growth < FOLLOWED:
                 partners = [self._elements[1][atom] for atom in neighbors[own].tolist()]
                 partner = max(sorted(set(partners)), key=partners.count)

@@ -28,11 +28,12 @@ for _ion, _radius in zip(_RADII[::2], _RADII[1::2], strict=True):
 
 
 @cache
-def least_growth(was: str, now: str) -> float:
+def least_growth(was: str, now: str, is_coupled: bool = False) -> float:
     """In Å, and negative if `now` is the smaller. It is 0 if either may be the larger.
 
-    It is over the charges that the two share, or over all of like sign if they share none.
+    It is over the charges that the two share. If they share none, or if another replacement
+    `is_coupled` to this one and may make up for a change of charge, it is over all of like sign.
     """
     pairs = [(p, q, s - r) for p, r in IONS.get(was, ()) for q, s in IONS.get(now, ()) if p * q > 0]
-    gaps = [gap for p, q, gap in pairs if p == q] or [gap for *_, gap in pairs]
-    return round(min(gaps, key=abs), 3) if gaps and min(gaps) * max(gaps) > 0 else 0.0
+    gaps = [gap for p, q, gap in pairs if p == q and not is_coupled] or [gap for *_, gap in pairs]
+    return round(sorted(gaps, key=abs)[0], 3) if gaps and min(gaps) * max(gaps) > 0 else 0.0

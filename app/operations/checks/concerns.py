@@ -22,6 +22,8 @@ from app.service.searching import Search
 
 MOST_LATTICES = 50
 """Of each collection's entries with its lattice, the closest so many are looked at for data."""
+ABOUT_AN_ENTRY = "In the entry "
+"""Opens a warning that is not about the upload."""
 MOST_READ = 10
 """Of those with data, so many have it compared."""
 
@@ -59,7 +61,9 @@ def find_concerns(
         related.setdefault(entry, None)
     for entry, relation in related.items():
         listed += Beside(upload, entry).concerns(relation)
-        warnings += [f"In {entry.name}, {damage[0].lower()}{damage[1:]}" for damage in entry.damage]
+        warnings += [
+            f"{ABOUT_AN_ENTRY}{entry.name}, {each[0].lower()}{each[1:]}" for each in entry.damage
+        ]
     for hit in (each for each in hits if each.label.retracted):
         entry = entries.at(hit.collection, hit.serial, hit.label)
         listed += [c for c in Beside(upload, entry).retraction() if c not in listed]

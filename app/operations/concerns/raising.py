@@ -60,7 +60,7 @@ class Beside:
 
     def concerns(self, relation: Relation | None) -> Iterator[Concern]:
         """Without a relation, the two are known only to share a lattice."""
-        yield from self._same_reflections()
+        yield from (alerts := list(self._same_reflections()))
         if relation is None:
             return
         fit, is_one_form = relation.fit, relation.name == "same_form"
@@ -68,9 +68,10 @@ class Beside:
         if is_copied:
             yield self._same_coordinates(fit)
         if "computed" not in (self._a.origin, self._b.origin):
-            yield from self._bonds(fit)
+            alerts += (of_bonds := list(self._bonds(fit)))
+            yield from of_bonds
             is_experiment = self._b.origin or self._b.year or fit.b.temperature
-            if is_one_form and is_experiment and not is_copied:
+            if is_one_form and is_experiment and not (is_copied or alerts):
                 yield self._redetermination()
         if relation.name == "substitution" and is_on_the_same_sites(fit):
             yield from self._isomorph(fit)
@@ -155,7 +156,7 @@ class Beside:
         if all(ORGANIC.issuperset(swap) for swap in swaps):
             remark += "; one of those atoms may be misassigned"
         elif not remark and all(abs(least_growth(*swap)) < OTHER_SIZE for swap in swaps):
-            remark = "; by their sizes, geometry cannot tell an isomorph from a relabelled copy"
+            remark = "; as they can be of like size, geometry cannot tell an isomorph from a copy"
         changed = listed([f"{now} for {was}" for was, now in swaps[:4]]) + " and more" * bool(
             swaps[4:]
         )

@@ -1,6 +1,7 @@
 """Whether a checked structure may be deposited, and if not, why and what to do."""
 
 from app.errors import MatchFound, Refused
+from app.operations.checks.concerns import ABOUT_AN_ENTRY
 from app.operations.checks.models import CheckedStructure, CheckResult, Match, Relative
 from app.operations.concerns.models import Concern
 from app.operations.deposits.models import DepositOptions
@@ -49,6 +50,7 @@ def objection(found: CheckResult, options: DepositOptions) -> MatchFound | None:
 
 
 def grounds_of(found: CheckResult, options: DepositOptions) -> Grounds:
+    """Among alerts and among notes, those about others that only wait come last."""
     (judged,) = found.structures
     refused = list(options.refused_in(found.summary.model_dump()))
     is_known, is_match = judged.material == "known", judged.verdict != "novel"
@@ -61,7 +63,9 @@ def grounds_of(found: CheckResult, options: DepositOptions) -> Grounds:
         **dict(judged.details),
         file=judged.file,
         formula=judged.formula,
-        concerns=judged.concerns,
+        concerns=sorted(judged.concerns, key=lambda c: (c.level, c.collection == options.hold)),
+        # Those about an entry's data might name one that a reader of the hold may not see.
+        warnings=[each for each in judged.warnings if not each.startswith(ABOUT_AN_ENTRY)],
         matches=[Resembled(**dict(each)) for each in matches[:MOST_MATCHES]],
         refused=refused,
         implausible=judged.implausible,

@@ -37,18 +37,23 @@ class Holding:
         """Versions of it that still wait, and so are no match for it."""
 
     def _versions(self, connection: Connection) -> list[Record]:
-        """The same file, or with `replace` any that was sent to the same id."""
-        waiting = holds.waiting_for(
-            connection, self._name, self._target.collection, self._target.id
-        )
-        return [each for each in waiting if self._options.replace or each.digest == self._digest]
+        """Those that were sent to the same id. One that waits has taken it, as an entry would."""
+        target = self._target
+        waiting = holds.waiting_for(connection, self._name, target.collection, target.id)
+        for each in waiting:
+            if each.digest != self._digest and not self._options.replace:
+                raise IdTaken(
+                    f"Another file for {target.collection}/{target.id} waits as "
+                    f"{self._name}/{each.id}. Choose another id, or correct it with replace=true."
+                )
+        return waiting
 
     def settle(
         self, connection: Connection, locked: dict[str, Collection], found: CheckResult
     ) -> MatchFound | None:
         """Holds it and gives the receipt, or gives None if it may go to its target."""
         target, problem = self._target, objection(found, self._options)
-        versions = self._versions(connection) if problem or self.earlier else []
+        versions = self._versions(connection)
         occupant = None
         if problem:
             occupant = occupants(connection, locked[target.collection], [target.id]).get(target.id)
@@ -87,6 +92,7 @@ class Holding:
         entry = self._entry._replace(description=self._entry.description._replace(id=id))
         change_entries(connection, locked, [entry])
         grounds = grounds_of(found, self._options)
+        grounds.turned_away_as = holds.last_turned_away(connection, locked, self._digest)
         holds.add_hold(
             connection,
             locked,

@@ -27,6 +27,10 @@ class Grounds(Identity):
     matches: list[Resembled] = Field(description="The entries that it matches, or is made from.")
     refused: list[Refusable] = Field(description="The kinds named in `refuse` that it is of.")
     implausible: list[str]
+    warnings: list[str] = Field(description="The reader's doubts, and damage to its reflections.")
+    turned_away_as: str | None = Field(
+        None, description="The id under which the very same file was turned away before."
+    )
 
     @property
     def gravity(self) -> int:

@@ -15,6 +15,7 @@ from app.service.access import Scope, readable_collections
 from app.service.options import Reference
 from app.service.service import Service
 from app.store import holds, keys
+from app.store.collections import get_collection
 from app.store.holds import Record
 
 _WIDTH = 88
@@ -44,12 +45,28 @@ def _public(connection: Connection) -> set[str]:
 def depositor_report(
     service: Service, scope: Scope, held: Reference, disclose: Sequence[str]
 ) -> str:
-    """It names only entries of the collections to `disclose`, and leaves out the curator's note."""
+    """It names only entries of the collections to `disclose`, and no curator's reason or note."""
     with service.database.reading() as connection:
         record = record_of(connection, scope, held)
         named = {each.name for each in readable_collections(connection, scope, disclose)}
         named &= set(disclose) or _public(connection)
-    return "\n\n".join(_paragraphs(record, named)) + "\n"
+        grounds = _standing(connection, record)
+    return "\n\n".join(_paragraphs(record, grounds, named)) + "\n"
+
+
+def _standing(connection: Connection, record: Record) -> Grounds:
+    """Nobody need answer for a likeness to another deposition that has since been turned away."""
+    grounds, hold = Grounds(**record.grounds), get_collection(connection, record.collection)
+    gone = {
+        (collection, id)
+        for collection, id, _ in grounds.entries
+        if collection == hold.name
+        and (other := holds.find_hold(connection, hold, id))
+        and other.status == "turned_away"
+    }
+    grounds.concerns = [each for each in grounds.concerns if (each.collection, each.id) not in gone]
+    grounds.matches = [each for each in grounds.matches if (each.collection, each.id) not in gone]
+    return grounds
 
 
 def _day(seconds: float) -> str:
@@ -62,13 +79,11 @@ def _sentence(concern: Concern, named: set[str]) -> str:
     return f"{concern.level.capitalize()}: {said}"
 
 
-def _paragraphs(record: Record, named: set[str]) -> Iterator[str]:
-    grounds = Grounds(**record.grounds)
+def _paragraphs(record: Record, grounds: Grounds, named: set[str]) -> Iterator[str]:
     yield f"Deposition {record.target_id}: {grounds.written_formula}"
     state = "It waits for a curator."
     if record.decided_at:
-        reason = f", as: {record.reason}" if record.reason else ""
-        state = f"It was {record.status.replace('_', ' ')} on {_day(record.decided_at)}{reason}."
+        state = f"It was {record.status.replace('_', ' ')} on {_day(record.decided_at)}."
     file = PurePath(grounds.file).name
     yield fill(f"{file} was checked on {_day(record.held_at)}, and held. {state}", _WIDTH)
     findings = [_sentence(each, named) for each in grounds.concerns if each.level == "alert"]
@@ -82,6 +97,7 @@ def _paragraphs(record: Record, named: set[str]) -> Iterator[str]:
     findings += [_sentence(each, named) for each in grounds.concerns if each.level != "alert"]
     if kinds := [kind for kind in grounds.refused if kind not in ("alert", "isomorph")]:
         findings.append(f"Note: This database looks at every structure that is {listed(kinds)}.")
+    findings += [f"Note: {each[0].upper()}{each[1:]}." for each in grounds.warnings]
     for finding in dict.fromkeys(findings):
         yield fill(
             finding, _WIDTH, initial_indent="- ", subsequent_indent="  ", break_on_hyphens=False

@@ -22,3 +22,7 @@ def test_each_radius_is_shannons():
 )
 def test_an_element_is_of_another_size_only_at_every_charge_and_spin(was, now, growth):
     assert (least_growth(was, now), least_growth(now, was)) == (growth, -growth)
+
+
+def test_a_coupled_replacement_may_change_the_charge():
+    assert (least_growth("Ti", "Sb"), least_growth("Ti", "Sb", is_coupled=True)) == (0.09, 0)

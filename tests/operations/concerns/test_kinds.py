@@ -42,7 +42,7 @@ def test_covalent_bonds_do_not_follow_a_cell(scale, is_alert):
 
 
 def test_the_bonds_of_a_computed_crystal_are_no_evidence(http, collection):
-    put(http, collection, "x", forsterite(), origin="computed")
+    put(http, collection, "x", relabelled("Mg", noise=0.01, seed=1), origin="computed")
     assert kinds_of(checked(http, relabelled("Ca"), collections=collection)) == ["isomorph"]
 
 

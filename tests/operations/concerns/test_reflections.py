@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from app.formats.cif.reflections import MOST_KEPT, reflections_of
-from support.depositions import kinds_of
+from support.depositions import forsterite, kinds_of, relabelled
 from support.diffraction import as_hkl_file, as_loop, copied, simulated_rows
 from support.materials import compared, in_p1, read
 from support.structure_files import random_cif
@@ -24,6 +24,12 @@ WRITERS = [as_hkl_file, as_loop, lambda rows: as_loop(rows, "diffrn_refln")]
 def test_a_copy_is_found_after_reindexing_rescaling_and_noise(seed):
     copy = copied(CRYSTAL, ROWS, np.random.default_rng(seed), write=WRITERS[seed % 3])
     assert kinds_of(compared(copy, ORIGINAL))[0] == "same_reflections"
+
+
+def test_another_refinement_of_the_same_data_is_no_redetermination():
+    data = as_hkl_file(simulated_rows(read(forsterite()).point_set.cell, np.random.default_rng(0)))
+    assert kinds_of(compared(relabelled("Mg"), forsterite())) == ["redetermination"]
+    assert kinds_of(compared(relabelled("Mg") + data, forsterite() + data)) == ["same_reflections"]
 
 
 @pytest.mark.parametrize("seed", range(1, 7))

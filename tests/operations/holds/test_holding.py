@@ -64,6 +64,7 @@ def test_of_racing_copies_one_gets_in_and_the_others_are_held(http, held, send):
 def test_a_repeat_is_held_once_and_a_correction_takes_its_place(http, collection, held, send):
     first, repeat = (send("x", relabelled("Ca")).json()["held"] for _ in range(2))
     assert first == repeat and len(queue(http, held)) == 1
+    assert f"waits as {held}/x" in problem(send("x", quartz(), replace=False), 409, "id-taken")
     assert send("x", quartz()).status_code == 201
     (closed,) = queue(http, held, status="turned_away")
     assert (closed["reason"], queue(http, held), ids_in(http, held)) == ("superseded", [], [])
@@ -80,6 +81,18 @@ def test_a_ruling_closes_the_hold_once_and_keeps_the_file(http, collection, held
     assert http.get(f"/v1/holds/{held}/x/cif").content == cif
     for again in ("admit", "turn_away"):
         assert "already" in problem(rule(http, held, "x", again), 409, "overtaken")
+
+
+def test_a_file_that_was_turned_away_is_remembered_and_accuses_no_other(http, held, send):
+    send("fake", fake := relabelled("Ca"))
+    send("next", relabelled("Zn", seed=1))
+    assert queue(http, held)[1]["concerns"][0]["id"] == "fake"
+    assert "Alert:" in http.get(f"/v1/holds/{held}/next/report").text
+    rule(http, held, "fake", "turn_away")
+    assert "Alert:" not in http.get(f"/v1/holds/{held}/next/report").text
+    send("renamed", fake)
+    again = http.get(f"/v1/holds/{held}/renamed").json()
+    assert (again["turned_away_as"], again["beside"]["id"]) == ("fake", "known")
 
 
 def test_admitting_shows_what_has_come_since_before_it_admits(http, collection, held, send):
@@ -143,8 +156,8 @@ def test_nothing_under_embargo_is_named_to_a_depositor_or_to_another_key(deploy)
     rule(http, "held", "x", "turn_away", reason="suspect", note="Tell the editor.")
 
     report = http.get("/v1/holds/held/x/report").text
-    assert "Alert: " in report and "cannot be named" in report and "suspect" in report
-    assert not any(word in report for word in ("secret", "unpublished", "Mg", "editor"))
+    assert "Alert: " in report and "cannot be named" in report
+    assert not any(word in report for word in ("secret", "unpublished", "Mg", "suspect", "editor"))
     assert "secret/unpublished" in http.get("/v1/holds/held/x/report?disclose=secret").text
     http.headers.update(outsider)
     seen = http.get("/v1/holds/held/x")

@@ -1,5 +1,6 @@
 """Requests and commands recorded from each release get the same answers today."""
 
+import json
 import re
 
 import pytest
@@ -22,11 +23,19 @@ def corrected(then, name=None):
         return [corrected(each) for each in then]
     elif name in ("summary", "relation_summary") and isinstance(then, str):
         # Hydrogen is not aligned, though it was said to lie on its sites too.
-        if "aldehyde" in then:
+        if "aldehyde" in then and "has no hydrogen" not in then:
             then = re.sub(r"\b(every|no) atom (?=on its|more than)", r"\1 atom but hydrogen ", then)
         # "A cell" meant the primitive cell.
         return re.sub(r"a cell (?=(twice|half) as large)", "a primitive cell ", then)
+    elif name == "answer" and isinstance(then, str):
+        # That is now an alert with its figures, which leads the answer.
+        return then.replace("; its coordinates may be copied", "")
     return then
+
+
+def without_alerts(now):
+    """An alert is put before the answer that was given then."""
+    return json.loads(re.sub(r'(?<="answer": ")Alert: .*?\. (?=[A-Z])', "", json.dumps(now)))
 
 
 def test_the_first_release_is_recorded():
@@ -40,7 +49,7 @@ def test_a_release_is_answered_as_it_was(deploy, version):
     found = [
         f"{title(step)}: {change}"
         for step in recording["steps"]
-        for change in changes(corrected(step["answer"]), player.play(step))
+        for change in changes(corrected(step["answer"]), without_alerts(player.play(step)))
     ]
     assert not found, "\n".join(found)
 

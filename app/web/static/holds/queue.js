@@ -18,7 +18,9 @@ function grounds(hold) {
   return [
     h("p", h("strong.id", hold.target.id), " ", written(hold), hold.name && ` · ${hold.name}`),
     facts([["Sent to", hold.target.collection], ["Sent by", hold.depositor], ["Held since", moment(hold.held_at)], ["Refused as", hold.refused.join(", ")]]),
+    hold.turned_away_as && h("p.caution", "The same file was turned away before, as ", h("a.id", { href: address(["holds", "turned_away"]) }, hold.turned_away_as), "."),
     concernList(hold.concerns, comparing),
+    hold.warnings.map((warning) => h("p.quiet", sentence(warning))),
     hold.implausible.map((reason) => h("p.alarm", reason)),
     hold.matches.length > 0 && h("ul.concerns", { "aria-label": "Matches" }, hold.matches.map(match)),
     hold.withheld > 0 && h("p.caution", `It also resembles ${counted(hold.withheld, "entry", "entries")} that your key may not read.`),

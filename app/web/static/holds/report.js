@@ -18,7 +18,7 @@ export const reportAddress = ({ collection, id }, options) => address(["holds", 
 export function ruledView({ api, parts: [status] }) {
   if (!RULED.has(status)) throw new Problem({ title: "Not found", detail: "A deposition is admitted or turned away." });
   const columns = [
-    ["Deposition", (hold) => [h("span.id", reference(hold.target)), h("small", written(hold))], "subject"],
+    ["Deposition", (hold) => [h("span.id", reference(hold)), h("small", written(hold), `, for ${reference(hold.target)}`)], "subject"],
     ["Ruling", (hold) => [[hold.reason, hold.reviewer, moment(hold.decided_at)].filter(Boolean).join(" · "), hold.note && h("p.written", hold.note)]],
     ["", (hold) => h("a", { href: reportAddress(hold), "aria-label": `Report on ${hold.id}` }, "Report"), "action"],
   ];

@@ -13,7 +13,7 @@ export function concernList(concerns = [], comparing) {
     h(
       `li.${concern.level}`,
       h(isAlert(concern) ? "span.tag.alarming" : "span.tag.plain", concern.level),
-      h("span", sentence(concern.summary), changeTag(concern), comparing && concern.id && !concern.changed && [" ", h("a.unprinted", { href: comparing(concern), "aria-label": `Compare with ${concern.id} over this concern` }, "Look")]),
+      h("span", sentence(concern.summary), " ", changeTag(concern), comparing && concern.id && !concern.changed && [" ", h("a.unprinted", { href: comparing(concern), "aria-label": `Compare with ${concern.id} over this concern` }, "Look")]),
     );
   return concerns.length > 0 && h("ul.concerns", { "aria-label": "Concerns" }, concerns.map(item));
 }
