@@ -91,7 +91,8 @@ function nearest({ neighbors, material }, parameters, comparing) {
 }
 
 function symmetryText({ found_space_group: found, details }) {
-  return found && `${found} by its atoms${details.space_group ? `, stated as ${details.space_group}` : ""} · `;
+  const stated = details.space_group && details.space_group.replaceAll(" ", "") !== found ? `, stated as ${details.space_group}` : "";
+  return found && `${found} by its atoms${stated} · `;
 }
 
 function readersNotes(warnings) {
