@@ -99,6 +99,12 @@ class Form:
         kept = np.flatnonzero([symbol not in elements for symbol in symbols])
         return _by_element(subset(view, kept)) if len(kept) else None
 
+    def without_hydride(self) -> "Form | None":
+        """As it would be if non-metals held its hydrogen. None if that changes nothing."""
+        if not (self.hydrogen.as_hydride and (skeleton := self.without(frozenset("H")))):
+            return None
+        return Form(self.composition, skeleton, None, Hydrogen(), self.temperature)
+
     def amounts_in(self, motif: Motif) -> dict[str, float]:
         """The atoms of each element in the cell of one of its motifs, left out of it or not."""
         whole = self.all_sites

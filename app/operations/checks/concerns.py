@@ -17,6 +17,7 @@ from app.search.relatives.finding import Related
 from app.search.relatives.isomorphs import MOST_FOUND, find_isomorphs
 from app.search.relatives.likeness import Likeness, lowest
 from app.search.relatives.queues import Queues
+from app.search.relatives.sought import Sought
 from app.service.analysis import Analysis
 from app.service.searching import Search
 
@@ -56,7 +57,8 @@ def find_concerns(
     related: dict[Witness, Relation | None] = {}
     for each in _worth_a_look(analysis, upload, queues, relatives) if queues else ():
         serial = int(each.forms.pack.serials[each.slot])
-        related.setdefault(entries.at(each.forms.collection, serial, each.label), each.relation)
+        # An entry may come twice. The later fit has every site, where the first may be of hosts.
+        related[entries.at(each.forms.collection, serial, each.label)] = each.relation
     for entry in _with_its_lattice_and_data(search, analysis, entries):
         related.setdefault(entry, None)
     for entry, relation in related.items():
@@ -96,7 +98,10 @@ def _worth_a_look(
     # A known computed crystal is already as doubtful as it can be.
     if not own or upload.origin == "measured" or analysis.form.is_organic:
         skeleton = analysis.pdd("skeleton" if analysis.has("skeleton") else "all")
-        yield from find_isomorphs(queues.sought, Likeness.of(skeleton), queues.tables)
+        # A metal in the place of carbon makes hydride of its hydrogen.
+        for form in filter(None, (analysis.form, analysis.form.without_hydride())):
+            sought = queues.sought if form is analysis.form else Sought(form, queues.sought.aligner)
+            yield from find_isomorphs(sought, Likeness.of(skeleton), queues.tables)
 
 
 def _with_its_lattice_and_data(

@@ -73,7 +73,7 @@ class Beside:
             is_experiment = self._b.origin or self._b.year or fit.b.temperature
             if is_one_form and is_experiment and not (is_copied or alerts):
                 yield self._redetermination()
-        if relation.name == "substitution" and is_on_the_same_sites(fit):
+        if relation.name in ("substitution", "ordering") and is_on_the_same_sites(fit):
             yield from self._isomorph(fit)
         if is_one_form or is_on_the_same_sites(fit):
             yield from self.retraction()
@@ -148,18 +148,17 @@ class Beside:
 
     def _isomorph(self, fit: Correspondence) -> Iterator[Concern]:
         swaps = [(c.was, c.now) for c in fit.site_changes if c.was and c.now]
-        if not swaps:
+        if not (swaps or fit.a.disorder or fit.b.disorder):
             return
         scale, remark = fit.alignment.volume_ratio ** (1 / 3) - 1, ""
         if abs(scale) >= SCALED_CELL:
             remark = f", in a cell whose edges are {_longer(scale)}"
-        if all(ORGANIC.issuperset(swap) for swap in swaps):
+        if swaps and all(ORGANIC.issuperset(swap) for swap in swaps):
             remark += "; one of those atoms may be misassigned"
-        elif not remark and all(abs(least_growth(*swap)) < OTHER_SIZE for swap in swaps):
+        elif swaps and not remark and all(abs(least_growth(*swap)) < OTHER_SIZE for swap in swaps):
             remark = "; as they can be of like size, geometry cannot tell an isomorph from a copy"
-        changed = listed([f"{now} for {was}" for was, now in swaps[:4]]) + " and more" * bool(
-            swaps[4:]
-        )
+        named = [f"{now} for {was}" for was, now in swaps[:4]] + ["more"] * bool(swaps[4:])
+        changed = listed(named) if named else "other occupancies"
         yield self._raise(
             "isomorph",
             f"{self._it} lies on the sites of {self._b.name} to "

@@ -5,6 +5,7 @@ import pytest
 
 from support.depositions import RETRACTED, forsterite, kinds_of, relabelled
 from support.materials import cif, compared, read, salt
+from support.molecules import packed
 from support.real_disguises import refined_again
 from tests.api.requests import checked, post_import, put, result_of
 
@@ -29,6 +30,19 @@ def test_a_larger_metal_with_the_bonds_of_a_smaller_is_an_alert():
 def test_a_metal_of_like_size_gets_a_note_that_geometry_cannot_tell():
     (note,) = compared(relabelled("Zn"), forsterite()).concerns
     assert note.kind == "isomorph" and "geometry cannot tell" in note.summary
+
+
+@pytest.mark.parametrize(("was", "now"), [("C", "Ir"), ("Na", "Ir")])
+def test_any_label_on_a_scaled_molecular_crystal_leaves_an_isomorph(http, collection, was, now):
+    put(http, collection, "x", source := packed("CC(=O)[O-]", "[Na+]", "c1ccccc1"))
+    copy = relabelled(now, scale=1.04, of=source, was=was)
+    assert "isomorph" in kinds_of(checked(http, copy, collections=collection))
+
+
+def test_a_mineral_without_its_minor_element_is_an_isomorph():
+    mixed = forsterite().replace(b"Mg 0 0 0 1", b"Mg 0 0 0 .7\nFe9 Fe 0 0 0 .3")
+    (note,) = compared(relabelled("Mg"), mixed).concerns
+    assert note.kind == "isomorph"
 
 
 def test_a_true_member_of_the_series_gets_no_alert():
