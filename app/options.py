@@ -60,6 +60,10 @@ MAX_SHIFT = Option(
 COMPOSITION = Option("any", "same searches only entries of the structure's own composition.")
 SYSTEM = Option((), "Only entries with no elements but these, as in `Li,Fe,O`.")
 ORIGIN = Option(None, "Only entries that are known to be `measured`, or `computed`.")
+EXCLUDE = Option((), "Leave out this entry, given as collection/id. Repeatable, up to 100 times.")
+BEFORE = Option(
+    None, "Only entries published before this year. One with no year is left out.", 1, 9999
+)
 CELL_TOLERANCE = Option(
     0.02, "The most that a length in any direction may differ: 0.02 is 2%, or about 2°.", 0, 0.1
 )

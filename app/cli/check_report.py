@@ -184,6 +184,14 @@ def _in_detail(structure: Document, parameters: Document, is_unfolded: bool) -> 
 
 def _batch(result: Document) -> None:
     summary = result["summary"]
+    if (sound := summary.get("sound_new_and_unique")) is not None and not summary[
+        "nothing_searched"
+    ]:
+        share, inputs = (
+            summary["sound_new_and_unique_share"],
+            summary["structures"] + summary["failures"],
+        )
+        line((f"Sound, new and unique: {sound:,} of {inputs:,} inputs ({share:.1%}).", "bold"))
     structures, repeats = result["structures"], defaultdict(list)
     for structure in structures:
         if (first := structure["duplicate_of"]) is not None:
@@ -208,12 +216,12 @@ def _batch(result: Document) -> None:
                     rows.append((f"  {DERIVED[parent]}", n, n / summary["structures"]))
         for label, name in (("unique", "unique_materials"), ("new and unique", "new_and_unique")):
             rows.append((label, summary[name], summary[f"{name}_share"]))
-        if (sound := summary.get("sound_new_and_unique")) is not None:
-            label = "sound, new and unique" + (", of all inputs" if summary["failures"] else "")
-            rows.append((label, sound, summary["sound_new_and_unique_share"]))
         table(["Material", "Structures", "Share"], [(*row[:2], f"{row[2]:.1%}") for row in rows])
         if compounds := summary.get("compounds"):
             line(f"Compounds: {', '.join(f'{n:,} {name}' for name, n in compounds.items())}.")
+        if (parents := summary.get("distinct_parents")) is not None:
+            types = counted(summary["distinct_types"], "named structure type")
+            line(f"They have {counted(parents, 'distinct parent')} and {types}.")
         for each in summary["recovered"]:
             line(f"Recovered of {each['collection']}: {each['entries']:,} ({each['share']:.2%}).")
     shares = [
@@ -221,3 +229,10 @@ def _batch(result: Document) -> None:
         for name in ("novel", "unique", "novel_and_unique")
     ]
     line(f"By geometry, of {summary['structures']:,} structures: {', '.join(shares)}.")
+    if summary["materials"] and summary["novel"] > summary["materials"]["new"]:
+        line(
+            (
+                "Novel counts only distances, so it takes in what is made from a known structure.",
+                "dim",
+            )
+        )

@@ -32,6 +32,10 @@ Composition = Annotated[options.Composition, typer.Option(help=options.COMPOSITI
 Elements = Annotated[list[str] | None, typer.Option(help=options.ELEMENTS.help)]
 System = Annotated[list[str] | None, typer.Option(help=options.SYSTEM.help)]
 Origin = Annotated[options.Origin | None, typer.Option(help=options.ORIGIN.help)]
+Exclude = Annotated[
+    list[str] | None, typer.Option(metavar="COLLECTION/ID", help=options.EXCLUDE.help)
+]
+Before = Annotated[int | None, typer.Option(metavar="YEAR", help=options.BEFORE.help)]
 IdSource = Annotated[options.IdSource, typer.Option("--ids", help=options.ID_SOURCE.help)]
 PropertyColumns = Annotated[
     list[str] | None,

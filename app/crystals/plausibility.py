@@ -54,6 +54,10 @@ CONTACT_SLACK = 1.2
 """Å beyond the sum of two van der Waals radii, between atoms that need no bond. The carbons of
 solid methane are at 0.8."""
 
+STIFFNESS = 50.0
+"""GPa. Under a stated pressure p, atoms need 1 / √(1 + p / this) of their room. Caesium at 92 GPa
+needs 0.94."""
+
 PAIRS_NAMED, PAIRS_READ = 3, 1000
 """Of the overlaps, worst first."""
 
@@ -91,6 +95,10 @@ def why_implausible(crystal: Crystal) -> list[str]:
     return reasons + _wrong_volume(crystal)
 
 
+def _squeeze(crystal: Crystal) -> float:
+    return 1 / math.sqrt(1 + max(crystal.details.get("pressure") or 0, 0) / STIFFNESS)
+
+
 def _overlaps(crystal: Crystal) -> list[str]:
     kinds = np.fromiter(map(_NUMBERS.__getitem__, crystal.elements), np.int64)
     present = [_NUMBERS[symbol] for symbol in crystal.element_set]
@@ -99,7 +107,7 @@ def _overlaps(crystal: Crystal) -> list[str]:
     if not len(first):
         return []
     distances = np.sqrt(np.einsum("ij,ij->i", offsets, offsets))
-    least = _LEAST[kinds[first], kinds[second]]
+    least = _LEAST[kinds[first], kinds[second]] * _squeeze(crystal) ** (1 / 3)
     pairs = np.flatnonzero(distances < least)
     if not len(pairs):
         return []
@@ -118,9 +126,10 @@ def _overlaps(crystal: Crystal) -> list[str]:
         if len(named) == PAIRS_NAMED:
             break
     return reasons + [
-        f"{_both(crystal, first[n], second[n])} overlap: they are {distances[n]:.2f} Å apart, "
-        f"and cannot be nearer than {least[n]:.2f} Å."
+        f"{_both(crystal, first[n], second[n])} overlap: they are {distances[n]:.{places}f} Å "
+        f"apart, and cannot be nearer than {least[n]:.{places}f} Å."
         for n in named.values()
+        for places in [2 if least[n] - distances[n] > 0.01 else 3]
     ]
 
 
@@ -141,7 +150,7 @@ def _wrong_volume(crystal: Crystal) -> list[str]:
     volume, amounts = abs(cell.item(0) * cell.item(4) * cell.item(8)), _amounts(crystal)
     spheres = sum(count * 4 / 3 * math.pi * _RADII[each] ** 3 for each, count in amounts.items())
     heavy = sum(count for element, count in amounts.items() if element != "H")
-    if (needed := max(spheres / MOST_FILLED, heavy * LEAST_ROOM)) > volume:
+    if (needed := max(spheres / MOST_FILLED, heavy * LEAST_ROOM) * _squeeze(crystal)) > volume:
         return [
             f"The cell is too small for its atoms of {', '.join(crystal.element_set)}: it has "
             f"{volume:.4g} Å³, and they need at least {needed:.4g} Å³."

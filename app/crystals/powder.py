@@ -123,9 +123,10 @@ def _merged(reflections: Lines) -> Lines:
     sums = np.add.reduceat(intensities, starts)
     first_index = indices[np.arange(len(indices)), (indices != 0).argmax(axis=1)]
     indices = indices * np.sign(first_index)[:, None]
-    # Each line is named by its strongest reflection, and among equals by the highest h, k, l.
+    # Each line is named by its strongest reflection, and among equals by the highest h, k, l
+    # of those with the fewest minus signs.
     strength = (intensities / sums[line]).round(4)
-    named = np.lexsort((*(-indices.T[::-1]), -strength, line))[starts]
+    named = np.lexsort((*(-indices.T[::-1]), (indices < 0).sum(axis=1), -strength, line))[starts]
     kept = 100 * sums >= WEAKEST * sums.max()
     return Lines(angles[named][kept], 100 * sums[kept] / sums.max(), indices[named][kept])
 

@@ -1,4 +1,4 @@
-"""Which entries of a pack a filter on chemistry or origin lets through."""
+"""Which entries of a pack a filter on chemistry, origin or year lets through."""
 
 from collections.abc import Iterable
 from functools import reduce
@@ -24,6 +24,8 @@ class Chemistry(NamedTuple):
     heavy_composition: str | None = None
     origin: Origin | None = None
     has_no_hydride: bool = False
+    before: int | None = None
+    """It states an earlier year."""
 
     def narrow(self, source: Source, index: Index) -> Source:
         if self.heavy_composition is None:
@@ -47,6 +49,8 @@ class Chemistry(NamedTuple):
             tests.append(pack.traits["composition"] == key_of(self.heavy_composition))
         if self.has_no_hydride:
             tests.append(~pack.traits["is_hydride"])
+        if self.before:
+            tests.append((pack.years > 0) & (pack.years < self.before))
         if self.origin:
             stated = pack.origins == ORIGINS.index(self.origin)
             tests.append(

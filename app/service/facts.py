@@ -60,9 +60,12 @@ def behind_originals(items: Sequence[Item], label_of: Callable[[Item], "Label"])
 def how_known(entries: Iterable["Identity | Label"]) -> str:
     """As in "known from a measurement of 1971". Pass all entries, and not only those listed."""
     listed = list(entries)
-    if measured := [entry for entry in listed if entry.origin == "measured"]:
-        year = min((entry.year for entry in measured if entry.year), default=None)
+    measured = [entry for entry in listed if entry.origin == "measured"]
+    year = min((entry.year for entry in measured or listed if entry.year), default=None)
+    if measured:
         return "known from a measurement" + (f" of {year}" if year else "")
     # One entry of unknown origin may be a measurement.
     is_predicted = listed and all(entry.origin == "computed" for entry in listed)
-    return "known only as a prediction" if is_predicted else "known"
+    if is_predicted:
+        return "known only as a prediction" + (f" of {year}" if year else "")
+    return f"known since {year}" if year else "known"

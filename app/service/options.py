@@ -103,6 +103,15 @@ class SearchOptions(EntryFilter, ViewOptions):
     max_distance: float | None = field(options.MAX_DISTANCE)
     threshold: float = field(options.THRESHOLD)
     composition: Composition = field(options.COMPOSITION)
+    exclude: Annotated[list[str], Field(max_length=100)] = field(options.EXCLUDE)
+    before: int | None = field(options.BEFORE)
+
+    @field_validator("exclude")
+    @classmethod
+    def _names_entries(cls, listed: list[str]) -> list[str]:
+        for each in listed:
+            parse_reference(each)
+        return listed
 
 
 class Reference(Options):

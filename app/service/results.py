@@ -140,6 +140,9 @@ class Searched(BaseModel):
         description="Other entries, which the options kept out. Where `composition=same` keeps "
         "other ones from each structure of a batch, the fewest.",
     )
+    undated: int | None = Field(
+        None, description="With `before`: those of `filtered_out` that state no year."
+    )
     source: RecordedSource = None
 
 
@@ -149,6 +152,8 @@ def kept_out_in_words(count: int, searched: Sequence[Searched], origin: Origin |
         return ""
     total = sum(each.size - each.left_out for each in searched)
     unstated = ", among them any whose origin is not stated" if origin else ""
+    if undated := sum(each.undated or 0 for each in searched):
+        unstated += f", {undated:,} for stating no year"
     return f"the filters kept out {count:,} of {counted(total, 'entry', 'entries')}{unstated}"
 
 
@@ -167,6 +172,8 @@ class FilteredParameters(SearchParameters):
     elements: list[str] = []
     system: list[str] = []
     origin: Origin | None = None
+    exclude: list[str] = []
+    before: int | None = None
 
 
 class Cell(BaseModel):

@@ -6,7 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 from pydantic import BaseModel
 
-from app.errors import NotFound, NothingToSearch
+from app.errors import InvalidRequest, NotFound, NothingToSearch
+from app.geometry.alignment.bins import Flags
 from app.geometry.invariants.pdd import Pdd
 from app.options import Points
 from app.search.cache.forms import StoredForms
@@ -15,7 +16,7 @@ from app.search.chemistry import Chemistry
 from app.search.neighbors import Hit, Query, nearest
 from app.service.access import Scope, readable_collections
 from app.service.facts import facts_of
-from app.service.options import Reference, SearchOptions
+from app.service.options import Reference, SearchOptions, parse_reference
 from app.service.results import FilteredParameters, Neighbor, NeighborList, Searched, source_from
 from app.service.service import Service
 from app.store.collections import Collection, list_collections, no_such_collection
@@ -34,8 +35,13 @@ def as_neighbor(hit: Hit, composition: str) -> Neighbor:
     )
 
 
-def as_searched(collection: Collection, index: Index, points: Points) -> Searched:
+def as_searched(
+    collection: Collection, index: Index, points: Points, needs_years: bool = False
+) -> Searched:
+    sources = index.sources(points) if needs_years else ()
+    undated = sum(source.narrowed(index.pack.years == 0).size for source in sources)
     return Searched(
+        undated=undated if needs_years else None,
         collection=index.collection,
         size=index.size(),
         revision=index.pack.manifest.revision,
@@ -63,6 +69,25 @@ def require_entries(searched: Sequence[Searched], points: Points) -> None:
     )
 
 
+def _wanted_slots(indexes: Sequence[Index], options: SearchOptions) -> list[Flags | None]:
+    """For each, what the options let through. None is all."""
+    elements, system = tuple(options.elements), tuple(options.system)
+    chemistry = Chemistry(elements, system, origin=options.origin, before=options.before)
+    wanted = {index.collection: chemistry.slots_in(index.pack) for index in indexes}
+    packs = {index.collection: index.pack for index in indexes}
+    for entry in map(parse_reference, options.exclude):
+        pack = packs.get(entry.collection)
+        if not (pack and (slots := list(pack.slots_of(entry.id)))):
+            raise InvalidRequest(
+                f"exclude names {entry.collection}/{entry.id}, which is no entry of the "
+                "collections searched."
+            )
+        if (kept := wanted[entry.collection]) is None:
+            kept = wanted[entry.collection] = np.ones(len(pack.serials), np.bool_)
+        kept[slots] = False
+    return list(wanted.values())
+
+
 class Snapshot(BaseModel):
     """A collection as a search found it, for another process to search just the same."""
 
@@ -85,10 +110,9 @@ class Search:
         self.service, self.collections, self.options = service, collections, options
         self._but = {(entry.collection, entry.id) for entry in but}
         self._indexes = indexes or [service.cache.index(collection) for collection in collections]
-        wanted = Chemistry(tuple(options.elements), tuple(options.system), origin=options.origin)
-        self._wanted = [wanted.slots_in(index.pack) for index in self._indexes]
+        self._wanted = _wanted_slots(self._indexes, options)
         states = [
-            as_searched(collection, index, options.points)
+            as_searched(collection, index, options.points, bool(options.before))
             for collection, index in zip(collections, self._indexes, strict=True)
         ]
         self.searched = with_filtered_out(states, self._count_kept_out(Chemistry()))
@@ -101,6 +125,8 @@ class Search:
             elements=options.elements,
             system=options.system,
             origin=options.origin,
+            exclude=options.exclude,
+            before=options.before,
         )
         self.missed = 0
         """Entries of a `Snapshot` that could not be searched."""

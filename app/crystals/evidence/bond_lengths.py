@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from app.crystals.chemistry.bonds import IS_NON_METAL, NUMBERS, Bonds
-from app.crystals.evidence.ions import least_growth
 from app.crystals.forms.shells import shells_of
+from app.crystals.ions import least_growth
 from app.crystals.relations.correspondence import Correspondence
 from app.geometry.alignment.repeats import Pattern
 from app.geometry.pointset import Floats, Integers

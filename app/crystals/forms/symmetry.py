@@ -21,12 +21,16 @@ _OTHER_HAND |= {170: 169, 172: 171, 179: 178, 181: 180, 213: 212}
 """The eleven enantiomorphic pairs of space groups."""
 
 
+def either_hand(group: int) -> int:
+    """The lower number of the two hands of a space group."""
+    return _OTHER_HAND.get(group, group)
+
+
 class Symmetry:
     def __init__(self, found: "moyopy.MoyoDataset") -> None:
         import moyopy
 
-        self.group: int = _OTHER_HAND.get(found.number, found.number)
-        """The space group's number, the lower one for both hands."""
+        self.group = either_hand(found.number)
         symbol = moyopy.SpaceGroupType(found.number).hm_short.replace(" ", "")
         self.symbol = re.sub(r"_(\d)", lambda screw: chr(ord("₀") + int(screw[1])), symbol)
         self._primitive = found.prim_std_cell

@@ -99,6 +99,14 @@ MOST_CHANGED, SOLID_SOLUTION = 1 / 3, 0.5
 """A compound with more of its atoms changed lends only its structure, unless each newcomer is this
 near in electronegativity to what it replaces."""
 
+NEAR_ON_THE_SCALE, LIKE_RADII = 10, 1.2
+"""Places on a chemical scale, and a ratio of ionic radii. Within either, two elements readily
+replace each other: Mg and Ni are 4 places apart, and Ti and Ni 18."""
+
+MEASURED_FIRST = 0.1
+"""A computed parent must change this much less of the sites than a measured one, to come before it.
+For an isotype it counts as a fifth as much misfit, in Å."""
+
 DILUTE = 1 / 16
 """Of all atoms. So little of an element is a dopant, however unlike its host it is."""
 
@@ -113,8 +121,8 @@ GOOD_FIT = 0.15
 """Å of misfit. After a substitution that fits this well, less likely ones are left untried."""
 
 UNLIKENESS_COST = 0.005
-"""Å of misfit for a replaced element, and as much again for every 10 places between the two in the
-order of formulas, up to 40. That order runs through the periodic table group by group."""
+"""Å of misfit for a replaced element, and as much again for every 10 places between the two, up to
+40: the mean of those on the chemical scale, and in the order of formulas, which goes by group."""
 
 SHARING_COST = 0.02
 """Å of misfit for each further element on the sites of one."""

@@ -9,6 +9,7 @@ from app.crystals.forms.form import Form
 from app.crystals.forms.motif import Site
 from app.crystals.relations.amounts import composition_gap
 from app.crystals.relations.correspondence import Correspondence
+from app.crystals.relations.likelihood import is_likely
 
 
 def replacements(fit: Correspondence) -> dict[str, str]:
@@ -61,7 +62,8 @@ def is_derivative(fit: Correspondence) -> bool:
     """It is b's compound that is changed, and not just b's structure that is borrowed.
 
     So each element of b keeps some of its sites, and only a dopant or an intercalant enters or
-    leaves altogether.
+    leaves altogether. Unless atoms only leave, b has no longer a formula. A change that is not
+    likely ranks with the isotypes, by their one cost.
     """
     if fit.pairing.keeps_elements or fit.is_of_hosts:
         return True
@@ -79,13 +81,26 @@ def is_derivative(fit: Correspondence) -> bool:
     # Y₂NiHg lies on the lattice of mercury, but no one would call it an amalgam.
     changed = sum(change.atoms for change in fit.changes)
     swapped = [(was, now) for was, now, _, _ in fit.changes if was and now]
+    is_simpler = sum(fit.b.skeleton.proportions) <= sum(fit.a.skeleton.proportions)
+    if not (is_simpler or all(change.now is None for change in fit.changes)):
+        return False
     if changed <= few:
         return True
     if not all(form.sharing.allows(*pair) for form in (fit.a, fit.b) for pair in swapped):
         return False
-    return changed <= tolerances.MOST_CHANGED * total + 1e-9 or (
+    is_within_reach = changed <= tolerances.MOST_CHANGED * total + 1e-9 or (
         len(swapped) == len(fit.changes) and all(_mix_freely(*pair) for pair in swapped)
     )
+    return is_within_reach and (not swapped or _is_likely_parent(fit, swapped))
+
+
+def _is_likely_parent(fit: Correspondence, swapped: list[tuple[str, str]]) -> bool:
+    """An alloy is made from its main element, and a compound by replacing like with like."""
+    ours, theirs = fit.amounts
+    if len(theirs) == 1:
+        return ours.get(min(theirs), 0) >= max(ours.values()) - 1e-9
+    as_ions = not ANION_FORMERS.isdisjoint(ours)
+    return all(is_likely(*pair, as_ions) for pair in swapped)
 
 
 def _mix_freely(a: str, b: str) -> bool:

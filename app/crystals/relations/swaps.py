@@ -8,11 +8,12 @@ from app.crystals.elements import ALKALI_METALS
 from app.crystals.forms import tolerances
 from app.crystals.forms.encoding import system_of
 from app.crystals.forms.form import Form
+from app.crystals.relations.likelihood import PLACES_APART
 from app.geometry.alignment.bins import Flags
 from app.geometry.alignment.ways import EMPTY, Swaps, may_be_parents
 
-_PLACES_APART = np.abs(np.subtract.outer(np.arange(len(RANK)), np.arange(len(RANK))))
-UNLIKENESS = tolerances.UNLIKENESS_COST * ((_PLACES_APART > 0) + _PLACES_APART.clip(0, 40) / 10)
+_APART = (PLACES_APART + np.abs(np.subtract.outer(np.arange(len(RANK)), np.arange(len(RANK))))) / 2
+UNLIKENESS = tolerances.UNLIKENESS_COST * ((_APART > 0) + _APART.clip(0, 40) / 10)
 """In Å of misfit, for each two elements by their places in formulas."""
 
 _USUAL_ELEMENTS = 4

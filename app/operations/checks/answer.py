@@ -1,18 +1,33 @@
 """All that a check found of one structure, in one sentence."""
 
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
+from app.crystals.elements import ANION_FORMERS, NON_METALS, element_name
+from app.crystals.forms.form import Form
 from app.crystals.forms.tolerances import DISTORTED
+from app.crystals.types.naming import SUPERSTRUCTURE
 from app.operations.checks.compounds import Family
 from app.operations.checks.models import CheckedStructure
 from app.operations.comparisons.explanation.relation_wording import Other, relation_in_brief
+from app.operations.comparisons.explanation.signs import is_simple_and_symmetric
 from app.operations.comparisons.tolerances import DUPLICATE
-from app.printable import listed
+from app.operations.imports.demo import DEMO
+from app.options import Points
+from app.printable import counted, listed
 from app.search.neighbors import Hit
 from app.search.relatives.finding import Related
+from app.service.analysis import Analysis
 from app.service.facts import how_known
+from app.service.results import Searched
 
 NOTHING_SEARCHED = "There was no entry to compare it with, so it is not called new."
+MAIN_METAL = 0.8
+"""The share of the atoms from which an alloy goes by one metal's name."""
+_ONLY_THE_DEMO = (
+    "the demo holds only examples of structure types, so load a real database with xtalike import "
+    "or xtalike sync"
+)
 _NUMBERS = "one two three four five six seven eight nine ten".split()  # noqa: SIM905
 _OPENINGS = {
     "same_form": "A known material",
@@ -36,58 +51,87 @@ def after_its_alert(structure: CheckedStructure) -> str | None:
     return f"Alert: {alerts[0]} {structure.answer}" if alerts else structure.answer
 
 
-def answer_for(
-    structure: CheckedStructure,
-    related: Sequence[Related],
-    family: Family | None,
-    hits: Sequence[Hit],
-    kept_out: str,
-) -> str:
-    """`related` has every entry behind its material, and `hits` those behind its verdict.
+class Found(NamedTuple):
+    """What stands behind an answer."""
 
-    `kept_out` says which entries the options hid, if any.
-    """
-    likeness = list(_likeness(structure, related, hits))
+    related: Sequence[Related]
+    """Every entry behind its material."""
+    family: Family | None
+    hits: Sequence[Hit]
+    """Those behind its verdict."""
+    searched: Sequence[Searched]
+    kept_out: str
+    """Which entries the options hid, if any."""
+
+
+def answer_for(structure: CheckedStructure, analysis: Analysis, found: Found) -> str:
+    family, kept_out = found.family, found.kept_out
+    likeness = list(_likeness(structure, analysis, found))
     if family is None:
         copy = likeness[0] if likeness else "no entry has its geometry"
         clauses = [f"By distances alone, {copy}"]
     else:
-        clauses = [_material(structure, related, family, bool(kept_out))]
-        if structure.structure_type and structure.material != "substituted":
-            clauses.append(f"it is of the {structure.structure_type} type")
-        clauses += likeness
+        opening, rest = _material(structure, analysis.form, found, family)
+        clauses = [opening + _type(structure.structure_type, opening) + rest, *likeness]
+        if structure.material == "new" and [each.collection for each in found.searched] == [DEMO]:
+            clauses.append(_ONLY_THE_DEMO)
         if structure.cut_short and structure.material not in ("known", "undecided"):
             clauses.append("a limit of work cut the search short, so a closer entry may exist")
     is_found = structure.material == "known" if family else structure.verdict != "novel"
     return "; ".join([*clauses, kept_out] if kept_out and not is_found else clauses) + "."
 
 
+def _type(name: str | None, opening: str) -> str:
+    if name is None:
+        return ""
+    is_plain = opening == _OPENINGS["type"] or name.endswith(SUPERSTRUCTURE)
+    return f", {name}" if is_plain else f", {name} type"
+
+
+def _where(searched: Sequence[Searched]) -> str:
+    names = [each.collection for each in searched]
+    entries = counted(sum(each.size for each in searched), "entry", "entries")
+    return f"{listed(names) if len(names) <= 3 else f'{len(names)} collections'} ({entries})"
+
+
+def _alloy(form: Form) -> str | None:
+    shares = form.all_sites.shares
+    main = max(shares, key=shares.__getitem__)
+    is_alloy = (NON_METALS | ANION_FORMERS).isdisjoint(shares) and MAIN_METAL <= shares[main] < 1
+    return f"An alloy of {element_name(main).lower()}" if is_alloy else None
+
+
 def _material(
-    structure: CheckedStructure, related: Sequence[Related], family: Family, is_filtered: bool
-) -> str:
+    structure: CheckedStructure, form: Form, found: Found, family: Family
+) -> tuple[str, str]:
+    """The words before its type, and those after."""
+    related = found.related
     if structure.material == "undecided":
-        return "Undecided: a limit of work cut the search short, so it may be known"
+        return "Undecided", ": a limit of work cut the search short, so it may be known"
     formula = structure.details.written_formula or structure.formula
     held = [
         f"{name} holds {_NUMBERS[count - 1] if count <= len(_NUMBERS) else f'{count:,}'}"
         for name, count in family.entries.items()
     ]
-    new_form = f"A new form of {formula}, of which {listed(held)}"
+    new_form = f"A new form of {formula}"
     if not related:
         if held:
-            return new_form
+            return new_form, f", of which {listed(held)}"
         for kin in family.related_compounds[:1]:
             entry = Other.entry(kin.collection, kin)
-            return f"A new compound, related to {entry.named()}"
+            return "A new compound", f", related to {entry.named()}"
         if structure.verdict != "novel":
-            return "No entry aligns with it"
-        if is_filtered:
-            return "Not found, but it may be known"
-        return "A new material: no entry has its structure or its compound"
+            return "Not found", ": no entry aligns with it"
+        if found.kept_out:
+            return "Not found", ", but it may be known"
+        return (
+            "Not found",
+            f": nothing in {_where(found.searched)} has its structure or its compound",
+        )
     best, first = structure.relatives[0], related[0]
     brief = relation_in_brief(best, first.relation, _other(first))
     if best.derived_from == "type" and held:
-        return f"{new_form}: {brief}"
+        return new_form, f", of which {listed(held)}: {brief}"
     known = how_known(
         each.label for each in (related if structure.material == "known" else [first])
     )
@@ -96,21 +140,23 @@ def _material(
     opening = _OPENINGS[best.derived_from or best.relation]
     if first.relation.fit.is_of_hosts:
         opening = "A known host"
-    elif best.derived_from == "type" and structure.structure_type:
-        opening += f", {structure.structure_type}"
-    return f"{opening}: {brief}"
+    elif best.derived_from == "type":
+        opening = _alloy(form) or opening
+    return opening, f": {brief}"
 
 
 def _other(related: Related) -> Other:
     return Other.entry(related.forms.collection, related.label)
 
 
-def _likeness(
-    structure: CheckedStructure, related: Sequence[Related], hits: Sequence[Hit]
-) -> Iterator[str]:
-    """The evidence of copying."""
-    best = _other(related[0]).name if related else None
+def _likeness(structure: CheckedStructure, analysis: Analysis, found: Found) -> Iterator[str]:
+    """The evidence of copying. A simple structure is like other compounds by chance."""
+    best, hits = _other(found.related[0]).name if found.related else None, found.hits
     entries = [Other.entry(hit.collection, hit.label) for hit in hits]
+    points: Points = "skeleton" if structure.verdict == "known_form" else "all"
+    is_of_another = best and entries and all(each.name != best for each in entries)
+    if is_of_another and analysis.has(points) and is_simple_and_symmetric(analysis.pdd(points)):
+        return
     if entries and structure.verdict in ("duplicate", "near_duplicate"):
         # A simple structure has the distances of many, so its own compound comes first.
         entry = next((each for each in entries if each.name == best), entries[0])
@@ -128,4 +174,7 @@ def _likeness(
         else:
             yield f"its distances, which ignore elements, are {nearly}those of {whose}"
     elif entries and structure.material != "known" and entries[0].name != best:
-        yield f"without hydrogen and minor disorder, it is much like {entries[0].named()}"
+        lacking = ["hydrogen"] * ("H" in analysis.crystal.element_set)
+        lacking += ["minor disorder"] * bool(analysis.form.disorder)
+        without = f"without its {listed(lacking)}, " if lacking else ""
+        yield f"{without}it is much like {entries[0].named()}"

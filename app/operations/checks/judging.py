@@ -6,10 +6,11 @@ from app.crystals.forms.form import Form
 from app.crystals.forms.tolerances import CLOSE_SHIFT
 from app.crystals.relations import protons
 from app.crystals.relations.aligner import Aligner
-from app.crystals.relations.prototypes import structure_type
+from app.crystals.types.naming import SUPERSTRUCTURE, structure_type
 from app.crystals.view import heavy_composition
+from app.geometry.alignment.effort import Effort
 from app.operations.cells.find import with_its_cell
-from app.operations.checks.answer import answer_for
+from app.operations.checks.answer import Found, answer_for
 from app.operations.checks.compounds import find_family
 from app.operations.checks.concerns import find_concerns
 from app.operations.checks.copies import Copies, find_copies, like_skeletons, nearest_hits
@@ -75,7 +76,7 @@ def judge(
         relatives = _with_duplicates_behind(relatives)
         material = _material_of(relatives)
         family = find_family(queues, relatives.every, options.neighbors, copies.nearest)
-        named = structure_type(analysis.form, sought.outline, sought.aligner.effort)
+        named = _type_of(analysis.form, relatives.every)
     copies = _with_known_forms(search, analysis, copies, relatives, material == "known")
     copies = copies._replace(hits=behind_originals(copies.hits, lambda hit: hit.label))
     concerns = find_concerns(search, analysis, options, queues, relatives.every, copies.hits)
@@ -105,7 +106,8 @@ def judge(
     )
     structure.warnings += concerns.warnings
     unsearched = kept_out_in_words(filtered_out, search.searched, options.origin)
-    structure.answer = answer_for(structure, closest, family, copies.hits, unsearched)
+    found = Found(closest, family, copies.hits, search.searched, unsearched)
+    structure.answer = answer_for(structure, analysis, found)
     return structure, list(map(_serial_of, closest)) if material == "known" else []
 
 
@@ -127,6 +129,15 @@ def _in_full(
         if isinstance(entry, Analysis):
             forms = by_name[hit.collection]
             yield forms, forms.slot_of(hit.serial), entry.form
+
+
+def _type_of(form: Form, relatives: list[Related]) -> str | None:
+    """Its own, or else that of the compound that it is made from."""
+    parents = [each.relation.fit.b for each in relatives[:1] if each.relation.is_derivative]
+    own = structure_type(form, Effort())
+    if parents and (own is None or own.endswith(SUPERSTRUCTURE)):
+        return structure_type(parents[0], Effort()) or own
+    return own
 
 
 def _with_duplicates_behind(relatives: Relatives) -> Relatives:

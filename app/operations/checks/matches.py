@@ -73,7 +73,7 @@ def aligned_matches(
 ) -> list[Match]:
     """Every verdict but `novel` has matches. These rest on an alignment alone."""
     query, matches = as_query(analysis.pdd("all")), []
-    for (_, forms, slot), relative in zip(related, relatives, strict=False):
+    for (_, forms, slot, _), relative in zip(related, relatives, strict=False):
         distance = distance_to(forms.pack, slot, query, search.options.invariant)
         hit = Hit(distance, forms.collection, forms.pack.label(slot), 0)
         neighbor = as_neighbor(hit, analysis.crystal.composition)

@@ -166,6 +166,13 @@ class DuplicateGroup(BaseModel):
 
 
 class CheckSummary(BaseModel):
+    sound_new_and_unique: int | None = Field(
+        None,
+        description="The figure to quote: new forms, each counted once, that are not implausible.",
+    )
+    sound_new_and_unique_share: float | None = Field(
+        None, description="Of the structures and the failures together."
+    )
     structures: int
     failures: int = 0
     nothing_searched: bool = Field(
@@ -173,7 +180,9 @@ class CheckSummary(BaseModel):
         description="There was no entry, so the structures were compared only with each other.",
     )
     verdicts: dict[Verdict, int]
-    novel: int
+    novel: int = Field(
+        description="By distances alone: it also counts those that are made from a known structure."
+    )
     unique: int = Field(description="Counting each group of `duplicates` once.")
     novel_and_unique: int = Field(description="Of those, the ones in which nothing is known.")
     novel_share: float
@@ -196,12 +205,10 @@ class CheckSummary(BaseModel):
     implausible: int = Field(0, description="Structures that cannot be crystals.")
     alerts: int | None = Field(None, description="Structures with an alert.")
     isomorphs: int | None = Field(None, description="Structures with the concern `isomorph`.")
-    sound_new_and_unique: int | None = Field(
-        None, description="Of `new_and_unique`, the forms with a structure that is not implausible."
+    distinct_parents: int | None = Field(
+        None, description="The formulas of the best relatives of those that are not known."
     )
-    sound_new_and_unique_share: float | None = Field(
-        None, description="Of the structures and the failures together."
-    )
+    distinct_types: int | None = Field(None, description="The values of `structure_type`.")
 
 
 class CheckResult(BaseModel):

@@ -64,6 +64,9 @@ class _Outcome(NamedTuple):
     compound: CompoundAnswer | None
     has_alert: bool
     is_isomorph: bool
+    parent: str | None
+    """The formula of its best relative, unless it is known."""
+    structure_type: str | None
 
     @classmethod
     def of(cls, row: Document) -> "_Outcome":
@@ -77,6 +80,10 @@ class _Outcome(NamedTuple):
             compound=row.get("compound"),
             has_alert=any(each["level"] == "alert" for each in concerns),
             is_isomorph=any(each["kind"] == "isomorph" for each in concerns),
+            parent=next(
+                (r["formula"] for r in row["relatives"] if r["relation"] != "same_form"), None
+            ),
+            structure_type=row.get("structure_type"),
         )
 
 
@@ -205,6 +212,8 @@ class Tally:
             }
             parents = Counter(each.derived_from for each in outcomes)
             figures["derived_from"] = {name: parents[name] for name in get_args(DerivedFrom)}
+            figures["distinct_parents"] = len({each.parent for each in outcomes} - {None})
+            figures["distinct_types"] = len({each.structure_type for each in outcomes} - {None})
             found = Counter(collection for collection, _ in self._recovered)
             figures["recovered"] = [
                 Recovered(

@@ -7,9 +7,9 @@ from typing import Any
 from app.crystals.elements import ORGANIC
 from app.crystals.evidence import reflections
 from app.crystals.evidence.bond_lengths import OTHER_SIZE, SCALED_CELL, BondLengths
-from app.crystals.evidence.ions import least_growth
 from app.crystals.evidence.statements import missed_symmetry
 from app.crystals.forms.symmetry import Symmetry
+from app.crystals.ions import least_growth
 from app.crystals.relations.aligner import Relation
 from app.crystals.relations.correspondence import Correspondence
 from app.crystals.relations.differences import has_copied_coordinates, is_on_the_same_sites

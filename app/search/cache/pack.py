@@ -11,8 +11,9 @@ import shutil
 import time
 import uuid
 import zlib
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -28,13 +29,13 @@ from app.search.cache.rows import CompressedRows, summaries
 from app.search.cache.seals import Damaged, Seal, stamp_of
 from app.search.cache.short_rows import ShortRows
 
-LAYOUT = 7
+LAYOUT = 8
 MANIFEST = "manifest.json"
 FILES = (
     *("serials", "kinds", "ppcs", "amds", "row_ends", "label_ends"),
     *("rows", "word_ends", "counts", "shorts", "units", "labels", "removed"),
     *("composition_keys", "element_sets", "form_ends", "forms", *TRAIT_NAMES),
-    *("origins", "lattices", "shortest_edges", "longest_edges"),
+    *("origins", "years", "lattices", "shortest_edges", "longest_edges"),
 )
 ORIGINS = (None, "measured", "computed")
 NO_LATTICE = bytes(48)
@@ -181,6 +182,8 @@ class Pack:
         self.composition_keys: Integers = load("composition_keys", np.int64)
         self.element_sets = load("element_sets", np.uint64).reshape(-1, 2)
         self.origins = load("origins", np.int8)
+        self.years = load("years", np.int16)
+        """0 where none is stated."""
         self.lattices: Singles = load("lattices", np.float32).reshape(-1, 6)
         # Two columns of those again, so that a search reads a third as much.
         self.shortest_edges: Singles = load("shortest_edges", np.float32)
@@ -202,7 +205,7 @@ class Pack:
         self.short_rows: ShortRows = load("shorts", np.uint16).reshape(-1, MOST_COLUMNS)
         self.units: Floats = load("units", np.float64)
         self._label_ends = load("label_ends", np.int64)
-        self._labels = load("labels", np.uint8)
+        self._labels = _map(self.folder / "labels", sizes["labels"], False)
         self.alive = ~np.isin(self.serials, load("removed", np.int64), kind="table")
 
     def let_go_of_amds(self) -> None:
@@ -212,8 +215,19 @@ class Pack:
 
     def label(self, slot: int) -> Label:
         start = self._label_ends[slot - 1] if slot else 0
-        fields = orjson.loads(self._labels[start : self._label_ends[slot]].tobytes())
+        fields = orjson.loads(self._labels[start : self._label_ends[slot]])
         return Label(*fields, origin=ORIGINS[self.origins[slot]] or self.manifest.origin)  # type: ignore[misc]
+
+    def slots_of(self, id: str) -> Iterator[int]:
+        """Those of every entry that has had this id. It reads all labels."""
+        opening, at = orjson.dumps([id])[:-1] + b",", -1
+        while (at := self._labels.find(opening, at + 1)) >= 0:
+            if self.label(slot := int(self._label_ends.searchsorted(at, "right"))).id == id:
+                yield slot
+
+    @cached_property
+    def has_measured(self) -> bool:
+        return self.manifest.origin == "measured" or ORIGINS.index("measured") in self.origins
 
     def encoded_form(self, slot: int) -> bytes:
         """Only the record of all an entry's points has one."""
@@ -254,6 +268,7 @@ def _as_columns(batch: Sequence[Record], k: int, sizes: dict[str, int]) -> dict[
         "composition_keys": np.array([key_of(r.label[2]) for r in batch], np.int64).tobytes(),
         "element_sets": b"".join(map(element_set, elements)),
         "origins": bytes(map(ORIGINS.index, origins)),
+        "years": np.array([Label(*each).year or 0 for each in each_label], np.int16).tobytes(),
         "lattices": lattices,
         "shortest_edges": np.frombuffer(lattices, np.float32)[0::6].tobytes(),
         "longest_edges": np.frombuffer(lattices, np.float32)[2::6].tobytes(),

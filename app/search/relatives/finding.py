@@ -7,6 +7,7 @@ from itertools import tee
 from typing import NamedTuple
 
 from app.crystals.forms.form import Form
+from app.crystals.forms.tolerances import MEASURED_FIRST
 from app.crystals.relations.aligner import Relation
 from app.crystals.relations.approaches import APPROACHES, ONE_COMPOUND, Approach
 from app.crystals.relations.ranking import Rank
@@ -22,6 +23,14 @@ class Related(NamedTuple):
     relation: Relation
     forms: StoredForms
     slot: int
+    price: float = 0
+    """For not being measured, where other entries are."""
+
+    @property
+    def rank(self) -> Rank:
+        closeness, assumed, misfit = rank = self.relation.rank
+        is_priced = self.price and self.relation.name == "substitution"
+        return Rank(closeness, assumed + self.price, misfit + self.price / 5) if is_priced else rank
 
     @property
     def key(self) -> Key:
@@ -34,7 +43,7 @@ class Related(NamedTuple):
     @property
     def order(self) -> tuple[Rank, float, str, str]:
         volume = abs(math.log(self.relation.fit.alignment.volume_ratio))
-        return self.relation.rank, round(volume, 4), self.forms.collection, self.label.id
+        return self.rank, round(volume, 4), self.forms.collection, self.label.id
 
 
 class Relatives(NamedTuple):
@@ -75,6 +84,7 @@ class _Finding:
         self._ranks: list[Rank] = []
         self._tried: set[tuple[Approach, Key]] = set()
         self._begun: dict[tuple[Approach, bool], Queue] = {}
+        self._has_measured = any(forms.pack.has_measured for forms in queues.tables)
         self.may_be_known = False
 
     def in_order(self) -> list[Related]:
@@ -85,9 +95,11 @@ class _Finding:
         before = self.found.get((forms.collection, slot))
         if relation and (before is None or relation.rank < before.relation.rank):
             if before:
-                self._ranks.remove(before.relation.rank)
-            insort(self._ranks, relation.rank)
-            self.found[forms.collection, slot] = Related(relation, forms, slot)
+                self._ranks.remove(before.rank)
+            is_behind = self._has_measured and forms.pack.label(slot).origin != "measured"
+            related = Related(relation, forms, slot, MEASURED_FIRST * is_behind)
+            insort(self._ranks, related.rank)
+            self.found[related.key] = related
 
     def seek(self, wanted: int) -> None:
         effort = self._sought.aligner.effort

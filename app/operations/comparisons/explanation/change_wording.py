@@ -4,6 +4,8 @@ from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from itertools import groupby
 
+import numpy as np
+
 from app.crystals.relations.changes import Change
 from app.printable import listed
 
@@ -44,8 +46,15 @@ def guest_phrases(changes: Sequence[Change]) -> Iterator[str]:
 
 def _as_fraction(share: float) -> Fraction | None:
     near = Fraction(share).limit_denominator(_MOST_PARTS) if share > 1 / _MOST_PARTS else None
-    near = near or Fraction(1, round(1 / max(share, _ROUNDING)))
-    return near if abs(near - share) < _ROUNDING else None
+    near = near or Fraction(1, round(1 / max(share, 1e-9)))
+    # Below a thousandth, every share is near one in so many.
+    return near if abs(near - share) < _ROUNDING * min(1, 1e4 * share**2) else None
+
+
+def _percent(share: float) -> str:
+    """To two figures, or as many as keep it from 100."""
+    figures = 3 + (share > 0.999) if 0.99 < share < 1 else 2
+    return np.format_float_positional(100 * share, figures, fractional=False, trim="-")
 
 
 def _of(share: float, sites: str) -> str:
@@ -53,14 +62,14 @@ def _of(share: float, sites: str) -> str:
     if fraction == 1:
         return f"the {sites}"
     if fraction is None:
-        return f"{share * 100:.{3 if share > 0.99 else 2}g}% of the {sites}"
+        return f"{_percent(share)}% of the {sites}"
     if str(fraction) in _NAMED:
         return f"{_NAMED[str(fraction)]} of the {sites}"
-    return f"{fraction.numerator} in {fraction.denominator} {sites}"
+    return f"{fraction.numerator} in {fraction.denominator:,} {sites}"
 
 
 def _for_every(share: float) -> str:
-    if fraction := _as_fraction(share):
-        atoms = f"{fraction.denominator} atoms" if fraction.denominator > 1 else "atom"
+    if fraction := _as_fraction(share if share < 0.95 else round(share, 1)):
+        atoms = f"{fraction.denominator:,} atoms" if fraction.denominator > 1 else "atom"
         return f"{fraction.numerator} for every {atoms}"
-    return f"{share * 100:.{2 if share < 0.995 else 4}g} for every 100 atoms"
+    return f"{_percent(share)} for every 100 atoms"

@@ -111,6 +111,7 @@ class Pair:
             cell_ratio=max(sizes) / min(sizes),
             mismatch=unlike,
             lacks_elements=lacks_elements,
+            has_hydrogen=any("H" in side.crystal.element_set for side in (self.a, self.b)),
             k=a.rows.shape[1],
         )
         return Explanation(

@@ -18,6 +18,8 @@ from app.search.cache.pack import Label
 from app.service.results import EntryFacts
 
 SITES_NAMED = 3
+SAME_LAYERS = 1.05
+"""The most by which a bond changes between two stackings."""
 WORTH_SAYING = 0.0005
 """A change of volume, a strain or a shift in Å that rounds to nothing as it is written here."""
 
@@ -67,7 +69,12 @@ def relation_in_brief(report: RelationReport, relation: Relation, other: Other) 
     opening, details = _outline(report, relation, other)
     if report.relation == "substitution" and "missing_hydrogen" in report.flags:
         is_richer = relation.fit.a.hydrogen.located > relation.fit.b.hydrogen.located
-        details.append("hydrogen besides" if is_richer else "less hydrogen located")
+        poorer = (
+            "its hydrogen only stated"
+            if relation.fit.a.hydrogen.unlocated
+            else "less hydrogen located"
+        )
+        details.append("hydrogen besides" if is_richer else poorer)
     return opening[0].lower() + opening[1:] + (f", with {listed(details)}" if details else "")
 
 
@@ -89,6 +96,9 @@ def _outline(report: RelationReport, relation: Relation, other: Other) -> tuple[
     elements = fit.b.all_sites.shares.keys()
     is_an_element = len(elements) == 1 and not fit.b.hydrogen.stated and UNKNOWN not in elements
     phrases = list(change_phrases(_net(fit), is_an_element))
+    loose = sorted(fit.a.loose_elements - {"H"} - elements, key=RANK.__getitem__)
+    if loose and all(change.now in loose and not change.was for change in fit.changes):
+        phrases = [f"{listed(loose)} disordered over the gaps"]
     if fit.strays:
         atoms = len(fit.a.skeleton.pattern.kinds) * fit.alignment.cells[0]
         phrases.append(f"some {listed(sorted(fit.strays, key=RANK.__getitem__))} displaced")
@@ -117,6 +127,8 @@ def _opening(report: RelationReport, fit: Correspondence, other: str) -> tuple[s
         stretched = ", stretched" * fit.is_stretched
         name = f"The same {'sheet' if fit.is_of_sheets else 'form'} as {other}{stretched}"
         return name, list(_redetermined(fit))
+    if report.relation == "distortion" and _is_restacked(fit):
+        return f"Another stacking of the layers of {other}", []
     if report.relation == "distortion":
         return f"Another phase, a distortion away from {other}", []
     minor = sorted(a.all_sites.shares.keys() ^ b.all_sites.shares.keys(), key=RANK.__getitem__)
@@ -127,6 +139,11 @@ def _opening(report: RelationReport, fit: Correspondence, other: str) -> tuple[s
     if a.disorder and b.disorder:
         return f"The sites of {other}", ["other occupancies"]
     sites = sorted(report.ordered_sites, key=lambda site: -len(site.filled_with))
+    if a.disorder and all(len(site.occupancies) == 1 == len(site.filled_with) for site in sites):
+        ours, theirs = fit.amounts
+        emptied = [Change(e, None, 1 - ours.get(e, 0) / n, 0) for e, n in theirs.items()]
+        if phrases := list(change_phrases([c for c in emptied if c.share > 0.001], False)):
+            return f"The structure of {other}", phrases
     filled = [_filled(site, "its" if b.disorder else "the") for site in sites[:SITES_NAMED]]
     if more := len(sites[SITES_NAMED:]):
         filled.append(f"{more} more {'kinds' if more > 1 else 'kind'} of site ordered")
@@ -135,6 +152,12 @@ def _opening(report: RelationReport, fit: Correspondence, other: str) -> tuple[s
     return f"The disordered parent of {other}", [f"{each} there" for each in filled[:1]] + filled[
         1:
     ]
+
+
+def _is_restacked(fit: Correspondence) -> bool:
+    """Its layers have slid farther than a distortion takes them, and are themselves unchanged."""
+    is_layered = all(form.skeleton.bonds.parts.dimensions.max() == 2 for form in (fit.a, fit.b))
+    return fit.is_stretched and is_layered and fit.bond_change < SAME_LAYERS
 
 
 def _redetermined(fit: Correspondence) -> Iterator[str]:
@@ -151,7 +174,10 @@ def _redetermined(fit: Correspondence) -> Iterator[str]:
 
 def _filled(site: OrderedSite, whose: str) -> str:
     names = ["vacancies" if name == "vacancy" else name for name in site.filled_with]
-    place = f"{whose} site {'/'.join(site.labels)} ({formula_text(site.occupancies)})"
+    place = f"{whose} {formula_text(site.occupancies)} site"
+    # A label such as M1 is a name, where Li100 is only a count.
+    if not any(label.rstrip("0123456789_") in site.occupancies for label in site.labels):
+        place = f"{whose} site {'/'.join(site.labels)} ({formula_text(site.occupancies)})"
     if names == ["vacancies"]:
         return f"{place} empty"
     return f"{listed(names)} ordered on {place}" if names[1:] else f"only {names[0]} on {place}"

@@ -28,6 +28,7 @@ class Facts(NamedTuple):
     mismatch: str | None
     lacks_elements: bool
     """One of the two has no elements."""
+    has_hydrogen: bool
     k: int
 
 
@@ -82,8 +83,9 @@ def sum_up(facts: Facts) -> str:
     if "differs_only_in_disorder" in flags:
         return f"They differ only in minor disorder: their skeletons are {skeletons} apart."
     if "similar_skeleton" in flags:
+        aside = " apart from hydrogen" * facts.has_hydrogen
         return (
-            f"The same composition apart from hydrogen, and skeletons {skeletons} apart: likely "
+            f"The same composition{aside}, and skeletons {skeletons} apart: likely "
             "one form, measured or computed in another way."
         )
     if facts.mismatch:

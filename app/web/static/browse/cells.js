@@ -65,7 +65,7 @@ export async function cellsView({ api, service, query }) {
         field("Centring", select("centring", CENTRINGS, query.get("centring")?.toUpperCase())),
         field("Within (%)", input("within", { type: "number", min: 0, max: 10, step: "any", placeholder: 2 })),
       ),
-      h(".row", field("Formula", input("formula", { placeholder: "TiO2" })), filterFields(query).slice(1)),
+      h(".row", field("Formula", input("formula", { placeholder: "TiO2" })), filterFields(query).slice(1, 4)),
       collectionBoxes("Search in", collections, (name) => !named.length || named.includes(name)),
       h(".actions", h("button.primary", "Search")),
     ),

@@ -62,7 +62,7 @@ function columnsOf({ id, result: { structures, summary, parameters } }) {
   return [name, ["Formula", written, "wide"], ...middle, ["Notes", notes, "wide quiet"]];
 }
 
-function lead({ nothing_searched, structures, materials, unique_materials, unique_materials_undecided, novel, unique, novel_and_unique, implausible }) {
+function lead({ nothing_searched, structures, failures, materials, sound_new_and_unique: sound, unique_materials, unique_materials_undecided, novel, unique, novel_and_unique, implausible }) {
   const share = (number, one, many) => `${count(number)} of ${counted(structures, "structure")} ${number === 1 ? one : many}`;
   if (nothing_searched) return [`Nothing was searched: ${share(unique, "is unique", "are unique")}`, NOTHING_SEARCHED];
   if (!materials) {
@@ -70,7 +70,8 @@ function lead({ nothing_searched, structures, materials, unique_materials, uniqu
   }
   const undecided = materials.undecided ? ` The search was cut short for ${count(materials.undecided)}, which may be known.` : "";
   const atMost = unique_materials_undecided ? ` A limit of work left ${count(unique_materials_undecided)} of them that may repeat another.` : "";
-  return [share(materials.new, "is a new material", "are new materials"), `With each form counted once, the upload holds ${counted(unique_materials, "material")}.${atMost}${undecided}`];
+  const title = sound == null ? share(materials.new, "is a new material", "are new materials") : `${count(sound)} of ${counted(structures + failures, "input")} ${sound === 1 ? "is" : "are"} sound, new and unique`;
+  return [title, `With each form counted once, the upload holds ${counted(unique_materials, "material")}.${atMost}${undecided}`];
 }
 
 const PAGED = "This check was made with its structures kept apart, as for a very large batch. The CSV has a row for each.";

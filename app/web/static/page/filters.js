@@ -17,6 +17,8 @@ export function filterFields(query) {
     elements("With all of the elements", "elements", "Na, Cl"),
     elements("With no elements but", "system", "Li, Fe, P, O"),
     field("Origin", select("origin", [["", "Any"], ...Object.entries(ORIGINS)], query.get("origin"))),
+    field("Published before", h("input", { name: "before", type: "number", min: 1, max: 9999, placeholder: "1990", value: query.get("before") })),
+    field("Leave out the entries", h("input", { name: "exclude", placeholder: "mp/mp-149, mp/mp-66", value: query.getAll("exclude").join(", "), autocomplete: "off" })),
   ];
 }
 
@@ -24,16 +26,19 @@ export function filterFields(query) {
 export const symbolsIn = (text) => text?.split(/[\s,-]+/).filter(Boolean).join();
 
 export function chosenFilters(values) {
-  return { ...chosen(values, "composition", "origin"), elements: symbolsIn(values.get("elements")), system: symbolsIn(values.get("system")) };
+  const exclude = values.getAll("exclude").flatMap((text) => text.split(/,\s*(?=[\w.-]+\/)/)).map((each) => each.trim()).filter(Boolean);
+  return { ...chosen(values, "composition", "origin", "before"), exclude, elements: symbolsIn(values.get("elements")), system: symbolsIn(values.get("system")) };
 }
 
 /** Empty if there is no filter. */
-export function filterText({ composition, elements = [], system = [], origin }) {
+export function filterText({ composition, elements = [], system = [], origin, before, exclude = [] }) {
   const parts = [
     composition === "same" && "of the same composition",
     elements.length > 0 && `with ${elements.join(", ")}`,
     system.length > 0 && `with no elements but ${system.join(", ")}`,
     origin && `known to be ${origin}`,
+    before && `published before ${before}`,
+    exclude.length > 0 && `other than ${exclude.join(", ")}`,
   ];
   return parts.filter(Boolean).join(" and ");
 }
@@ -42,7 +47,8 @@ export function filterText({ composition, elements = [], system = [], origin }) 
 export function filteredOutNote({ searched, parameters }) {
   const [out, all] = [d3.sum(searched, (each) => each.filtered_out), d3.sum(searched, (each) => each.size - each.left_out)];
   const unstated = parameters.origin ? ", among them any whose origin is not stated" : "";
-  return out > 0 ? `The filters kept out ${count(out)} of ${counted(all, "entry", "entries")}${unstated}.` : null;
+  const undated = d3.sum(searched, (each) => each.undated);
+  return out > 0 ? `The filters kept out ${count(out)} of ${counted(all, "entry", "entries")}${unstated}${undated ? `, ${count(undated)} for stating no year` : ""}.` : null;
 }
 
 const DEFAULTS = { max_strain: 0.08, max_shift: 0.6 };

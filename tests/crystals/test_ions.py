@@ -3,7 +3,7 @@
 import pytest
 from pymatgen.core import Element
 
-from app.crystals.evidence.ions import IONS, least_growth
+from app.crystals.ions import IONS, least_growth
 
 ADJUSTED = {("Pd", 2), ("Pt", 2), ("Au", 1), ("Sn", 2)}
 """As the table's comment says."""
