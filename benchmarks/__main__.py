@@ -31,6 +31,7 @@ from benchmarks import (
     scan,
     search,
     sites,
+    structure_types,
 )
 from benchmarks.workspace import Workspace
 
@@ -51,6 +52,7 @@ SECTIONS: dict[str, Callable[[Workspace], None]] = {
     "materials": materials.run,
     "derivatives": derivatives.run,
     "sites": sites.run,
+    "types": structure_types.run,
     "molecules": molecules.run,
     "measured": measured.run,
     "organic": organic.run,

@@ -21,7 +21,7 @@ from app.service.service import Service
 
 REPEATABLE = frozenset(
     {"collections", "against", "elements", "system", "ids", "marks", "text", "properties", "refuse"}
-    | {"where", "disclose"}
+    | {"where", "disclose", "exclude"}
 )
 TABLES_AT_ONCE = 2
 """Making a feature table holds a thread and a connection, which other requests need too."""

@@ -218,10 +218,10 @@ def _batch(result: Document) -> None:
             rows.append((label, summary[name], summary[f"{name}_share"]))
         table(["Material", "Structures", "Share"], [(*row[:2], f"{row[2]:.1%}") for row in rows])
         if compounds := summary.get("compounds"):
-            line(f"Compounds: {', '.join(f'{n:,} {name}' for name, n in compounds.items())}.")
-        if (parents := summary.get("distinct_parents")) is not None:
-            types = counted(summary["distinct_types"], "named structure type")
-            line(f"They have {counted(parents, 'distinct parent')} and {types}.")
+            said = f"Compounds: {', '.join(f'{n:,} {name}' for name, n in compounds.items())}."
+            if (parents := summary.get("distinct_parents")) is not None:
+                said += f" Distinct parents: {parents:,}. Types: {summary['distinct_types']:,}."
+            line(said)
         for each in summary["recovered"]:
             line(f"Recovered of {each['collection']}: {each['entries']:,} ({each['share']:.2%}).")
     shares = [

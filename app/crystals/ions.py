@@ -5,7 +5,7 @@ from functools import cache
 
 # Å, in sixfold coordination, for each common charge and spin: Shannon, Acta Cryst. A32, 751 (1976).
 # Palladium and platinum are given one size, and gold that of silver, as their bonds have them.
-# Tin(II), which he leaves out, has the value of Ahrens (1952).
+# Tin(II), which he leaves out, has the value of Ahrens (1952). O-1 is hydroxide.
 _RADII = """
 Li+1 .76 Na+1 1.02 K+1 1.38 Rb+1 1.52 Cs+1 1.67 Be+2 .45 Mg+2 .72 Ca+2 1 Sr+2 1.18 Ba+2 1.35
 Al+3 .535 Ga+3 .62 In+3 .8 Tl+1 1.5 Tl+3 .885 Sn+2 .93 Sn+4 .69 Pb+2 1.19 Pb+4 .775 Sb+3 .76
@@ -18,7 +18,7 @@ Cu+1 .77 Cu+2 .73 Ag+1 1.15 Au+1 1.15 Au+3 .85 Zn+2 .74 Cd+2 .95 Hg+2 1.02 La+3 
 Ce+4 .87 Pr+3 .99 Nd+3 .983 Pm+3 .97 Sm+3 .958 Eu+2 1.17 Eu+3 .947 Gd+3 .938 Tb+3 .923 Dy+3 .912
 Ho+3 .901 Er+3 .89 Tm+3 .88 Yb+2 1.02 Yb+3 .868 Lu+3 .861 Th+4 .94 U+3 1.025 U+4 .89 U+6 .73
 Np+4 .87 Np+6 .72 Pu+3 1 Pu+4 .86 Pu+6 .71 Am+3 .975
-F-1 1.33 Cl-1 1.81 Br-1 1.96 I-1 2.2 O-2 1.4 S-2 1.84 Se-2 1.98 Te-2 2.21
+F-1 1.33 O-1 1.37 Cl-1 1.81 Br-1 1.96 I-1 2.2 O-2 1.4 S-2 1.84 Se-2 1.98 Te-2 2.21
 """.split()  # noqa: SIM905
 
 IONS = defaultdict[str, list[tuple[int, float]]](list)

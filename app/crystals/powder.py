@@ -104,9 +104,11 @@ def lines_of(crystal: Crystal, widest: float) -> Lines:
         amplitudes += _scattering(symbol, inverse_d**2 / 4) * sums[is_inside]
     theta = np.arcsin(inverse_d * WAVELENGTH / 2)
     lorentz_polarisation = (1 + np.cos(2 * theta) ** 2) / (np.sin(theta) ** 2 * np.cos(theta))
-    intensities = np.abs(amplitudes) ** 2 * lorentz_polarisation * np.where(indices[:, 0], 2, 1)
+    intensities = np.abs(amplitudes) ** 2 * lorentz_polarisation
     in_file = np.rint(indices @ (crystal.point_set.cell @ dual).T).astype(np.int64)
-    return _merged(Lines(np.degrees(2 * theta), intensities, in_file))
+    # Those whose Friedel mates were not summed stand for them too.
+    rows = np.arange(len(indices)).repeat(np.where(indices[:, 0], 2, 1))
+    return _merged(Lines(np.degrees(2 * theta)[rows], intensities[rows], in_file[rows]))
 
 
 def _merged(reflections: Lines) -> Lines:
@@ -125,8 +127,8 @@ def _merged(reflections: Lines) -> Lines:
     indices = indices * np.sign(first_index)[:, None]
     # Each line is named by its strongest reflection, and among equals by the highest h, k, l
     # of those with the fewest minus signs.
-    strength = (intensities / sums[line]).round(4)
-    named = np.lexsort((*(-indices.T[::-1]), (indices < 0).sum(axis=1), -strength, line))[starts]
+    strength = intensities > 0.98 * np.maximum.reduceat(intensities, starts)[line]
+    named = np.lexsort((*(-indices.T[::-1]), (indices < 0).sum(axis=1), ~strength, line))[starts]
     kept = 100 * sums >= WEAKEST * sums.max()
     return Lines(angles[named][kept], 100 * sums[kept] / sums.max(), indices[named][kept])
 

@@ -141,7 +141,9 @@ class Searched(BaseModel):
         "other ones from each structure of a batch, the fewest.",
     )
     undated: int | None = Field(
-        None, description="With `before`: those of `filtered_out` that state no year."
+        None,
+        description="With `before`: those of `filtered_out` that state no year.",
+        exclude_if=lambda count: count is None,
     )
     source: RecordedSource = None
 

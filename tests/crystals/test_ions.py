@@ -5,7 +5,7 @@ from pymatgen.core import Element
 
 from app.crystals.ions import IONS, least_growth
 
-ADJUSTED = {("Pd", 2), ("Pt", 2), ("Au", 1), ("Sn", 2)}
+ADJUSTED = {("Pd", 2), ("Pt", 2), ("Au", 1), ("Sn", 2), ("O", -1)}
 """As the table's comment says."""
 
 

@@ -54,6 +54,33 @@ def test_all_of_it_is_added_in_under_2_gb(imported):
     assert peak < 2e9
 
 
+@pytest.mark.parametrize(
+    ("name", "own", "words"),
+    [
+        ("tinisn", "TiNiSn", "A known structure type, half-Heusler: "),
+        ("lifepo4", "LiFePO4", "olivine type: the structure of FePO4"),
+        ("nazrtafe", None, "A known structure type, quaternary Heusler: "),
+        ("reos14", None, "An alloy of osmium"),
+        ("heo", None, "rock salt type"),
+        ("wustite", None, "(FeO), with 8% of the Fe sites empty."),
+        ("batio3", None, "perovskite type: the same form as mp/mp-2998."),
+        ("alpha-agi", None, "with Ag disordered"),
+        ("wickmanite", None, "A known structure type, hydroxide perovskite: "),
+        ("anatase", None, "anatase type"),
+        ("magnetite", None, "spinel type"),
+        ("type-axial-ratio", None, "(hcp) type"),
+        ("type-library-entry", None, "indium (A6) type"),
+    ],
+)
+def test_an_answer_is_what_a_chemist_would_say(imported, data, name, own, words):
+    http, exclude = imported[0], []
+    if own:
+        page = http.get("/v1/collections/mp/structures", params={"formula": own, "limit": 100})
+        exclude = [f"mp/{each['id']}" for each in page.json()["structures"]]
+    cif = (data / f"cases/answers/{name}.cif").read_bytes()
+    assert words in checked(http, cif, exclude=exclude, collections="mp")["answer"]
+
+
 def test_the_expected_neighbours_come_back(imported, data):
     expected = defaultdict(dict)
     with (data / "mp-neighbors.tsv").open() as file:

@@ -85,13 +85,13 @@ def test_each_material_in_a_batch_and_in_its_own_report(page, known):
             "A known material",
             "It is the same form as cold of the same upload",
         ),
-        "unseen": (UNSEEN, "A new material: no entry", "a strain of 8%"),
+        "unseen": (UNSEEN, "Not found: nothing in", "a strain of 8%"),
     }
     named = {
         name: cif.replace(b"data_x", f"data_{name}".encode()) for name, (cif, *_) in reports.items()
     }
     check(page, known, {"all.cif": b"".join(named.values())})
-    expect(page.locator("h1")).to_have_text("1 of 7 structures is a new material")
+    expect(page.locator("h1")).to_have_text("1 of 7 inputs is sound, new and unique")
     counts = {"Known": 3, "Distorted": 1, "Ordering": 1, "Substituted": 1, "Unique materials": 6}
     for term, number in counts.items():
         expect(figure(page, term)).to_have_text(str(number))
@@ -155,7 +155,7 @@ def test_a_paged_check_shows_its_summary_and_gives_its_table(page, http, known):
     options = {"collections": known, "paged": True}
     id = http.post("/v1/checks", content=salt() + UNSEEN, params=options).json()["id"]
     page.goto(f"/#/check/{id}")
-    expect(page.locator("h1")).to_have_text("1 of 2 structures is a new material")
+    expect(page.locator("h1")).to_have_text("1 of 2 inputs is sound, new and unique")
     with page.expect_download() as download:
         press(page, "Table as CSV")
     assert b'"unseen","Si","novel","new"' in download.value.path().read_bytes()
@@ -266,7 +266,7 @@ def test_what_cannot_be_a_crystal_comes_first_and_is_never_green(page, known):
     expect(page.locator("main h2").first).to_have_text("This cannot be a crystal")
     expect(page.locator(".implausible")).to_contain_text("Ti<b> and O2 overlap: they are 0.20 Å")
     expect(page.locator("#status")).to_contain_text("It cannot be a crystal, since")
-    expect(page.locator("main")).not_to_contain_text("A new material")
+    expect(page.locator("main")).not_to_contain_text("has its structure or its compound")
     expect(page.locator(".picture")).to_have_count(2)
     assert (greens(page), sheets(page)) == (0, 1)
 
@@ -280,7 +280,7 @@ def test_a_result_of_the_second_release_is_shown(page, http, known):
             del result["summary"][name]
 
     show_edited(page, http, as_released, content=salt() + UNSEEN, params={"collections": known})
-    expect(page.locator("h1")).to_have_text("1 of 2 structures is a new material")
+    expect(page.locator("h1")).to_have_text("1 of 2 inputs is sound, new and unique")
     expect(page.locator("main")).not_to_contain_text("Sound")
     press(page, "unseen")
     expect(page.locator("main h2").first).to_have_text("A new material")

@@ -7,6 +7,7 @@ import numpy as np
 
 from app.crystals.chemistry.bonds import IS_NON_METAL, NUMBERS, Bonds
 from app.crystals.forms.shells import shells_of
+from app.crystals.forms.tolerances import LOOSE_SYMMETRY, SAME_SITES
 from app.crystals.ions import least_growth
 from app.crystals.relations.correspondence import Correspondence
 from app.geometry.alignment.repeats import Pattern
@@ -20,6 +21,8 @@ MOST_NEIGHBOURS = 10
 """An ion with more sits in a cage, whose size is set by the other atoms."""
 SCALED_CELL, SCALED_BONDS = 0.017, 0.6
 """The least change of a cell's edges, and the share of it that no covalent bond follows."""
+CHANCE = 0.05
+"""That the free coordinates of an unrelated isomorph would all lie as close."""
 _PURE_SITE = 0.9
 
 
@@ -90,6 +93,14 @@ class BondLengths:
         is_scaled = self._covalent_change / cell >= SCALED_BONDS
         return Scaled(self._covalent_change, cell) if is_scaled else None
 
+    def _may_be_chance(self) -> bool:
+        """Of the many compounds of a simple type, some have the bonds of any other."""
+        symmetry = self._fit.b.symmetry(LOOSE_SYMMETRY)
+        if symmetry is None:
+            return False
+        free, shift = symmetry.free_coordinates, self._fit.alignment.found.rms_shift
+        return free < 2 or (shift / SAME_SITES) ** free > CHANCE
+
     def unchanged(self) -> list[Unchanged]:
         """Each element of another size whose bonds did not follow, beyond any scaling of all."""
         paired = [(old, new) for new, old in self._fit.paired_sites if old.element != new.element]
@@ -100,7 +111,7 @@ class BondLengths:
             if abs(growth := least_growth(old.element, new.element, is_coupled)) >= OTHER_SIZE
             and all(s.content[s.element] >= _PURE_SITE * s.occupancy for s in (old, new))
         }
-        if not (self._is_close and replaced):
+        if not (self._is_close and replaced) or self._may_be_chance():
             return []
         b, (ours, theirs), found = self._fit.alignment.sides[1], self._numbers, []
         atoms, neighbors, vectors = shells_of(Pattern(b.cell, b.fractions, 0 * theirs, np.eye(3)))

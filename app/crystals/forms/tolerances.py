@@ -99,9 +99,15 @@ MOST_CHANGED, SOLID_SOLUTION = 1 / 3, 0.5
 """A compound with more of its atoms changed lends only its structure, unless each newcomer is this
 near in electronegativity to what it replaces."""
 
-NEAR_ON_THE_SCALE, LIKE_RADII = 10, 1.2
+NEAR_ON_THE_SCALE, LIKE_RADII = 10, 1.25
 """Places on a chemical scale, and a ratio of ionic radii. Within either, two elements readily
 replace each other: Mg and Ni are 4 places apart, and Ti and Ni 18."""
+
+LARGE_CHANGE = 0.21
+"""Of all atoms. LiCoO₂ changes a quarter of CoO's, and a chemist calls it LiNiO₂ with Co."""
+
+LONGER_FORMULA = 1.5
+"""Than its derivative's, in atoms. FePO₄ is made from LiFePO₄, but TiO₂ not from LiTi₃O₆."""
 
 MEASURED_FIRST = 0.1
 """A computed parent must change this much less of the sites than a measured one, to come before it.
@@ -133,7 +139,8 @@ As much for an antitype: In₂O₃ is Mn₂O₃ before it is Be₃P₂."""
 
 COMPLEXITY_COST = 0.05
 """A parent whose formula has e times as many atoms must explain this much more of the sites. So
-LiFePO₄ comes before Li₃Fe₄(PO₄)₄, which is itself made from it."""
+LiFePO₄ comes before Li₃Fe₄(PO₄)₄, which is itself made from it. For an isotype whose
+formula is e times as long as the crystal's, it is as much misfit in Å."""
 
 COPIED_SHIFT = 0.001
 """Å. Rounding a 12 Å cell's coordinates to four decimals stays within it, while the closest

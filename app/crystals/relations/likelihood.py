@@ -20,12 +20,15 @@ PLACES_APART = np.abs(np.subtract.outer(_PLACES, _PLACES))
 """For each two elements, by their places in formulas."""
 
 
-def is_likely(a: str, b: str, as_ions: bool) -> bool:
-    """They lie near on the scale, or have ions of like size whose charges differ by at most one."""
-    if PLACES_APART[RANK[a], RANK[b]] <= tolerances.NEAR_ON_THE_SCALE:
+def is_likely(a: str, b: str, as_ions: bool, is_large: bool) -> bool:
+    """They lie near on the scale, or have ions of like size whose charges differ by at most one.
+
+    For a large change they must lie twice as near, or have one charge.
+    """
+    if PLACES_APART[RANK[a], RANK[b]] * (1 + is_large) <= tolerances.NEAR_ON_THE_SCALE:
         return True
     return as_ions and any(
-        abs(p - q) <= 1 and max(r / s, s / r) <= tolerances.LIKE_RADII
+        abs(p - q) <= 1 - is_large and max(r / s, s / r) <= tolerances.LIKE_RADII
         for p, r in IONS.get(a, ())
         for q, s in IONS.get(b, ())
     )

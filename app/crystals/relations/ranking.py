@@ -55,8 +55,10 @@ def _price_of_changes(fit: Correspondence) -> float:
     pairs = [(theirs.element, ours.element) for ours, theirs in fit.paired_sites]
     shared = len(pairs) - min(len({pair[side] for pair in pairs}) for side in (0, 1))
     has_defects = bool(fit.unpaired_sites or fit.hydrogen_changes or fit.pairing.part == "frame")
+    length, parents = (sum(form.skeleton.proportions) for form in (fit.a, fit.b))
     return (
-        float(sum(UNLIKENESS[RANK[old], RANK[new]] for old, new in pairs))
+        tolerances.COMPLEXITY_COST * max(math.log(parents / length), 0)
+        + float(sum(UNLIKENESS[RANK[old], RANK[new]] for old, new in pairs))
         + tolerances.SHARING_COST * shared
         + tolerances.DEFECT_COST * (has_defects + is_antitype(fit))
     )

@@ -140,7 +140,7 @@ def _material(
     opening = _OPENINGS[best.derived_from or best.relation]
     if first.relation.fit.is_of_hosts:
         opening = "A known host"
-    elif best.derived_from == "type":
+    elif best.derived_from == "type" and len(first.relation.fit.b.all_sites.shares) == 1:
         opening = _alloy(form) or opening
     return opening, f": {brief}"
 

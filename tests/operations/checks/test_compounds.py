@@ -75,23 +75,24 @@ def test_a_compound_is_known_related_or_new(checking):
 def test_the_parent_leads_though_another_compound_has_the_distances(checking, http, collection):
     post_import(http, collection, {"twin.cif": diamond("Ge", 5.45)})
     answer = checking(repeated(diamond(a=5.45), (2, 1, 1), ("Si", "P", 1)))["answer"]
-    assert answer.startswith("Made from a known compound: silicon (c/silicon)")
+    assert answer.startswith("Made from a known compound, diamond type: silicon (c/silicon)")
     assert answer.endswith("; its distances, which ignore elements, are those of c/twin (Ge).")
 
 
 def test_the_answer_is_one_sentence_for_each_kind_of_finding(checking):
     caesium_chloride = cif("P m -3 m", [3.5], "Na 0 0 0", "Cl .5 .5 .5")
     uploads = {
-        rutile(a=4.62): "A known material: the same form as c/rutile (Rutile), known from a "
-        "measurement of 1971; it is of the rutile type.",
-        caesium_chloride: "A new form of NaCl, of which c holds one; it is of the CsCl (B2) type.",
-        salt(a=6.456): "A known compound: the structure of c/halite at another density; it is of "
-        "the rock salt type.",
+        rutile(a=4.62): "A known material, rutile type: the same form as c/rutile (Rutile), known "
+        "from a measurement of 1971.",
+        caesium_chloride: "A new form of NaCl, CsCl (B2) type, of which c holds one.",
+        salt(a=6.456): "A known compound, rock salt type: the structure of c/halite at another "
+        "density.",
         salt("K", a=6.29): "A known structure type, rock salt: the structure of c/halite (NaCl), "
         "with K for Na.",
-        repeated(diamond(a=5.45), (2, 1, 1), ("Si", "P", 1)): "Made from a known compound: silicon "
-        "(c/silicon), with P on 1 in 16 sites.",
-        UNSEEN.replace(b"Si", b"Ge"): "A new material: no entry has its structure or its compound.",
+        repeated(diamond(a=5.45), (2, 1, 1), ("Si", "P", 1)): "Made from a known compound, "
+        "diamond type: silicon (c/silicon), with P on 1 in 16 sites.",
+        UNSEEN.replace(b"Si", b"Ge"): f"Not found: nothing in c ({len(HELD)} entries) has its "
+        "structure or its compound.",
     }
     assert [checking(data)["answer"] for data in uploads] == list(uploads.values())
     assert checking(MISTYPED_RUTILE)["answer"].startswith("It cannot be a crystal, since ")

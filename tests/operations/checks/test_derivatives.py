@@ -191,11 +191,12 @@ def test_anions_of_one_group_share_a_site_whatever_they_are_bonded_to():
     assert (change.was, change.now) == ("O", "Se")
 
 
-def test_an_element_that_metals_have_mostly_replaced_is_no_parent():
-    def mostly(element):
-        return compared(repeated(diamond(), (1, 1, 1), ("Si", element, 5)), diamond())
-
-    assert (mostly("Ge").derived_from, mostly("Ni").derived_from) == ("compound", "type")
+@pytest.mark.parametrize(
+    ("element", "count", "parent"), [("Ge", 4, "compound"), ("Ge", 5, "type"), ("Ni", 4, "type")]
+)
+def test_an_alloy_is_made_from_its_main_element(element, count, parent):
+    alloy = repeated(diamond(), (1, 1, 1), ("Si", element, count))
+    assert compared(alloy, diamond()).derived_from == parent
 
 
 def test_too_many_vacancies_make_another_structure(checking):

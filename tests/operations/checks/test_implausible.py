@@ -71,7 +71,7 @@ def test_the_command_leads_with_it(served, known, tmp_path, is_remote):
     served.run("check", folder / "typo.cif", *options, "--refuse", "implausible", expect=1)
     report = served.run("check", folder, *options, expect=2).stdout
     assert report.startswith("Implausible: 1 of 4 structures")
-    assert "sound, new and unique, of all inputs 1 20.0%" in " ".join(report.split())
+    assert "Sound, new and unique: 1 of 5 inputs (20.0%)" in " ".join(report.split())
 
 
 def test_the_client_counts_only_its_callers_inputs(served, known, tmp_path):

@@ -128,6 +128,8 @@ def test_a_batch_is_also_checked_against_itself(http, collection):
         "new_and_unique": 3,
         "new_and_unique_share": 0.6,
         "implausible": 5,
+        "distinct_parents": 1,
+        "distinct_types": 0,
         "alerts": 1,
         "isomorphs": 1,
         "sound_new_and_unique": 0,

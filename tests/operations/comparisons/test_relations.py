@@ -116,9 +116,9 @@ def test_the_relation_is_the_same_both_ways_round_and_its_proof_holds(pair):
         ("hydrogen not located", "this one has no hydrogen"),
         (
             "ordered cations",
-            "Ta and Cr ordered on its site Cr2 (Ta0.5Cr0.5), a primitive cell 3 times as large",
+            "Ta and Cr ordered on its Ta0.5Cr0.5 site, a primitive cell 3 times as large",
         ),
-        ("ordered vacancies", "Nb and vacancies ordered on its site Nb1 (Nb0.75)"),
+        ("ordered vacancies", "Nb and vacancies ordered on its Nb0.75 site"),
         ("end member", "An end member of b, with none of its Nb"),
         ("another element", "The structure of b, with Ru for Ti"),
         ("more vacuum", "The same sheet as b, with 20.0 Å of vacuum against 8.0 Å"),

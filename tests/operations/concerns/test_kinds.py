@@ -45,6 +45,10 @@ def test_a_mineral_without_its_minor_element_is_an_isomorph():
     assert note.kind == "isomorph"
 
 
+def test_the_bonds_of_a_simple_type_may_agree_by_chance():
+    assert "bonds_unchanged" not in kinds_of(compared(salt("K", a=5.66), salt()))
+
+
 def test_a_true_member_of_the_series_gets_no_alert():
     assert set(kinds_of(compared(FAYALITE, forsterite()))) <= {"isomorph"}
 

@@ -118,8 +118,9 @@ def test_the_table_names_repeats_past_a_failure(http, collection):
             "known from a measurement of 1971",
         ),
         ([("measured", None)], "known from a measurement"),
-        ([("computed", 2020)], "known only as a prediction"),
-        ([("computed", 2020), (None, 1950)], "known"),
+        ([("computed", 2020)], "known only as a prediction of 2020"),
+        ([("computed", 2020), (None, 1950)], "known since 1950"),
+        ([(None, None)], "known"),
     ],
 )
 def test_how_entries_are_known(entries, words):

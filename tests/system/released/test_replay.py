@@ -29,7 +29,9 @@ def corrected(then, name=None):
         return re.sub(r"a cell (?=(twice|half) as large)", "a primitive cell ", then)
     elif name == "answer" and isinstance(then, str):
         # That is now an alert with its figures, which leads the answer.
-        return then.replace("; its coordinates may be copied", "")
+        then = then.replace("; its coordinates may be copied", "")
+        # The type has moved to the front.
+        return re.sub(r"^(.*?)([:,] .*); it is of the (.*?) type", r"\1, \3 type\2", then)
     return then
 
 
