@@ -129,7 +129,7 @@ def _overlaps(crystal: Crystal) -> list[str]:
         f"{_both(crystal, first[n], second[n])} overlap: they are {distances[n]:.{places}f} Å "
         f"apart, and cannot be nearer than {least[n]:.{places}f} Å."
         for n in named.values()
-        for places in [2 if least[n] - distances[n] > 0.01 else 3]
+        for places in [2 + (round(least[n], 2) == round(distances[n], 2))]
     ]
 
 

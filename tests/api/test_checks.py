@@ -33,6 +33,8 @@ def test_a_check_answers_with_a_job_that_can_be_fetched_again(http, known):
         "elements": [],
         "system": [],
         "origin": None,
+        "exclude": [],
+        "before": None,
         "align": True,
         "max_strain": 0.08,
         "max_shift": 0.6,

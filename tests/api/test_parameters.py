@@ -72,7 +72,7 @@ def test_what_a_filter_hides_is_not_called_new(http, stocked, options, count, sa
     options = options | {"collections": stocked}
     result = result_of(http.post("/v1/checks", content=rutile(), params=options))
     answer = result["structures"][0]["answer"]
-    assert answer.endswith(said) and "A new material" not in answer
+    assert answer.endswith(said) and "nothing in" not in answer
     assert filtered_out(result) == count
 
 

@@ -184,7 +184,7 @@ def test_strained_copies_name_their_original_or_with_another_element_its_type(im
         ("h3s", "distorted", "H3S", "mp-1063581 at another density"),
         ("lah10", "substituted", "La", "with H on added sites"),
         ("li6ps5i", "ordering", "Li6PS5I", "mp-985582 (Li6PS5I), with its Li disordered"),
-        ("p2-nanimn", "substituted", "NaMn2O4", "with Ni on a third of the Mn sites"),
+        ("p2-nanimn", "substituted", "NaMnO2", "and Ni on a third of the Mn sites"),
         ("halfheusler-mixed", "substituted", "TiNiSn", "with Hf and Zr on half of the Ti sites"),
         ("neighbors", "substituted", "Ta2Ni", "CuAl2 (C16)"),
     ],

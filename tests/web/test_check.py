@@ -15,7 +15,8 @@ DROP = """(zone, text) => {
 
 
 def test_a_report_its_link_and_the_ways_on(page, new_tab, site):
-    check_in(page, "demo")
+    page.goto("/")
+    page.get_by_role("checkbox", name="demo").wait_for()
     choose(page, {"disguised-rutile.cif": example("disguised-rutile")})
     page.get_by_role("button", name="Check").click()
     expect(page.locator(".likeness")).to_contain_text("Nearly the same as a known structure")

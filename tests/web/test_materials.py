@@ -60,7 +60,10 @@ def show_edited(page, http, edit, **request):
 def test_rock_salt_is_known_and_its_chance_likeness_comes_second(page, known):
     check(page, known, {"salt.cif": salt(extra=STATED)})
     expect(page.locator(".verdict h2, .likeness h3")).to_contain_text(
-        [f"A known material: the same form as {known}/halite", "A chance likeness to ZrAs"]
+        [
+            f"A known material, rock salt type: the same form as {known}/halite",
+            "A chance likeness to ZrAs",
+        ]
     )
     expect(page.locator("#status")).to_contain_text("A known material")
     expect(page.locator(".relative")).to_contain_text("halite, with a volume 2.6% smaller")
@@ -77,7 +80,7 @@ def test_each_material_in_a_batch_and_in_its_own_report(page, known):
     reports = {
         "cold": (salt(a=5.58), "A known material", "No exact copy"),
         "tilted": (TILTED_PEROVSKITE, "A known compound: another phase", "I4/mcm"),
-        "ordered": (TRIRUTILE, "A known structure: an ordering of", "33.3% Ta, 66.7% Cr"),
+        "ordered": (TRIRUTILE, "trirutile type: an ordering of", "33.3% Ta, 66.7% Cr"),
         "swapped": (quartz("Ge", 4.99, 5.65), "(SiO2), with Ge for Si", "Ge for Si"),
         "airy": (graphene(20), "the same sheet as", "the same sheet, with more or less vacuum"),
         "colder": (
@@ -174,7 +177,7 @@ def test_a_new_material_with_a_match_is_not_green(page, http, known):
     options = {"collections": known, "threshold": 100}
     page.goto(f"/#/check/{http.post('/v1/checks', content=UNSEEN, params=options).json()['id']}")
     expect(page.locator(".material h2")).to_contain_text(
-        "No entry aligns with it; it has nearly the"
+        "no entry aligns with it; it has nearly the"
     )
     assert greens(page) == 0
 
@@ -280,7 +283,7 @@ def test_a_result_of_the_second_release_is_shown(page, http, known):
             del result["summary"][name]
 
     show_edited(page, http, as_released, content=salt() + UNSEEN, params={"collections": known})
-    expect(page.locator("h1")).to_have_text("1 of 2 inputs is sound, new and unique")
+    expect(page.locator("h1")).to_have_text("1 of 2 structures is a new material")
     expect(page.locator("main")).not_to_contain_text("Sound")
     press(page, "unseen")
     expect(page.locator("main h2").first).to_have_text("A new material")

@@ -118,7 +118,7 @@ def test_three_views_turn_together_mark_the_largest_shift_and_print(page, http):
 def test_a_mirrored_pair_is_explained_and_can_be_seen_as_it_is(page):
     stages = compare(page, MIRRORED_QUARTZ, quartz())
     expect(page.locator(".views .caution")).to_contain_text("B is drawn here as its mirror image")
-    expect(page.locator(".relation .alarm")).to_contain_text("coordinates may be copied")
+    expect(page.locator(".concerns .alert")).to_contain_text("free coordinates agree")
     expect(stages).to_have_count(3)
     press(page, "Each as in its file")
     expect(stages).to_have_count(2)

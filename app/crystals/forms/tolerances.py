@@ -128,7 +128,7 @@ GOOD_FIT = 0.15
 
 UNLIKENESS_COST = 0.005
 """Å of misfit for a replaced element, and as much again for every 10 places between the two, up to
-40: the mean of those on the chemical scale, and in the order of formulas, which goes by group."""
+40: on the chemical scale, or in the order of formulas, which goes by group, if that is more."""
 
 SHARING_COST = 0.02
 """Å of misfit for each further element on the sites of one."""

@@ -17,6 +17,8 @@ from app.crystals.relations.amounts import composition_gap
 from app.crystals.relations.correspondence import Correspondence
 from app.crystals.relations.likelihood import is_likely
 
+_MOBILE = ALKALI_METALS | {"H"}
+
 
 def replacements(fit: Correspondence) -> dict[str, str]:
     """For each element of b whose sites all go to one other, that one."""
@@ -77,12 +79,11 @@ def is_derivative(fit: Correspondence) -> bool:
     replaced = dict.fromkeys(theirs, 0.0)
     total = max(sum(ours.values()), sum(theirs.values()))
     few = tolerances.DILUTE * total + 1e-9
+    many, movable = tolerances.LARGE_CHANGE * total, INTERCALANTS | (ours.keys() & theirs.keys())
     for was, now, share, atoms in fit.changes:
         if was and now:
             replaced[was] = replaced.get(was, 0) + (share if was in ours else 1)
-        elif atoms > few and (was or now) not in INTERCALANTS | (ours.keys() & theirs.keys()):
-            return False
-        elif atoms > tolerances.LARGE_CHANGE * total and (was or now) not in {"H", *ALKALI_METALS}:
+        elif atoms > few and (was or now) not in (_MOBILE if atoms > many else movable):
             return False
     if max(replaced.values()) > 1 - 1e-9 or has_other_volume(fit):
         return False

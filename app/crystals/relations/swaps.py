@@ -12,7 +12,7 @@ from app.crystals.relations.likelihood import PLACES_APART
 from app.geometry.alignment.bins import Flags
 from app.geometry.alignment.ways import EMPTY, Swaps, may_be_parents
 
-_APART = (PLACES_APART + np.abs(np.subtract.outer(np.arange(len(RANK)), np.arange(len(RANK))))) / 2
+_APART = PLACES_APART.clip(np.abs(np.subtract.outer(np.arange(len(RANK)), np.arange(len(RANK)))))
 UNLIKENESS = tolerances.UNLIKENESS_COST * ((_APART > 0) + _APART.clip(0, 40) / 10)
 """In Å of misfit, for each two elements by their places in formulas."""
 

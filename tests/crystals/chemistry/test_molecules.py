@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from scipy.spatial import KDTree
 
+from app.crystals.elements import NON_METALS
 from app.crystals.view import view_of, views_of
 from app.geometry.neighbors.components import INFINITE, finite_components
 from app.geometry.pointset import PointSet
@@ -120,7 +121,10 @@ def test_every_roy_packing_is_whole_molecules_in_any_cell(data):
 def test_real_entries_equal_the_oracle(cod):
     molecular = 0
     for found in cod.values():
-        if found.occupants or "X" in found.elements:
+        # Bonds to metals and to iodine have rules of their own, which test_bonds.py holds.
+        if found.occupants or not (NON_METALS - {"X", "I", "Te"} | {"H"}).issuperset(
+            found.elements
+        ):
             continue
         radii = np.array([gemmi.Element(symbol).covalent_r + 0.2 for symbol in found.elements])
         expected = [centre for atoms, centre in oracle(found.point_set, radii) if len(atoms) > 1]

@@ -76,7 +76,7 @@ def test_the_parent_leads_though_another_compound_has_the_distances(checking, ht
     post_import(http, collection, {"twin.cif": diamond("Ge", 5.45)})
     answer = checking(repeated(diamond(a=5.45), (2, 1, 1), ("Si", "P", 1)))["answer"]
     assert answer.startswith("Made from a known compound, diamond type: silicon (c/silicon)")
-    assert answer.endswith("; its distances, which ignore elements, are those of c/twin (Ge).")
+    assert "twin" not in answer
 
 
 def test_the_answer_is_one_sentence_for_each_kind_of_finding(checking):

@@ -23,7 +23,7 @@ def against(http, collection):
 @pytest.mark.parametrize(
     ("name", "entry", "material", "compound", "words"),
     [
-        ("os4-co16", "os3-co12", "new", "new", "A new material"),
+        ("os4-co16", "os3-co12", "new", "new", "Not found: nothing in"),
         ("hydroquinone", "benzoquinone", "new", "related", "A new compound"),
         ("rotor-dabconium", "rotor-piperazinium", "substituted", "new", "other molecules"),
         ("ez-on-nitrogen", "ez-on-nitrogen-ref", "new", "related", "A new compound"),

@@ -22,6 +22,7 @@ NEEDED = {
     ("POST", "/v1/scans/{id}/resume"): "read",
     ("PUT", "/v1/collections/{name}/source"): "write",
     ("PUT", "/v1/reviews"): "write",
+    ("PUT", "/v1/holds/{name}/{id}/ruling"): "write",
     ("DELETE", "/v1/reviews"): "write",
     ("PUT", "/v1/scans/{id}/groups/{group}/review"): "write",
     ("DELETE", "/v1/scans/{id}/groups/{group}/review"): "write",

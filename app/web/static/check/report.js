@@ -90,7 +90,7 @@ function nearest({ neighbors, material }, parameters, comparing) {
   return h(".nearest", section("Nearest neighbours", material ? h("details", h("summary", span), table) : table));
 }
 
-function symmetryText({ found_space_group: found, details }) {
+function symmetryText({ found_space_group: found, details = {} }) {
   const stated = details.space_group && details.space_group.replaceAll(" ", "") !== found ? `, stated as ${details.space_group}` : "";
   return found && `${found} by its atoms${stated} · `;
 }
