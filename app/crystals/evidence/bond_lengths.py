@@ -94,14 +94,14 @@ class BondLengths:
         return Scaled(self._covalent_change, cell) if is_scaled else None
 
     def _may_be_chance(self) -> bool:
-        """Of the many compounds of a simple type, some have the bonds of any other."""
+        """Of the many computed compounds of a simple type, some have the bonds of any other."""
         symmetry = self._fit.b.symmetry(LOOSE_SYMMETRY)
         if symmetry is None:
             return False
         free, shift = symmetry.free_coordinates, self._fit.alignment.found.rms_shift
         return free < 2 or (shift / SAME_SITES) ** free > CHANCE
 
-    def unchanged(self) -> list[Unchanged]:
+    def unchanged(self, is_measured: bool) -> list[Unchanged]:
         """Each element of another size whose bonds did not follow, beyond any scaling of all."""
         paired = [(old, new) for new, old in self._fit.paired_sites if old.element != new.element]
         is_coupled = len({(old.element, new.element) for old, new in paired}) > 1
@@ -111,7 +111,7 @@ class BondLengths:
             if abs(growth := least_growth(old.element, new.element, is_coupled)) >= OTHER_SIZE
             and all(s.content[s.element] >= _PURE_SITE * s.occupancy for s in (old, new))
         }
-        if not (self._is_close and replaced) or self._may_be_chance():
+        if not (self._is_close and replaced) or (not is_measured and self._may_be_chance()):
             return []
         b, (ours, theirs), found = self._fit.alignment.sides[1], self._numbers, []
         atoms, neighbors, vectors = shells_of(Pattern(b.cell, b.fractions, 0 * theirs, np.eye(3)))

@@ -125,7 +125,9 @@ class Beside:
 
     def _bonds(self, fit: Correspondence) -> Iterator[Concern]:
         lengths, other = BondLengths(fit), self._b.name
-        for was, now, partner, ours, theirs, growth in lengths.unchanged():
+        for was, now, partner, ours, theirs, growth in lengths.unchanged(
+            self._b.origin == "measured"
+        ):
             if abs(ours - theirs) < 0.015:
                 seen = f"are as long as the {was}–{partner} bonds of {other} ({theirs:.2f} Å)"
             else:
