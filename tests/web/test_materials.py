@@ -105,7 +105,9 @@ def test_each_material_in_a_batch_and_in_its_own_report(page, known):
         expect(page.locator(".material h2")).to_contain_text(headline)
         expect(page.locator("main")).to_contain_text(words)
         expect(page.locator(".picture")).to_have_count(2)
-        expect(page.locator(".alarm")).to_have_count(int(name == "swapped"))
+        copied = page.locator(".concerns .alert", has_text="free coordinates agree")
+        expect(copied).to_have_count(int(name == "swapped"))
+        expect(page.locator(".alarm")).to_have_count(0)
         assert (greens(page) > 0, sheets(page)) == (name == "unseen", 1)
         press(page, "Whole upload")
     for choice, name in (("ordering", "ordered"), ("copied", "swapped")):
