@@ -110,7 +110,7 @@ def test_each_material_in_a_batch_and_in_its_own_report(page, known):
         expect(page.locator(".alarm")).to_have_count(0)
         assert (greens(page) > 0, sheets(page)) == (name == "unseen", 1)
         press(page, "Whole upload")
-    for choice, name in (("ordering", "ordered"), ("copied", "swapped")):
+    for choice, name in (("ordering", "ordered"), ("copied", "swapped alert")):
         page.get_by_label("Show").select_option(choice)
         expect(rows(page, "Structures").locator("td:first-child")).to_have_text([name])
 
