@@ -11,7 +11,7 @@ from platformdirs import user_cache_path
 
 from support.deployments import ROOT, Deployment
 
-VERSION, COMMIT = "0.2.0", "244106b"
+VERSION, COMMIT = "0.3.0", "10c6e90"
 
 
 @cache
