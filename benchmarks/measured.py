@@ -19,6 +19,14 @@ CERTAIN_BOND, NO_BOND = 0.1, 0.9
 such as a hydrogen bond."""
 LIGHT, LIGHT_BOND = {"C", "N", "O", "F"}, 1.8
 """Å. A longer row between two of these is a contact between alternatives of a disorder."""
+NO_BONDS = {
+    "2201319": ["Eu1 C41"],  # 3.19 Å, to a carbon behind its oxygen at 2.38 Å.
+    "2234582": ["F1 F1", "F3 F3"],  # 1.6 and 1.7 Å, between orientations of BF₄.
+    "2236324": ["Ba1 Ba1"],  # 4.78 Å across chlorides, where the metal itself has 4.35 Å.
+}
+"""Other rows of the tables that can be shown to be no bonds."""
+WRONG_MOIETIES = {"cod-2003136"}
+"""Its moiety is HgCl₃⁻, and its own structural formula has the dimer Hg₂Cl₆²⁻."""
 
 
 def _are_proportional(ours: dict, theirs: dict) -> bool:
@@ -114,11 +122,16 @@ def run(workspace: Workspace) -> None:
         contents = Contents(without_statements(crystal, block))
         kind = "Disordered" if crystal.occupants else "Ordered"
         tests = {f"{kind}, with their molecules": _has_its_molecules(block, contents)}
+        if crystal.name in WRONG_MOIETIES:
+            tests[f"{kind}, with their molecules"] = None
         if tests[f"{kind}, with their molecules"] is False:
             tests["Of the rest, with a doubt"] = _doubts_its_molecules(crystal)
         if set(crystal.element_set) - NON_METALS - {"H"}:
             disputed = _disputed_bonds(block, contents)
-            tests["With a metal, and their bonds"] = None if disputed is None else not disputed
+            wrong = {frozenset(row.split()) for row in NO_BONDS.get(crystal.name, ())}
+            for test, excused in ("bonds", wrong), ("bonds, with no row excused by name", set()):
+                agrees = None if disputed is None else excused.issuperset(disputed)
+                tests[f"With a metal, and their {test}"] = agrees
         for test, outcome in tests.items():
             tallies[test][outcome] += 1
             missed[test] += [crystal.name] * (outcome is False)

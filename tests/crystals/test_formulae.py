@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from rdkit import Chem
+from scipy.spatial.distance import cdist
 
 from app.crystals.compounds.compound import Contents
 from app.crystals.compounds.smiles import drawing_of, molecules_named
@@ -27,6 +28,34 @@ def test_an_ion_has_no_smiles_without_its_counter_ion():
 )
 def test_a_stereoisomer_does_not_get_the_smiles_of_the_one_before(pair):
     assert [told(packed(each))[0] for each in pair] == list(map(Chem.CanonSmiles, pair))
+
+
+def test_a_molecule_whose_hydroxyl_hydrogen_was_not_located_has_no_smiles():
+    points, elements = shape("Oc1ccc(O)cc1")
+    oxygens = points[np.array(elements) == "O"]
+    kept = [
+        n for n, e in enumerate(elements) if e != "H" or cdist([points[n]], oxygens).min() > 1.2
+    ]
+    smiles, doubts = told(in_p1(points[kept], np.eye(3) * 12, [elements[n] for n in kept]))
+    assert smiles is None and "allow more than one" in doubts
+
+
+def test_both_hands_of_a_complex_get_its_charges():
+    points, elements = shape("n1cccc([C@H](F)Cl)c1")
+    axis = (points[0] - points[3]) / np.linalg.norm(points[0] - points[3])
+    points = np.vstack([points, points[0] + 2.05 * axis, points[0] + 4.3 * axis])
+    both = in_p1([*points, *(9 - points)], np.eye(3) * 18, [*elements, "Au", "Cl"] * 2)
+    found, doubts = components_of(Contents(read(both)))
+    assert ["[Au+]" in each.smiles for each in found] == [True, True] and not doubts
+
+
+@pytest.mark.parametrize(
+    ("moieties", "is_doubted"), [("C2 H3 Na O2, H2 O", 0), ("C2 H3 O2, Na O2", 1)]
+)
+def test_a_free_cation_may_be_stated_with_any_molecule(moieties, is_doubted):
+    stated = f"data_x\n_chemical_formula_moiety '{moieties}'\n".encode()
+    _, doubts = told(packed("CC(=O)[O-]", "[Na+]", "O").replace(b"data_x\n", stated) + b"#END\n")
+    assert ("other molecules or ions" in doubts) == is_doubted
 
 
 def on_gold(*trans):

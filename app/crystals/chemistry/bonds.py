@@ -30,8 +30,9 @@ from app.geometry.pointset import Floats, Integers, PointSet
 NUMBERS = {UNKNOWN: 0} | {symbol: gemmi.Element(symbol).atomic_number for symbol in ELEMENTS}
 SYMBOLS = sorted(NUMBERS, key=NUMBERS.__getitem__)
 IS_NON_METAL = np.isin(SYMBOLS, list(NON_METALS))
-_REACH = np.array(list(map(covalent_radius, SYMBOLS))) + BOND_SLACK / 2
-_REACH[~IS_NON_METAL & (np.array(SYMBOLS) != "H") | np.isin(SYMBOLS, ["Te", "I"])] += METAL_SLACK
+_PLAIN_REACH = np.array(list(map(covalent_radius, SYMBOLS))) + BOND_SLACK / 2
+_REACHES_FAR = ~IS_NON_METAL & (np.array(SYMBOLS) != "H") | np.isin(SYMBOLS, ["Te", "I"])
+_REACH = _PLAIN_REACH + METAL_SLACK * _REACHES_FAR
 _PULL = np.array([ELECTRONEGATIVITY.get(symbol, 0) for symbol in SYMBOLS])
 
 
@@ -49,17 +50,20 @@ def pairs_within(point_set: PointSet, radius: float) -> tuple[Integers, Integers
 
 
 @lru_cache(maxsize=4096)
-def _roles(symbols: frozenset[str]) -> tuple[Integers, float]:
-    """The role of each element by its atomic number, and the longest bond among them in Å.
+def _roles(symbols: frozenset[str]) -> tuple[Integers, Floats, float]:
+    """The role and the reach of each element by its atomic number, and their longest bond in Å.
 
-    An alkali metal is an ion beside anything that holds together without it.
+    An alkali metal is an ion beside anything that holds together without it. An alloy or a metal's
+    hydride has no ligands, so its atoms all bond as non-metals do.
     """
-    roles = np.where(IS_NON_METAL, NON_METAL, METAL)
+    is_alloy = symbols.isdisjoint(NON_METALS)
+    roles = np.where(IS_NON_METAL | is_alloy, NON_METAL, METAL)
+    reach = _PLAIN_REACH if is_alloy else _REACH
     if len(symbols - FREE_CATIONS - {"H"}) > 1 or symbols >= {"C", "H"}:
         roles[[NUMBERS[symbol] for symbol in FREE_CATIONS]] = ION
-    roles[NUMBERS["H"]] = NON_METAL if symbols.isdisjoint(NON_METALS) else HYDROGEN
+    roles[NUMBERS["H"]] = NON_METAL if is_alloy else HYDROGEN
     bonded = [NUMBERS[symbol] for symbol in symbols if roles[NUMBERS[symbol]] != ION]
-    return roles, 2 * float(_REACH[bonded].max(initial=0))
+    return roles, reach, 2 * float(reach[bonded].max(initial=0))
 
 
 class Bonds:
@@ -67,9 +71,9 @@ class Bonds:
         """Of a crystal. `slack` moves the limit of every bond by so many Å."""
         self.point_set, self.elements = point_set, elements
         self.numbers = np.fromiter(map(NUMBERS.__getitem__, elements), np.int64, len(elements))
-        roles, longest = _roles(frozenset(counts_of(tuple(elements))))
+        roles, reach, longest = _roles(frozenset(counts_of(tuple(elements))))
         self.roles: Integers = roles[self.numbers]
-        atoms = Atoms(self.roles, _REACH[self.numbers] + slack / 2, _PULL[self.numbers])
+        atoms = Atoms(self.roles, reach[self.numbers] + slack / 2, _PULL[self.numbers])
         first, second, _ = pairs = pairs_within(point_set, longest + slack)
         self.graph, self.holders, self.arms = bond_graph(*pairs, atoms)
         if "H" in elements and (is_free := (self.roles == HYDROGEN) & (self.holders < 0)).any():
@@ -140,6 +144,8 @@ class Bonds:
 
     def contents(self, parts: Parts) -> list[tuple[tuple[str, int], ...]]:
         """The atoms of each element in each part, with the hydrogen that it holds."""
+        if len(parts.dimensions) == 1 and "H" not in self.elements:
+            return [tuple(sorted(counts_of(tuple(self.elements)).items()))]
         owners = parts.part_of[self.anchors]
         symbols = sorted(set(self.elements))
         kinds = np.zeros(len(SYMBOLS), np.int64)

@@ -10,29 +10,28 @@ from app.crystals.elements import FREE_CATIONS
 _CHARGE = re.compile(r"(?:(?<=\s)\d*)?[+-]\d*")
 _MULTIPLIED = re.compile(r"[\d./n ]*\((.*)\)[\d./n ]*|[\d./ ]*(.*)")
 _LONGEST = 1000
+_LOOSE = FREE_CATIONS | {"H"}
+"""Files differ in the molecule that they write these with."""
 
 
-def _without_hydrogen(formula: str) -> frozenset[tuple[str, float]] | None:
+def _bonded_atoms(formula: str) -> frozenset[tuple[str, float]] | None:
     counts = parse_formula(formula)
-    return frozenset(each for each in counts.items() if each[0] != "H") if counts else None
+    return frozenset(each for each in counts.items() if each[0] not in _LOOSE) if counts else None
 
 
 def has_other_moieties(contents: Contents) -> bool:
-    """Hydrogen and proportions aside. False where the statement cannot be read, only repeats the
-    sum of the atoms, or is of a polymer, whose unit is a matter of taste."""
+    """Hydrogen, free cations and proportions aside. False where the statement cannot be read, only
+    repeats the sum of the atoms, or is of a polymer, whose unit is a matter of taste."""
     text = contents.crystal.moieties or ""
     if not 0 < len(text) <= _LONGEST or contents.bonds.parts.dimensions.any():
         return False
     stated = set()
     for moiety in _CHARGE.sub("", " ".join(text.split())).split(","):
         written = _MULTIPLIED.fullmatch(moiety.strip())
-        if not written or (atoms := _without_hydrogen(written[1] or written[2] or "")) is None:
-            return False
-        # A free cation is an ion here, wherever the file has put it.
-        if len(atoms) > 1 and not FREE_CATIONS.isdisjoint(dict(atoms)):
+        if not written or (atoms := _bonded_atoms(written[1] or written[2] or "")) is None:
             return False
         stated |= {atoms} if atoms else set()
-    found = {atoms for each in contents.components if (atoms := _without_hydrogen(each.formula))}
-    total = Counter(element for element in contents.bonds.elements if element != "H")
+    found = {atoms for each in contents.components if (atoms := _bonded_atoms(each.formula))}
+    total = Counter(element for element in contents.bonds.elements if element not in _LOOSE)
     is_the_sum = [describe(dict(each))[1] for each in stated] == [describe(total)[1]]
     return stated != found and not is_the_sum

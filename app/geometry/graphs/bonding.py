@@ -15,8 +15,8 @@ HYDROGEN, NON_METAL, METAL, ION = range(4)
 
 NOWHERE = -1
 _SHIELDING = 0.3
-"""Å. An atom is hidden from a metal if it is bonded to one that is nearer by this much, as the
-carbon of a carboxylate is by its oxygens."""
+"""Å. An atom is hidden from a metal if it is bonded to one of another element that is nearer by
+this much, as the carbon of a carboxylate is by its oxygens. In a slipped ring none is."""
 _LONG_BOND = 0.15
 """Å. A non-metal this near the limit is hidden so from another too, as across a P₂N₂ ring."""
 _BETWEEN_METALS = 0.3
@@ -136,6 +136,8 @@ def _is_hidden(
         if roles[other] == METAL:
             pull = pulls[bridge] - max(pulls[centre], pulls[other])
             longest = reach[centre] + reach[other] - _BETWEEN_METALS - _BRIDGING * pull
+        elif roles[centre] == METAL and pulls[bridge] == pulls[other]:
+            continue
         else:
             longest = math.sqrt(dot(vectors, at, vectors, at)) + _SHIELDING
         if length > longest:

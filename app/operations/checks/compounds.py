@@ -29,9 +29,9 @@ CELL_WEIGHT, OTHER_CELL = 0.3, 0.2
 """Å of mean gap in the AMD for a unit of strain, and the strain beyond which a cell is just other.
 Relaxing moves a packing's AMD as far as some other packings lie, but seldom changes its cell."""
 MORE_OVERLAID = 5
-"""Packings of a larger family that are overlaid, beyond the number to be listed: the nearest."""
+"""Packings that are overlaid in any case, beyond the number to be listed."""
 MOST_OVERLAID, OVERLAID_SITES = 300, 150_000
-"""The largest family that is overlaid whole unless `neighbors` is 0, and the sites of its cells."""
+"""The nearest packings that are overlaid unless `neighbors` is 0, and the sites of their cells."""
 MOST_DECODED = 200
 """Entries that may share a main molecule, beyond the number to be listed."""
 
@@ -93,8 +93,8 @@ def find_family(
     wanted, left = count - len(others), entries.total() - len(own)
     if wanted and left:
         sites = len(queues.sought.form.skeleton.pattern.kinds)
-        is_whole = neighbors and left <= min(MOST_OVERLAID, OVERLAID_SITES // sites)
-        most = left if is_whole else wanted + MORE_OVERLAID
+        most = min(MOST_OVERLAID, OVERLAID_SITES // sites) if neighbors else 0
+        most = max(most, wanted + MORE_OVERLAID)
         places = _likeliest(queues, members, own.keys(), most, hits if neighbors else ())
         others += (unaligned := _unaligned(queues, places, wanted))
         if unaligned and unaligned[0].overlay and len(places) < left:

@@ -38,6 +38,19 @@ def test_metals_with_nothing_between_them_are_bonded():
     assert formulas(read(in_p1(calomel, BOX, ["Cl", "Hg", "Hg", "Cl"]))) == {"Hg2Cl2": 1}
 
 
+def test_an_alloy_is_not_cut_into_molecules():
+    row = in_p1([[0, 0, 0], [3.0, 0, 0]], np.diag([6.2, 12, 12]), ["Mg", "Mg"])
+    assert view_of(read(row), "molecules") is None
+
+
+def test_a_slipped_ring_keeps_its_farther_carbon():
+    points = [[0, 0, 0], [2.1, 0, 0], [2.0, 1.42, 0]]
+    for nearer, expected in ("C", 2), ("O", 1):
+        crystal = read(in_p1(points, BOX, ["Ga", nearer, "C"]))
+        first, _, _ = bonds_of(crystal.point_set, crystal.elements).listed
+        assert [crystal.elements[i] for i in first].count("Ga") == expected
+
+
 @pytest.mark.parametrize(
     ("name", "expected"),
     [

@@ -43,4 +43,4 @@ def test_of_a_larger_family_it_says_how_many_were_overlaid(service, monkeypatch)
     assert checked(service, upload, neighbors=1).forms_overlaid is None
     assert checked(service, upload, neighbors=0).forms_overlaid == 6
     monkeypatch.setattr(compounds, "MOST_OVERLAID", 8)
-    assert checked(service, upload, neighbors=1).forms_overlaid in (6, 7)
+    assert checked(service, upload, neighbors=1).forms_overlaid in (8, 9)
