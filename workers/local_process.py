@@ -7,7 +7,7 @@ import threading
 from queue import SimpleQueue
 
 from app.logs import configure_logs
-from app.operations.warmup import load_kernels
+from app.operations.warmup import is_compiled, load_kernels
 from app.options import Lane
 from app.service.service import Service
 from app.settings import load_settings
@@ -49,7 +49,7 @@ def main(lane: Lane, name: str) -> None:
     settings = load_settings()
     configure_logs(settings.log_format)
     service = Service(settings)
-    load_kernels()
+    load_kernels("everything" if is_compiled("everything") else "checks")
     if lane == "checks":
         prepare_indexes(service)
     else:

@@ -22,6 +22,7 @@ def serve(
 ) -> None:
     """Serve the HTTP API, with workers of its own unless XTALIKE_BROKER_URL is set."""
     from app.api import server
+    from app.cli.terminal import compile_for
     from app.jobs.signals import Dispatcher
     from app.logs import configure_logs
     from app.service.service import Service
@@ -32,9 +33,7 @@ def serve(
     service = Service(settings)
     listener = server.bind(service, host, port)
     if demo or settings.broker_url is None:
-        from app.operations.warmup import compile_once
-
-        compile_once(log.info)
+        compile_for("checks", log.info)
     if demo:
         from app.operations.imports.demo import ensure_demo
 
@@ -42,8 +41,10 @@ def serve(
         service.close()
     dispatcher: Dispatcher
     if settings.broker_url is None:
+        from app.operations.warmup import compile_the_rest_meanwhile
         from workers.local import LocalRunner
 
+        compile_the_rest_meanwhile()
         dispatcher = LocalRunner(service)
     else:
         from workers.broker import Broker
@@ -61,9 +62,9 @@ def worker(
     ] = None,
 ) -> None:
     """Work for a cluster. Needs XTALIKE_DATABASE_URL and XTALIKE_BROKER_URL."""
+    from app.cli.terminal import compile_for
     from app.errors import Misconfigured
     from app.logs import configure_logs
-    from app.operations.warmup import compile_once
     from app.service.service import Service
     from app.settings import load_settings
     from workers.cluster import run_worker
@@ -75,7 +76,7 @@ def worker(
         )
     configure_logs(settings.log_format)
     service = Service(settings)
-    compile_once(log.info)
+    compile_for("everything", log.info)
     run_worker(service, [lane] if lane else LANES)
 
 

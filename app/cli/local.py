@@ -9,14 +9,13 @@ import orjson
 from pydantic import BaseModel
 
 from app.cli.arguments import collection_name, existing, file_or_entry, opened, validated
-from app.cli.terminal import progress_bar, save, tell
+from app.cli.terminal import compile_for, progress_bar, save
 from app.errors import InvalidRequest, Problem, Relayed
 from app.formats.containers.archives import walk
 from app.formats.files import Failure, File
 from app.operations.comparisons.models import ComparisonOptions
 from app.operations.invariants.models import InvariantOptions
 from app.operations.scans.models import ScanOptions
-from app.operations.warmup import compile_once
 from app.service.access import LOCAL_USER
 from app.service.options import Reference, SearchOptions, parse_reference
 from app.service.uploads import read_limits
@@ -44,12 +43,12 @@ def _receipt(operation: Callable[[Callable[[Any, BaseModel | Problem], None]], N
 class Local:
     def __init__(self, settings: Settings | None = None) -> None:
         self._settings = settings or load_settings()
-        compile_once(tell)
 
     @cached_property
     def service(self) -> "Service":
         from app.service.service import Service
 
+        compile_for("checks")
         return Service(self._settings)
 
     def _files(self, paths: Sequence[Path]) -> Iterable[File | Failure]:
@@ -161,6 +160,7 @@ class Local:
         from app.operations.comparisons.compare import compare
         from app.operations.comparisons.concerns import stored_side
 
+        compile_for("comparisons")
         chosen, sides, entries = validated(ComparisonOptions, options), [], {}
         for name, text in (("a", a), ("b", b)):
             if isinstance(side := file_or_entry(text), Path):

@@ -35,7 +35,7 @@ def main(socket: Path, parent: int) -> None:
 
     from app.api import server
     from app.logs import configure_logs
-    from app.operations.warmup import compile_once
+    from app.operations.warmup import compile_once, compile_the_rest_meanwhile
     from app.service.service import Service
     from app.settings import load_settings
     from workers.local import LocalRunner
@@ -48,7 +48,8 @@ def main(socket: Path, parent: int) -> None:
     except Problem as problem:
         say(problem=problem.document())
         return
-    compile_once(lambda note: say(note=note))
+    compile_once(lambda note: say(note=note), "checks")
+    compile_the_rest_meanwhile()
     # uvicorn raises the signal again after its graceful stop, which is no failure.
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
     server.serve(service, LocalRunner(service), listener, lambda where: say(listening=where))

@@ -1,15 +1,18 @@
 """Results go to standard output; notes, progress and errors go to standard error."""
 
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Any, Protocol
 
 import orjson
 
 from app.errors import InvalidRequest
 from app.printable import printable
+
+if TYPE_CHECKING:
+    from app.operations.warmup import Use
 
 LONGEST_LINE = 4000
 
@@ -51,6 +54,15 @@ def show_problem(document: dict[str, Any]) -> None:
     if len(failures := document.get("failures", [])) > 1:
         for failure in failures:
             tell(f"  {failure_line(failure)}")
+
+
+def compile_for(use: "Use", say: Callable[[str], None] = tell) -> None:
+    """Waits for those kernels, with a bar in a terminal."""
+    from app.operations.warmup import compile_once, is_compiled
+
+    if not is_compiled(use):
+        with progress_bar("Compiling") as progress:
+            compile_once(say, use, progress)
 
 
 @contextmanager

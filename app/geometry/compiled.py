@@ -7,10 +7,14 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
-import numba
+from filelock import FileLock
 from numba.core.caching import CompileResultCacheImpl, FunctionCache
+from numba.core.compiler_lock import global_compiler_lock
+from numba.core.registry import CPUDispatcher
+from numba.core.types import unliteral
 
 from app.geometry.kernel_cache import CACHE_FOLDER
+from app.geometry.kernel_digest import kernel_digest
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -49,10 +53,10 @@ class _Locator:
         Path(self.get_cache_path()).mkdir(parents=True, exist_ok=True)
 
     def get_source_stamp(self) -> None:
-        """The folder's name already stands for the source."""
+        """A kernel's digest stands for its source."""
 
     def get_disambiguator(self) -> str:
-        return str(self._function.__code__.co_firstlineno)
+        return ""
 
 
 class _Storage(CompileResultCacheImpl):  # type: ignore[misc]
@@ -62,19 +66,40 @@ class _Storage(CompileResultCacheImpl):  # type: ignore[misc]
 class _Cache(FunctionCache):  # type: ignore[misc]
     _impl_class = _Storage
 
+    options: dict[str, Any]
+
+    def _index_key(self, signature: Any, codegen: Any) -> tuple[str, ...]:
+        return str(signature), kernel_digest(self._py_func), str(self.options)
+
     def save_overload(self, signature: Any, compiled: Any) -> None:
         # On a read-only or full disk the kernel still runs, from memory.
         with contextlib.suppress(OSError):
             super().save_overload(signature, compiled)
 
 
+class _Kernel(CPUDispatcher):  # type: ignore[misc]
+    def get_call_template(self, args: Any, kws: Any) -> Any:
+        """Or numba would compile another copy for each literal that a caller passes."""
+        return super().get_call_template(tuple(map(unliteral, args)), kws)
+
+    def compile(self, signature: Any) -> Any:
+        """One process compiles a kernel, while any other that needs it waits and then loads it."""
+        with global_compiler_lock, contextlib.ExitStack() as locks:
+            with contextlib.suppress(OSError):
+                if CACHE_FOLDER:
+                    locks.enter_context(FileLock(f"{self._cache.cache_path}/{self.__name__}.lock"))
+            return super().compile(signature)
+
+
 def kernel(**options: Any) -> Callable[[Function], Function]:
     """Compile serially and without the GIL: `parallel=True` survives neither threads nor fork."""
+    usual = {"nopython": True, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 
     def compile_lazily(function: Function) -> Function:
-        compiled = numba.njit(nogil=True, error_model="numpy", **options)(function)
+        compiled = _Kernel(function, targetoptions=usual | options)
         if CACHE_FOLDER:
             compiled._cache = _Cache(function)
+            compiled._cache.options = options
         return cast(Function, compiled)
 
     return compile_lazily

@@ -1,4 +1,4 @@
-"""Where compiled kernels are kept, in a folder that cannot go stale. Found without numba."""
+"""Where compiled kernels are kept, and whether they are all there. Found without numba."""
 
 import hashlib
 import os
@@ -13,35 +13,21 @@ from platformdirs import user_cache_path
 
 from app import __version__
 
-COMPLETE = "complete"
-"""A file that marks a folder in which every kernel has been compiled."""
-_DECLARES_KERNELS = re.compile(rb"@(?:lean_)?kernel|intrinsic")
-_CONSTANTS = ("composition.py", "elements.py", "forms/encoding.py", "forms/tolerances.py")
-"""Kernels of the search take some from these."""
+_GOES_INTO_KERNELS = re.compile(rb"@(?:lean_)?kernel|intrinsic|Every tolerance")
 
 
-def _source_digest() -> str:
-    """Changes whenever a kernel must be compiled again, be it for its callees or its constants.
-
-    It holds no file's time or place, which an image's layers or a copy would change.
-    """
-    root = Path(__file__).parent.parent
-    versions = (__version__, sys.version, *map(version, ("numba", "llvmlite", "numpy")))
-    processor = (llvm.get_host_cpu_name(), llvm.get_host_cpu_features())
-    constants = [root / "crystals" / name for name in _CONSTANTS]
-    digest = hashlib.sha256(repr((versions, processor)).encode())
-    for path in sorted([*root.glob("geometry/**/*.py"), *root.glob("search/**/*.py"), *constants]):
-        source = path.read_bytes()
-        if _DECLARES_KERNELS.search(source) or path.name == "tolerances.py" or path in constants:
-            digest.update(path.relative_to(root).as_posix().encode() + source)
-    return digest.hexdigest()[:16]
+def _digest(value: object) -> str:
+    return hashlib.sha256(repr(value).encode()).hexdigest()[:16]
 
 
 def _usable_cache() -> Path | None:
+    """One folder for each compiler and processor. It may be read-only, if it has been filled."""
+    versions = (sys.version, *map(version, ("numba", "llvmlite", "numpy")))
+    processor = (llvm.get_host_cpu_name(), llvm.get_host_cpu_features().flatten())
     base = os.environ.get("NUMBA_CACHE_DIR") or user_cache_path("xtalike") / "kernels"
-    folder = Path(base) / _source_digest()
+    folder = Path(base) / _digest((versions, processor))
     try:
-        if not (folder / COMPLETE).exists():
+        if not any(folder.glob("rehearsed-*")):
             folder.mkdir(parents=True, exist_ok=True)
             tempfile.TemporaryFile(dir=folder).close()
     except OSError:
@@ -50,3 +36,15 @@ def _usable_cache() -> Path | None:
 
 
 CACHE_FOLDER = _usable_cache()
+
+
+def marker(use: str) -> Path | None:
+    """The file that says that this version's kernels for a use are in the cache.
+
+    It only spares a rehearsal: a kernel that is missing all the same is compiled when first called.
+    """
+    root = Path(__file__).parent.parent
+    paths = sorted([*root.glob("geometry/**/*.py"), *root.glob("search/**/*.py")])
+    sources = filter(_GOES_INTO_KERNELS.search, map(Path.read_bytes, paths))
+    name = f"rehearsed-{use}-{__version__}-{hashlib.sha256(b''.join(sources)).hexdigest()[:16]}"
+    return CACHE_FOLDER / name if CACHE_FOLDER else None

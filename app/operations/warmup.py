@@ -1,49 +1,79 @@
-"""Compile or load every kernel ahead of the first request, by running each once."""
+"""Compiles the kernels ahead of the work that needs them, on every core, or loads them."""
 
+import gc
+import os
 from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor, as_completed
+from contextlib import suppress
+from typing import Literal, get_args
 
-from app.geometry.kernel_cache import CACHE_FOLDER, COMPLETE
+from app.geometry.kernel_cache import CACHE_FOLDER, marker
+from app.service.processes import SPAWN, end_with_parent
 
-COMPILING = "Compiling the numerical kernels. This takes a minute or two, and happens once."
+Use = Literal["comparisons", "checks", "everything"]
+"""Each needs the kernels of those before it, and more."""
 
-_SAMPLE = b"""data_sample
-_cell_length_a 7.6 _cell_length_b 7.7 _cell_length_c 7.8
-_cell_angle_alpha 90 _cell_angle_beta 90 _cell_angle_gamma 90
-_symmetry_space_group_name_H-M 'F m m m'
-loop_ _atom_site_label _atom_site_fract_x _atom_site_fract_y _atom_site_fract_z
-C1 0 0 0
-O1 0.155 0 0
-H1 0.2 0.1 0
-"""
+COMPILING = "Compiling the numerical kernels. This takes about a minute, and happens once."
+_OBJECTS_BETWEEN_COLLECTIONS = 200_000
+"""The compiler keeps so many objects that collecting as usual would take a tenth of its time."""
 
 
-def compile_once(tell: Callable[[str], None]) -> None:
-    """Costs nothing once the kernels are cached on disk."""
-    marker = CACHE_FOLDER / COMPLETE if CACHE_FOLDER else None
-    if marker and marker.exists():
+def is_compiled(use: Use) -> bool:
+    return bool((file := marker(use)) and file.exists())
+
+
+def compile_once(
+    tell: Callable[[str], None],
+    use: Use = "everything",
+    progress: Callable[[int, int], None] = lambda done, total: None,
+) -> None:
+    """Costs nothing once the kernels are cached on disk. `progress` is told the steps done."""
+    if is_compiled(use):
         return
     tell(COMPILING)
+    from app.operations.rehearsals import STEPS
+
+    # Other processes can hand their kernels over only through the cache.
+    if not (CACHE_FOLDER and os.access(CACHE_FOLDER, os.W_OK)):
+        return load_kernels(use)
+    steps = STEPS[use]
+    progress(0, len(steps))
+    processes = min(os.cpu_count() or 1, len(steps))
+    with ProcessPoolExecutor(processes, SPAWN, _start_compiler) as pool:
+        for done, step in enumerate(as_completed(map(pool.submit, steps)), 1):
+            step.result()
+            progress(done, len(steps))
+    _mark(use)
+
+
+def compile_the_rest_meanwhile() -> None:
+    """In a process that yields to all others. A request that cannot wait compiles for itself."""
+    if CACHE_FOLDER and not is_compiled("everything"):
+        SPAWN.Process(target=_compile_the_rest, daemon=True).start()
+
+
+def load_kernels(use: Use = "everything") -> None:
+    """Into this process, so that no request waits for the disk."""
+    from app.operations.rehearsals import STEPS
+
+    for step in STEPS[use]:
+        step()
+
+
+def _start_compiler() -> None:
+    end_with_parent()
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+
+
+def _compile_the_rest() -> None:
+    _start_compiler()
+    os.nice(10)
     load_kernels()
-    if marker:
-        marker.touch()
+    _mark("everything")
 
 
-def load_kernels() -> None:
-    from app.crystals.forms.encoding import encode
-    from app.formats.files import File
-    from app.geometry.rehearsal import run_every_kernel
-    from app.operations.comparisons.compare import compare
-    from app.operations.comparisons.models import ComparisonOptions
-    from app.search.rehearsal import run_every_search
-    from app.service.analysis import Analysis
-    from app.service.reading import analyze_one
-    from app.service.searching import as_query
-    from app.settings import Settings
-
-    run_every_kernel()
-    # The defaults, since a deployment's limits could refuse the sample.
-    settings, files = Settings.model_construct(), [File("sample.cif", _SAMPLE)]
-    compare(settings, files, files, ComparisonOptions())
-    analysis = analyze_one(files, settings.k, settings, Analysis.stored_pdds)
-    pdd = analysis.pdd("all")
-    run_every_search(pdd, as_query(pdd), encode(analysis.form))
+def _mark(use: Use) -> None:
+    uses: tuple[Use, ...] = get_args(Use)
+    with suppress(OSError):
+        for file in filter(None, map(marker, uses[: uses.index(use) + 1])):
+            file.touch()

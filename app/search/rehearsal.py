@@ -1,13 +1,14 @@
 """A tiny search and scan, which make numba compile, or load, their kernels."""
 
 import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from app.crystals.forms.encoding import decode
-from app.crystals.forms.form import Form
+from app.crystals.forms.encoding import TRAITS, decode
 from app.crystals.forms.hydrogen import Hydrogen
 from app.crystals.relations.aligner import Aligner
 from app.crystals.relations.approaches import APPROACHES
@@ -33,36 +34,50 @@ from app.search.pairs.tree import TreeSearch
 from app.search.relatives.queues import Queues
 from app.search.relatives.sought import Sought
 
+_QUERY = Query(np.linspace(2, 7, 100, dtype=np.float32)[None], np.ones(1, np.int64), 1.5)
 
-def run_every_search(pdd: Pdd, query: Query, encoded_form: bytes) -> None:
-    form = decode(encoded_form)
-    copy_leaders(3, lambda place: query, "pdd", 0)
-    counts, rows = query.counts.tobytes(), compress_rows(query.rows)
-    cell = form.skeleton.pattern.cell
-    record = Record(0, query.ppc, counts, rows, ("", "", ""), form=encoded_form)
-    records = [record._replace(serial=n, lattice=encode_lattice(cell)) for n in range(4)]
+
+@contextmanager
+def _index_of(encoded_form: bytes = bytes(TRAITS.itemsize)) -> Iterator[Index]:
+    """Of four equal entries."""
+    counts, rows = _QUERY.counts.tobytes(), compress_rows(_QUERY.rows)
+    record = Record(0, _QUERY.ppc, counts, rows, ("", "", ""), form=encoded_form)
+    records = [record._replace(serial=n, lattice=encode_lattice(4 * np.eye(3))) for n in range(4)]
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as name:
         folder = Path(name)
-        empty = start_pack(folder, query.rows.shape[1])
+        empty = start_pack(folder, _QUERY.rows.shape[1])
         manifest = extend_pack(folder, empty, [records], [], revision=1, token="", next_serial=4)
-        sources = (index := Index("", Pack(folder, manifest))).sources("all")
-        _seek_relatives(form, pdd, StoredForms("", index.pack, index.forms))
-        nearest(sources, query, "pdd", 1)
-        with_lattice(sources[0].pack, sources[0].eligible, cell, 0.0)
-        members = [Member(sources[0], np.arange(2), 0, BOTH_SIDES)]
+        yield Index("", Pack(folder, manifest))
+
+
+def run_neighbors() -> None:
+    with _index_of() as index:
+        nearest(index.sources("all"), _QUERY, "pdd", 1)
+
+
+def run_relatives(encoded_form: bytes, pdd: Pdd) -> None:
+    form, aligner = decode(encoded_form), Aligner()
+    with _index_of(encoded_form) as index:
+        forms = StoredForms("", index.pack, index.forms)
+        for each in (form, replace(form, hydrogen=Hydrogen(on_carbon=1.0))):
+            queues = Queues(Sought(each, aligner), pdd, [forms])
+            for approach in APPROACHES:
+                list(queues.of(approach.pairings, 1))
+                aligner.by(approach, each, form)
+
+
+def run_cells() -> None:
+    with _index_of() as index:
+        with_lattice(index.pack, index.sources("all")[0].eligible, 4 * np.eye(3), 0.0)
+
+
+def run_scans() -> None:
+    copy_leaders(3, lambda place: _QUERY, "pdd", 0)
+    with _index_of() as index:
+        members = [Member(index.sources("all")[0], np.arange(2), 0, BOTH_SIDES)]
         axis = choose_axis(members, "pdd", 0)
         list(pairs_in(load_slab(members, axis, FIRST_MARK, LAST_MARK)[0], 0, axis.reach))
         rows_of_both = gather_rows(members, np.zeros(2, np.int64), np.arange(2), "pdd")
-        averages = average_vectors(sources[0].pack, "pdd", np.arange(2))
+        averages = average_vectors(index.pack, "pdd", np.arange(2))
         edges = TreeSearch(rows_of_both, averages).edges(lambda share: None)
         draw_tree(edges.first, edges.second)
-
-
-def _seek_relatives(form: Form, pdd: Pdd, forms: StoredForms) -> None:
-    aligner = Aligner()
-    for each in (form, replace(form, hydrogen=Hydrogen(on_carbon=1.0))):
-        queues = Queues(Sought(each, aligner), pdd, [forms])
-        for approach in APPROACHES:
-            list(queues.of(approach.pairings, 1))
-            aligner.by(approach, each, form)
-    aligner.effort.strays(form.skeleton.pattern, form.skeleton.pattern, aligner.close)

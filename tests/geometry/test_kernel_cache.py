@@ -7,7 +7,10 @@ import sys
 
 import pytest
 
+from app.geometry.alignment import supercells
+from app.geometry.alignment.search import find_alignment
 from app.geometry.kernel_cache import CACHE_FOLDER
+from app.geometry.kernel_digest import kernel_digest
 from support.deployments import ROOT
 
 # Permissions do not hold root unless it gives up overriding them.
@@ -51,9 +54,29 @@ def test_a_copied_read_only_cache_leaves_nothing_to_compile(kernels, run_copy, t
     assert sorted(cache.rglob("*")) == before
 
 
-def test_a_changed_constant_takes_another_folder(run_copy, tmp_path):
-    ask = "from app.geometry.kernel_cache import CACHE_FOLDER; print(CACHE_FOLDER.name)"
-    assert run_copy(ask) == [CACHE_FOLDER.name]
-    with (tmp_path / "app/search/tolerances.py").open("a") as file:
-        file.write("TIE = 0.1\n")
-    assert run_copy(ask) != [CACHE_FOLDER.name]
+NAME_COMPILED = """
+from numba.core import event
+from app.geometry.rehearsal import run_distances, run_repeats
+
+with event.install_recorder("numba:compile") as compiled:
+    run_distances()
+    run_repeats()
+functions = {each.data["dispatcher"].py_func for _, each in compiled.buffer}
+print(*sorted(each.__name__ for each in functions if each.__module__.startswith("app.")))
+"""
+
+
+def test_only_what_a_change_touches_is_compiled_again(kernels, run_copy, tmp_path):
+    shutil.copytree(CACHE_FOLDER, tmp_path / "kernels" / CACHE_FOLDER.name)
+    source = tmp_path / "app/geometry/alignment/outlines.py"
+    text = source.read_text().replace("_PROBES = 32", "_PROBES = 31\n\n")
+    source.write_text(text.replace("For a pattern's cell", "For the cell"))
+    assert run_copy(NAME_COMPILED) == ["repeat_gap"]
+
+
+def test_a_digest_takes_in_the_constants_of_callees(monkeypatch):
+    before = kernel_digest(find_alignment.py_func)
+    monkeypatch.setattr(supercells, "MIRROR_COST", 0.06)
+    kernel_digest.cache_clear()
+    assert kernel_digest(find_alignment.py_func) != before
+    kernel_digest.cache_clear()

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from app.geometry.alignment.bins import NEAR_COLUMNS, PLACE, Bins, bins_of, list_near
-from app.geometry.alignment.matrices import ZERO, determinant, face_densities, inverse, product
+from app.geometry.alignment.matrices import determinant, face_densities, inverse, product
 from app.geometry.alignment.repeats import Pattern
 from app.geometry.alignment.tolerances import DEFECT_MISSES, DEFECT_REPEAT, THINNEST_CELL
 from app.geometry.compiled import kernel
@@ -57,7 +57,7 @@ def despite_defects(pattern: Pattern) -> Perfect:
 def _shortest_repeats(cell: Floats, fractions: Floats, moves: Floats) -> Floats:
     """(3, 3): the first independent ones of some fractional `moves` that most sites follow."""
     bins = bins_of(cell, fractions, np.zeros(len(fractions), np.int64))
-    found, axes, count = np.zeros((3, 3)), np.zeros((3, 3)), ZERO
+    found, axes, count = np.zeros((3, 3)), np.zeros((3, 3)), 0
     vectors = product(moves, cell)
     for n in range(len(moves)):
         for x in range(3):
@@ -82,7 +82,7 @@ def _is_followed(bins: Bins, cell: Floats, fractions: Floats, move: Floats) -> b
     for probe in range(probes):
         site = fractions[probe if probes < _PROBES else int(probe * _GOLDEN % 1 * len(fractions))]
         place = (site[0] + move[0], site[1] + move[1], site[2] + move[2])
-        if list_near(bins, cell, densities, place, DEFECT_REPEAT, anything, ZERO, near, ZERO)[0]:
+        if list_near(bins, cell, densities, place, DEFECT_REPEAT, anything, 0, near, 0)[0]:
             hits += 1
             for x in range(3):
                 move[x] += (near[0, PLACE + x] - place[x]) / (hits + 1)

@@ -1,16 +1,12 @@
 """3×3 matrices without BLAS, which the kernels do not load. Whole numbers are held as floats."""
 
 import math
-from typing import cast
 
 import numpy as np
 
 from app.geometry.compiled import kernel, lean_kernel
 from app.geometry.lattices.frame import dot, reduce_cell
 from app.geometry.pointset import Floats
-
-ZERO = cast(int, np.int64(0))
-"""For a literal 0, numba would compile a second copy of each kernel that it is passed to."""
 
 
 @kernel()
@@ -41,7 +37,7 @@ def _cofactor(matrix: Floats, i: int, j: int) -> float:
 def determinant(matrix: Floats) -> float:
     total = 0.0
     for j in range(3):
-        total += matrix[0, j] * _cofactor(matrix, ZERO, j)
+        total += matrix[0, j] * _cofactor(matrix, 0, j)
     return total
 
 
@@ -81,9 +77,9 @@ def face_densities(cell: Floats) -> tuple[float, float, float]:
     """1/Å: one over the distance between each pair of the cell's faces."""
     volume = determinant(cell)
     return (
-        _face_density(cell, ZERO, volume),
-        _face_density(cell, ZERO + 1, volume),
-        _face_density(cell, ZERO + 2, volume),
+        _face_density(cell, 0, volume),
+        _face_density(cell, 1, volume),
+        _face_density(cell, 2, volume),
     )
 
 

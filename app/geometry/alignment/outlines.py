@@ -6,7 +6,6 @@ import numpy as np
 
 from app.geometry.alignment.bins import NEAR_COLUMNS, bins_of, list_near
 from app.geometry.alignment.matrices import (
-    ZERO,
     determinant,
     face_densities,
     inverse,
@@ -55,7 +54,7 @@ def repeat_gap(pattern: Pattern) -> float:
     densities, counts = face_densities(cell), np.bincount(kinds)
     if max(densities) * THINNEST_CELL > 1:
         return 0.0
-    factor, gap, near = ZERO, _WIDEST_GAP, np.empty((MOST_NEAR, NEAR_COLUMNS))
+    factor, gap, near = 0, _WIDEST_GAP, np.empty((MOST_NEAR, NEAR_COLUMNS))
     fits = np.zeros((len(counts), len(counts)), np.bool_)
     for kind in range(len(counts)):
         factor, fits[kind, kind] = math.gcd(factor, counts[kind]), True
@@ -75,7 +74,7 @@ def repeat_gap(pattern: Pattern) -> float:
                     fractions[i, 1] + steps[1] / order,
                     fractions[i, 2] + steps[2] / order,
                 )
-                count, _ = list_near(bins, cell, densities, place, gap, fits, kinds[i], near, ZERO)
+                count, _ = list_near(bins, cell, densities, place, gap, fits, kinds[i], near, 0)
                 least = gap * gap if count <= len(near) else 0.0
                 for n in range(min(count, len(near))):
                     least = min(least, dot(near, n, near, n))

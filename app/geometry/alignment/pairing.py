@@ -11,7 +11,6 @@ from typing import NamedTuple
 import numpy as np
 
 from app.geometry.alignment.bins import Flags
-from app.geometry.alignment.matrices import ZERO
 from app.geometry.alignment.tolerances import BETTER, IMPROVING_RETRIES, MOST_STEPS
 from app.geometry.compiled import kernel, lean_kernel
 from app.geometry.pointset import Floats, Integers
@@ -62,7 +61,7 @@ def best_pairing(
     state = _State(chosen, np.zeros(seats, np.bool_), np.zeros(count, np.bool_), trail)
     guesses, depth, retries = np.empty(size, np.int64), 0, 0
     least, best = np.inf, chosen.copy()
-    _take(partners, state, ZERO)
+    _take(partners, state, 0)
     while steps[0] <= MOST_STEPS:
         steps[0] += size + count
         outcome, rms = _narrow(partners, state, spare, max_shift, max_rms)
@@ -131,7 +130,7 @@ def _narrow(
     for site in range(size):
         if chosen[site] != _NONE:
             continue
-        nearest, first, second = ZERO + _NONE, np.inf, np.inf
+        nearest, first, second = _NONE, np.inf, np.inf
         for c in range(partners.starts[site], partners.starts[site + 1]):
             if state.banned[c] or state.taken[partners.seats[c]]:
                 continue

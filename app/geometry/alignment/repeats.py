@@ -5,13 +5,12 @@ further ways to lay two lattices on each other, so a jump in it never changes a 
 """
 
 import math
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 import numpy as np
 
 from app.geometry.alignment.bins import NEAR_COLUMNS, PLACE, SITE, Bins, Flags, bins_of, list_near
 from app.geometry.alignment.matrices import (
-    ZERO,
     face_densities,
     identity,
     inverse,
@@ -31,8 +30,7 @@ from app.geometry.compiled import kernel
 from app.geometry.lattices.frame import dot
 from app.geometry.pointset import Floats, Integers, PointSet
 
-# For a literal, numba would compile a second copy of each kernel that it is passed to.
-_EXACTLY, _NEARLY = cast(bool, np.False_), cast(bool, np.True_)
+_EXACTLY, _NEARLY = False, True
 
 
 class Pattern(NamedTuple):
@@ -171,11 +169,11 @@ def _follow(
     u, v, w = u - fractions[0, 0], v - fractions[0, 1], w - fractions[0, 2]
     for i in range(len(kinds)):
         place = (fractions[i, 0] + u, fractions[i, 1] + v, fractions[i, 2] + w)
-        count, taken = list_near(bins, cell, densities, place, radius, alike, kinds[i], near, ZERO)
+        count, taken = list_near(bins, cell, densities, place, radius, alike, kinds[i], near, 0)
         steps[0] += taken
         if not 0 < count <= MOST_NEAR or steps[0] > MOST_STEPS:
             return False
-        best = ZERO
+        best = 0
         for at in range(count):
             best = at if dot(near, at, near, at) < dot(near, best, near, best) else best
         squares += dot(near, best, near, best) * i / (i + 1)

@@ -13,7 +13,6 @@ from app.geometry.alignment.anchors import Room, next_anchor, place_guest, room_
 from app.geometry.alignment.bins import PLACE, SITE, Bins, Flags, bins_of
 from app.geometry.alignment.glance import glance_of
 from app.geometry.alignment.matrices import (
-    ZERO,
     determinant,
     face_densities,
     fill_whole_multiples,
@@ -91,7 +90,7 @@ def find_alignment(
         return best, 0, True
     # Every stage stops at `MOST_STEPS`, so a smaller allowance starts the count nearer to it.
     start = MOST_STEPS - min(allowed, MOST_STEPS)
-    steps, required, is_cut_short = np.full(1, start, np.int64), ZERO, False
+    steps, required, is_cut_short = np.full(1, start, np.int64), 0, False
     for kind in host.kinds:
         required += not rules.optional[kind]
     sites = max(rules.filled[0] * len(host.kinds), required), rules.filled[1] * len(host.kinds)
@@ -140,7 +139,7 @@ def find_alignment(
             bins,
             rules.fits,
             fitting,
-            ZERO,
+            0,
             stop,
             limits.max_shift,
             max_rms,

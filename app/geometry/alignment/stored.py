@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from app.geometry.alignment.matrices import ZERO
 from app.geometry.alignment.repeats import Pattern
 from app.geometry.alignment.ways import Kinds
 from app.geometry.compiled import kernel
@@ -55,15 +54,15 @@ def _words(data: Bytes, at: int, count: int) -> tuple[Bytes, int]:
 @kernel()
 def pattern_at(data: Bytes, at: int) -> tuple[Pattern, Kinds, int]:
     """And where it ends. `NO_PATTERN` has no kinds."""
-    head, at = _words(data, at, ZERO + 1)
-    size = ZERO + head.view(np.int32)[0]
+    head, at = _words(data, at, 1)
+    size: int = np.int64(head.view(np.int32)[0])  # type: ignore[assignment]
     head, at = _words(data, at, 2 * size)
     listed = head.view(np.int32).astype(np.int64)
     tags, counts = listed[:size], listed[size:]
     kinds = np.empty(counts.sum(), np.int64)
     matrices, fractions, site = np.zeros((2, 3, 3)), np.empty((len(kinds), 3)), 0
     if size:
-        body, at = _words(data, at, ZERO + _MATRIX_WORDS)
+        body, at = _words(data, at, _MATRIX_WORDS)
         matrices = body.view(np.float64).reshape(2, 3, 3)
     body, at = _words(data, at, 3 * len(kinds))
     singles = body.view(np.float32)

@@ -9,7 +9,6 @@ from app.geometry.alignment.anchors import place_guest, room_for
 from app.geometry.alignment.bins import NEAR_COLUMNS, PLACE, Bins, Flags, bins_of, list_near
 from app.geometry.alignment.glance import glance_of
 from app.geometry.alignment.matrices import (
-    ZERO,
     determinant,
     face_densities,
     fill_whole_multiples,
@@ -51,9 +50,8 @@ def find_strays(
         return np.zeros(0, np.bool_), 0, True
     steps, kept = np.full(1, start, np.int64), 1 - MOST_STRAYS
     sites = len(host.kinds) * kept, len(host.kinds) / kept
-    most_index = ZERO + MOST_INDEX
     maps = lattice_maps(
-        guest, host, sites, most_index, limits.max_volume_ratio, limits.max_strain, steps
+        guest, host, sites, MOST_INDEX, limits.max_volume_ratio, limits.max_strain, steps
     )
     bins = bins_of(host.cell, host.fractions, np.zeros(len(host.kinds), np.int64))
     room, costs = room_for(size, glance_of(host, np.zeros((0, 0), np.bool_))), np.empty(len(maps))
@@ -110,13 +108,13 @@ def _follow(
     for probe in range(len(places)):
         i = (probe + 1) * stride % len(places)
         place = (places[i, 0] + move[0], places[i, 1] + move[1], places[i, 2] + move[2])
-        count, taken = list_near(bins, cell, densities, place, radius, anything, ZERO, near, ZERO)
+        count, taken = list_near(bins, cell, densities, place, radius, anything, 0, near, 0)
         strays[i], steps[0] = count == 0, steps[0] + taken
         if count == 0:
             if probe + 1 - hits > min(most, _UNLUCKY + 2 * MOST_STRAYS * probe):
                 return np.inf
             continue
-        best = ZERO
+        best = 0
         for at in range(min(count, len(near))):
             best = at if dot(near, at, near, at) < dot(near, best, near, best) else best
         hits, squares = hits + 1, squares + dot(near, best, near, best)

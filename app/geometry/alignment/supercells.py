@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from app.geometry.alignment.matrices import (
-    ZERO,
     determinant,
     face_densities,
     fill_whole_multiples,
@@ -156,10 +155,10 @@ def _fitting_bases(
     found = [(0.0, _held(target, 1.0))][:0]
     scale = (index * determinant(lattice) / determinant(target)) ** (1 / 3)
     low, high = scale * math.exp(-max_strain - _ROUNDING), scale * math.exp(max_strain + _ROUNDING)
-    firsts = _vectors_like(target, ZERO, lattice, low, high, steps)
+    firsts = _vectors_like(target, 0, lattice, low, high, steps)
     if len(firsts) == 0:
         return found
-    seconds = _vectors_like(target, ZERO + 1, lattice, low, high, steps)
+    seconds = _vectors_like(target, 1, lattice, low, high, steps)
     a, b, c = range(3)
     aa, ab, bb = dot(target, a, target, a), dot(target, a, target, b), dot(target, b, target, b)
     ac, bc = dot(target, a, target, c), dot(target, b, target, c)

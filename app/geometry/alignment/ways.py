@@ -4,7 +4,7 @@ A kind has a tag, which is the same number in every pattern. Which tags may stan
 is for the caller to say. The screens and the aligner both take their `Rules` from here.
 """
 
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,8 +26,6 @@ EMPTY = -1
 """In place of a tag: no atom."""
 
 _ROUNDING = 1e-9
-# For a literal, numba would compile a second copy of each kernel that it is passed to.
-_NO = cast(bool, np.False_)
 
 
 class Kinds(NamedTuple):
@@ -98,7 +96,7 @@ def rules_for(way: int, ours: Kinds, theirs: Kinds, swaps: Swaps, ours_is_host: 
         least_price += surplus * cheapest if surplus > _ROUNDING and cheapest < np.inf else 0.0
     filled = (1 - MOST_DEFECTS, 1 - 1e-6) if has_defects else (0.0, 1.0)
     index = MOST_PARENT_CELLS if way in (ALL_SITES, ANY_TAGS) else MOST_INDEX
-    return Rules(fits, optional, way == ONE_TYPE, filled, index, _NO, prices, least_price)
+    return Rules(fits, optional, way == ONE_TYPE, filled, index, False, prices, least_price)
 
 
 @kernel()

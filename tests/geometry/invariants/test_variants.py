@@ -147,7 +147,7 @@ _AFTER_REHEARSAL = """
 from app.geometry.invariants import merging, tuples
 from app.geometry.invariants.pdd import compute_pdd, joined_pdd
 from app.geometry.invariants.psd import compute_psd
-from app.geometry.rehearsal import run_every_kernel
+from app.geometry.rehearsal import run_distances, run_higher_orders
 from app.geometry.transport import emd, simplex
 from tests.geometry.sets import KITE, Q, S, pauling
 
@@ -155,7 +155,8 @@ def compiled():
     found = [value for m in (emd, merging, simplex, tuples) for value in vars(m).values()]
     return sum(len(getattr(value, "signatures", ())) for value in found)
 
-run_every_kernel()
+run_distances()
+run_higher_orders()
 before = compiled()
 for point_set in (KITE, S, pauling(0.03)):
     joined_pdd(point_set, (3, 2, 1))
