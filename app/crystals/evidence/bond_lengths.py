@@ -23,6 +23,8 @@ SCALED_CELL, SCALED_BONDS = 0.017, 0.6
 """The least change of a cell's edges, and the share of it that no covalent bond follows."""
 CHANCE = 0.05
 """That the free coordinates of an unrelated isomorph would all lie as close."""
+FEWEST_FREE = 5
+"""Coordinates. Scheelite and garnet have three, which their many members all share closely."""
 _PURE_SITE = 0.9
 
 
@@ -99,7 +101,7 @@ class BondLengths:
         if symmetry is None:
             return False
         free, shift = symmetry.free_coordinates, self._fit.alignment.found.rms_shift
-        return free < 2 or (shift / SAME_SITES) ** free > CHANCE
+        return free < FEWEST_FREE or (shift / SAME_SITES) ** free > CHANCE
 
     def unchanged(self, is_measured: bool) -> list[Unchanged]:
         """Each element of another size whose bonds did not follow, beyond any scaling of all."""

@@ -95,23 +95,8 @@ STANDARD_VACUUM = 10.0
 NEAR_ELECTRONEGATIVITY = 1.5
 """On Pauling's scale. Elements this near may share a site, as Na and Bi do, or O and Te."""
 
-MOST_CHANGED, SOLID_SOLUTION = 1 / 3, 0.5
-"""A compound with more of its atoms changed lends only its structure, unless each newcomer is this
-near in electronegativity to what it replaces."""
-
-NEAR_ON_THE_SCALE, LIKE_RADII = 10, 1.25
-"""Places on a chemical scale, and a ratio of ionic radii. Within either, two elements readily
-replace each other: Mg and Ni are 4 places apart, and Ti and Ni 18."""
-
-LARGE_CHANGE = 0.21
-"""Of all atoms. LiCoO₂ changes a quarter of CoO's, and a chemist calls it LiNiO₂ with Co."""
-
 LONGER_FORMULA = 1.5
 """Than its derivative's, in atoms. FePO₄ is made from LiFePO₄, but TiO₂ not from LiTi₃O₆."""
-
-MEASURED_FIRST = 0.1
-"""A computed parent must change this much less of the sites than a measured one, to come before it.
-For an isotype it counts as a fifth as much misfit, in Å."""
 
 DILUTE = 1 / 16
 """Of all atoms. So little of an element is a dopant, however unlike its host it is."""
@@ -123,24 +108,55 @@ body-centred metal, and leaves out the second shell of a close-packed one, at 1.
 MOST_MERGED = 5
 """Elements that are grouped in every allowed way, of which there are up to 51."""
 
-GOOD_FIT = 0.15
-"""Å of misfit. After a substitution that fits this well, less likely ones are left untried."""
+LEAST_UNLIKENESS, FAR_ON_THE_SCALE = 0.1, 20
+"""Two elements are this unlike, and a tenth more for each place between them on a chemical scale,
+up to so many places. Fe and Co come to 0.3, and Ti and Ni to 2."""
 
-UNLIKENESS_COST = 0.005
-"""Å of misfit for a replaced element, and as much again for every 10 places between the two, up to
-40: on the chemical scale, or in the order of formulas, which goes by group, if that is more."""
+CHARGE_GAP, SIZE_GAP, IONS_ON_THE_SCALE = 0.45, 1.5, 0.2
+"""Two ions are as much more unlike for each unit of charge, and of the logarithm of their radii,
+while only this share of their places counts. Mg and Ni come to 0.35, and Li and Co to 1."""
 
-SHARING_COST = 0.02
-"""Å of misfit for each further element on the sites of one."""
+MOBILE, INTERCALANT = 0.4, 0.8
+"""The unlikeness to an empty site of an alkali metal or hydrogen, and of another small atom that a
+structure stands without. That of any other element is 1."""
 
-DEFECT_COST = 0.1
-"""Å of misfit for sites that are emptied or filled. SrZrO₃ is SrTiO₃ before it is filled ZrO₃.
-As much for an antitype: In₂O₃ is Mn₂O₃ before it is Be₃P₂."""
+LARGE_CHANGE = 0.2
+"""Of all atoms. A change to more is no less likely: ZrC is as near to TiC as SrZrO₃ to SrTiO₃."""
 
-COMPLEXITY_COST = 0.05
-"""A parent whose formula has e times as many atoms must explain this much more of the sites. So
-LiFePO₄ comes before Li₃Fe₄(PO₄)₄, which is itself made from it. For an isotype whose
-formula is e times as long as the crystal's, it is as much misfit in Å."""
+LIKELY = 0.28
+"""The highest price of a change that leaves a compound itself. Zr on half of the Sn sites of BaSnO₃
+has 0.18, and Li on half of the Co sites of CoO, which a chemist calls LiNiO₂ with Co, has 0.44."""
+
+UNLIKE_CHEMISTRY = 0.55
+"""After a change of a higher price, an entry shares only its geometry, as Fe₂Al does with Ru₂C."""
+
+GUEST_COST = 0.02
+"""The price of a molecule that comes or goes, beside a host that stays."""
+
+MISFIT_COST = 0.5
+"""For each Å of misfit."""
+
+FOREIGN_COST = 0.22
+"""For each element of an entry that the crystal lacks. So MgNi(PO₃)₄ is Mg(PO₃)₂ with Ni, before it
+is MgCo(PO₃)₄ with Ni for Co. It counts twice where the entry has more elements, so that Fe₃O₄ is
+Co₃O₄ before it is CoFe₂O₄."""
+
+COMPLEXITY_COST = 0.1
+"""Taken off for an entry whose formula is e times shorter, and added twice for one e times longer.
+So LiFePO₄ comes before Li₃Fe₄(PO₄)₄, which is itself made from it."""
+
+VOLUME_COST = 0.2
+"""For an entry of e times the volume, which shows that its atoms are of another size. So MgO is NiO
+before it is BeO."""
+
+MEASURED_FIRST = 0.05
+"""For an entry that is not measured, where others are."""
+
+GOOD_PARENT = 0.6
+"""After a substitution of this cost, the less likely approaches are left untried."""
+
+STATED_HYDROGEN = 0.005
+"""Å of misfit for hydrogen that one crystal only states. If it does not, that is `DISTORTED`."""
 
 COPIED_SHIFT = 0.001
 """Å. Rounding a 12 Å cell's coordinates to four decimals stays within it, while the closest

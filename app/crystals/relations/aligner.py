@@ -12,7 +12,7 @@ from app.crystals.relations.correspondence import Correspondence
 from app.crystals.relations.differences import is_on_the_same_sites
 from app.crystals.relations.naming import Difference, name_of
 from app.crystals.relations.pairings import Pairing, Reach, without_strays
-from app.crystals.relations.ranking import Rank, rank_of
+from app.crystals.relations.ranking import Rank, is_derivative, rank_of
 from app.geometry.alignment.effort import Effort
 from app.geometry.alignment.search import Limits
 from app.options import RelationName
@@ -33,9 +33,9 @@ class Relation:
     def rank(self) -> Rank:
         return rank_of(self.fit, self.name)
 
-    @property
+    @cached_property
     def is_derivative(self) -> bool:
-        return self.name == "substitution" and self.rank.assumed < math.inf
+        return self.name == "substitution" and is_derivative(self.fit)
 
 
 class Aligner:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from app.crystals.forms.tolerances import GOOD_FIT
+from app.crystals.forms.tolerances import FOREIGN_COST, GOOD_PARENT
 from app.crystals.relations import pairings
 from app.crystals.relations.pairings import Pairings
 from app.crystals.relations.ranking import CLOSEST_FIRST, Rank
@@ -12,12 +12,12 @@ from app.crystals.relations.ranking import CLOSEST_FIRST, Rank
 _SUBSTITUTION = CLOSEST_FIRST.index("substitution")
 
 # Each is a bar that only what it names gets under.
-_NOTHING = Rank(-1, 0, 0)
-_ONE_FORM = Rank(CLOSEST_FIRST.index("same_form"), math.inf, 0)
-_ONE_COMPOUND = Rank(_SUBSTITUTION, -math.inf, 0)
-_A_PARENT = Rank(_SUBSTITUTION, math.inf, -math.inf)
-_A_GOOD_FIT = Rank(_SUBSTITUTION, math.inf, GOOD_FIT)
-_ANYTHING = Rank(_SUBSTITUTION, math.inf, math.inf)
+_NOTHING = Rank(-1, 0)
+_ONE_FORM = Rank(CLOSEST_FIRST.index("same_form"), math.inf)
+_ONE_COMPOUND = Rank(_SUBSTITUTION, -math.inf)
+_BETTER_THAN_ANY_TYPE = Rank(_SUBSTITUTION, FOREIGN_COST)
+_A_GOOD_PARENT = Rank(_SUBSTITUTION, GOOD_PARENT)
+_ANYTHING = Rank(_SUBSTITUTION, math.inf)
 
 
 class Approach(NamedTuple):
@@ -37,7 +37,7 @@ class Approach(NamedTuple):
 ONE_COMPOUND = Approach(pairings.as_one_compound, _NOTHING)
 """The first, and the only one by which scans and batches find that two are one form."""
 
-ANY_ELEMENTS = Approach(pairings.on_the_same_sites, _A_GOOD_FIT, fills_a_list=True)
+ANY_ELEMENTS = Approach(pairings.on_the_same_sites, _A_GOOD_PARENT, fills_a_list=True)
 
 APPROACHES = (
     ONE_COMPOUND,
@@ -45,11 +45,11 @@ APPROACHES = (
     Approach(pairings.with_other_guests, _ONE_COMPOUND),
     Approach(pairings.with_other_ions, _ONE_COMPOUND),
     Approach(pairings.as_end_member, _ONE_COMPOUND),
+    Approach(pairings.as_one_type, _BETTER_THAN_ANY_TYPE, fills_a_list=True),
     Approach(pairings.with_vacancies, _ONE_COMPOUND),
     Approach(pairings.with_interstitials, _ONE_COMPOUND),
-    Approach(pairings.as_one_type, _A_PARENT, fills_a_list=True),
     ANY_ELEMENTS,
-    Approach(pairings.with_strays, _A_PARENT),
+    Approach(pairings.with_strays, _A_GOOD_PARENT),
     Approach(pairings.as_far_isotype, _ANYTHING),
     Approach(pairings.point_for_point, _ANYTHING),
 )

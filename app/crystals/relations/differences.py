@@ -3,21 +3,12 @@
 from itertools import permutations
 
 from app.crystals.composition import RANK
-from app.crystals.elements import (
-    ALKALI_METALS,
-    ANION_FORMERS,
-    INTERCALANTS,
-    NON_METALS,
-    electronegativity_gap,
-)
+from app.crystals.elements import ANION_FORMERS
 from app.crystals.forms import tolerances
 from app.crystals.forms.form import Form
 from app.crystals.forms.motif import Site
 from app.crystals.relations.amounts import composition_gap
 from app.crystals.relations.correspondence import Correspondence
-from app.crystals.relations.likelihood import is_likely
-
-_MOBILE = ALKALI_METALS | {"H"}
 
 
 def replacements(fit: Correspondence) -> dict[str, str]:
@@ -64,59 +55,6 @@ def breaks_bonds(fit: Correspondence) -> bool:
 
 def has_stretched_bonds(fit: Correspondence) -> bool:
     return fit.is_stretched and fit.bond_change > tolerances.STRETCHED_BOND
-
-
-def is_derivative(fit: Correspondence) -> bool:
-    """It is b's compound that is changed, and not just b's structure that is borrowed.
-
-    So each element of b keeps some of its sites, and only a dopant or an intercalant enters or
-    leaves altogether. Nor is b's formula much the longer. A change that is not
-    likely ranks with the isotypes, by their one cost.
-    """
-    if fit.pairing.keeps_elements or fit.is_of_hosts:
-        return True
-    ours, theirs = fit.amounts
-    replaced = dict.fromkeys(theirs, 0.0)
-    total = max(sum(ours.values()), sum(theirs.values()))
-    few = tolerances.DILUTE * total + 1e-9
-    many, movable = tolerances.LARGE_CHANGE * total, INTERCALANTS | (ours.keys() & theirs.keys())
-    for was, now, share, atoms in fit.changes:
-        if was and now:
-            replaced[was] = replaced.get(was, 0) + (share if was in ours else 1)
-        elif atoms > few and (was or now) not in (_MOBILE if atoms > many else movable):
-            return False
-    if max(replaced.values()) > 1 - 1e-9 or has_other_volume(fit):
-        return False
-    # Y₂NiHg lies on the lattice of mercury, but no one would call it an amalgam.
-    changed = sum(change.atoms for change in fit.changes)
-    swapped = [(was, now) for was, now, _, _ in fit.changes if was and now]
-    length, parents = (sum(form.skeleton.proportions) for form in (fit.a, fit.b))
-    if parents > tolerances.LONGER_FORMULA * length:
-        return False
-    if changed <= few:
-        return True
-    if not all(form.sharing.allows(*pair) for form in (fit.a, fit.b) for pair in swapped):
-        return False
-    is_within_reach = changed <= tolerances.MOST_CHANGED * total + 1e-9 or (
-        len(swapped) == len(fit.changes) and all(_mix_freely(*pair) for pair in swapped)
-    )
-    return is_within_reach and (not swapped or _is_likely_parent(fit, swapped, changed / total))
-
-
-def _is_likely_parent(fit: Correspondence, swapped: list[tuple[str, str]], share: float) -> bool:
-    """An alloy is made from its main element, and a compound by replacing like with like."""
-    ours, theirs = fit.amounts
-    as_ions, is_large = not ANION_FORMERS.isdisjoint(ours), share > tolerances.LARGE_CHANGE
-    are_alike = all(is_likely(*pair, as_ions, is_large) for pair in swapped)
-    if len(theirs) == 1:
-        is_main = ours.get(min(theirs), 0) >= max(ours.values()) - 1e-9
-        return is_main and (are_alike or share < 0.5 or len(ours) > 2)
-    return are_alike
-
-
-def _mix_freely(a: str, b: str) -> bool:
-    is_near = electronegativity_gap(a, b) <= tolerances.SOLID_SOLUTION
-    return is_near and (a in NON_METALS) == (b in NON_METALS)
 
 
 def is_antitype(fit: Correspondence) -> bool:

@@ -1,10 +1,20 @@
-"""How readily one element takes the place of another."""
+"""How unlikely a change of chemistry is, as the one cost by which substitutions are ranked."""
+
+import math
+from collections.abc import Iterable
+from functools import cache
+from itertools import product
+from typing import TypeVar
 
 import numpy as np
 
 from app.crystals.composition import RANK
+from app.crystals.elements import ALKALI_METALS, INTERCALANTS, NON_METALS
 from app.crystals.forms import tolerances
 from app.crystals.ions import IONS
+from app.crystals.relations.changes import Change
+from app.geometry.alignment.ways import EMPTY
+from app.geometry.pointset import Floats, Integers
 
 # Elements that replace each other in known crystals lie close on this scale: Glawe, Sanna, Gross
 # and Marques, New J. Phys. 18, 093011 (2016).
@@ -16,19 +26,79 @@ Ni Co Fe Mn Mg Zn Cd Hg Be Al Ga In Tl Pb Sn Ge Si B C N P As Sb Bi Po Te Se S O
 _PLACES = np.array(
     [_SCALE.index(e) if e in _SCALE else -1 - RANK[e] for e in sorted(RANK, key=RANK.__getitem__)]
 )
-PLACES_APART = np.abs(np.subtract.outer(_PLACES, _PLACES))
-"""For each two elements, by their places in formulas."""
+# The centres of oxyanions: charge, and radius in sixfold coordination (Shannon 1976).
+_CENTRES = {"Si": (4, 0.4), "Ge": (4, 0.53), "P": (5, 0.38), "As": (5, 0.46)}
+
+Number = TypeVar("Number", float, Floats)
 
 
-def is_likely(a: str, b: str, as_ions: bool, is_large: bool) -> bool:
-    """They lie near on the scale, or have ions of like size whose charges differ by at most one.
+def _apart(places: Integers) -> Floats:
+    apart: Floats = np.abs(np.subtract.outer(places, places)).clip(0, tolerances.FAR_ON_THE_SCALE)
+    return apart
 
-    For a large change they must lie twice as near, or have one charge.
+
+@cache
+def _unlikeness(as_ions: bool) -> Floats:
+    # The scale folds the periodic table into a line, which brings some unlike elements together.
+    # The order of formulas, which goes by group, parts those again.
+    places = np.average([_apart(_PLACES), _apart(np.arange(len(RANK)))], 0, (2, 1))
+    table = np.ones((len(RANK), len(RANK) + 1))
+    table[:, :EMPTY] = tolerances.LEAST_UNLIKENESS + places / 10
+    ions = {element: [ion] for element, ion in _CENTRES.items()} | IONS
+    for a, b in product(ions, repeat=2) if as_ions else ():
+        for (p, r), (q, s) in product(ions[a], ions[b]):
+            gap = tolerances.CHARGE_GAP * abs(p - q) + tolerances.SIZE_GAP * abs(math.log(r / s))
+            pair = RANK[a], RANK[b]
+            # Ti and Rh have ions of one size, and little else in common.
+            gap += tolerances.IONS_ON_THE_SCALE * places[pair] / 10
+            table[pair] = min(table[pair], tolerances.LEAST_UNLIKENESS + gap)
+    np.fill_diagonal(table, 0)
+    table[[RANK[element] for element in INTERCALANTS], EMPTY] = tolerances.INTERCALANT
+    table[[RANK[element] for element in (*ALKALI_METALS, "H")], EMPTY] = tolerances.MOBILE
+    return table
+
+
+def unlikeness_in(elements: Iterable[str]) -> Floats:
+    """For each two elements by their places in formulas, with a last column for an empty site.
+
+    It runs from 0.2 for neighbours such as Fe and Co to about 2. In a compound of these `elements`
+    that has anions, two ions of like size and charge are alike too, wherever they stand.
     """
-    if PLACES_APART[RANK[a], RANK[b]] * (1 + is_large) <= tolerances.NEAR_ON_THE_SCALE:
-        return True
-    return as_ions and any(
-        abs(p - q) <= 1 - is_large and max(r / s, s / r) <= tolerances.LIKE_RADII
-        for p, r in IONS.get(a, ())
-        for q, s in IONS.get(b, ())
+    return _unlikeness(any(element in IONS for element in NON_METALS.intersection(elements)))
+
+
+def weight_of(share: Number) -> Number:
+    """Of a change to a share of all atoms. One large change weighs less than several small ones."""
+    weight: Number = np.sqrt(np.minimum(share, tolerances.LARGE_CHANGE))
+    return weight
+
+
+def price_of(change: Change, unlikeness: Floats, atoms: float) -> float:
+    """Its unlikeness, times the weight of its share of all the `atoms`."""
+    named = [RANK.get(each) for each in (change.was, change.now) if each]
+    if not change.atoms or None in named:
+        return tolerances.GUEST_COST
+    return float(unlikeness[(*named, EMPTY)[:2]]) * float(weight_of(change.atoms / atoms))
+
+
+def cost_of(
+    misfit: Number,
+    prices: Number,
+    foreign: Number,
+    more_elements: Number,
+    longer: Number,
+    volume_ratio: Number,
+) -> Number:
+    """The cost of calling a crystal an entry with changes, for one entry or for many.
+
+    `foreign` counts the entry's elements that the crystal lacks, and `more_elements` how many more
+    it has in all. `longer` is the ratio of the atoms in their formulas.
+    """
+    cost: Number = (
+        tolerances.MISFIT_COST * misfit
+        + prices
+        + tolerances.FOREIGN_COST * (foreign + np.maximum(more_elements, 0))
+        + tolerances.COMPLEXITY_COST * np.log(longer * np.maximum(longer, 1))
+        + tolerances.VOLUME_COST * np.abs(np.log(volume_ratio))
     )
+    return cost

@@ -5,20 +5,15 @@ from numpy.typing import NDArray
 
 from app.crystals.composition import RANK
 from app.crystals.elements import ALKALI_METALS
-from app.crystals.forms import tolerances
 from app.crystals.forms.encoding import system_of
 from app.crystals.forms.form import Form
-from app.crystals.relations.likelihood import PLACES_APART
+from app.crystals.relations.likelihood import unlikeness_in
 from app.geometry.alignment.bins import Flags
 from app.geometry.alignment.ways import EMPTY, Swaps, may_be_parents
 
-_APART = PLACES_APART.clip(np.abs(np.subtract.outer(np.arange(len(RANK)), np.arange(len(RANK)))))
-UNLIKENESS = tolerances.UNLIKENESS_COST * ((_APART > 0) + _APART.clip(0, 40) / 10)
-"""In Å of misfit, for each two elements by their places in formulas."""
-
-_USUAL_ELEMENTS = 4
-"""A rank charges for each replaced element, and the search for each site."""
-ANY_SWAP = Swaps(np.ones((len(RANK), len(RANK) + 1), np.bool_), _USUAL_ELEMENTS * UNLIKENESS)
+_PRICE = 0.05
+"""Å for each unit of unlikeness: enough to choose among alignments that fit about equally well."""
+ANY_SWAP = Swaps(np.ones((len(RANK), len(RANK) + 1), np.bool_), _PRICE * unlikeness_in(()))
 
 _ALKALI_BITS = np.uint64(sum(1 << RANK[element] for element in ALKALI_METALS))
 

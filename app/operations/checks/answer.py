@@ -6,6 +6,7 @@ from typing import NamedTuple
 from app.crystals.elements import ANION_FORMERS, NON_METALS, element_name
 from app.crystals.forms.form import Form
 from app.crystals.forms.tolerances import DISTORTED
+from app.crystals.relations.ranking import is_of_unlike_chemistry
 from app.crystals.types.naming import SUPERSTRUCTURE
 from app.operations.checks.compounds import Family
 from app.operations.checks.models import CheckedStructure
@@ -29,6 +30,7 @@ _ONLY_THE_DEMO = (
     "or xtalike sync"
 )
 _NUMBERS = "one two three four five six seven eight nine ten".split()  # noqa: SIM905
+_NEW_FORM = "A new form of"
 _OPENINGS = {
     "same_form": "A known material",
     "distortion": "A known compound",
@@ -85,7 +87,8 @@ def _type(name: str | None, opening: str) -> str:
     if name is None:
         return ""
     is_plain = opening == _OPENINGS["type"] or name.endswith(SUPERSTRUCTURE)
-    return f", {name}" if is_plain else f", {name} type"
+    named = name if is_plain else f"{name} type"
+    return f"; this one is of the {named}" if opening.startswith(_NEW_FORM) else f", {named}"
 
 
 def _where(searched: Sequence[Searched]) -> str:
@@ -113,10 +116,10 @@ def _material(
         f"{name} holds {_NUMBERS[count - 1] if count <= len(_NUMBERS) else f'{count:,}'}"
         for name, count in family.entries.items()
     ]
-    new_form = f"A new form of {formula}"
+    new_form = f"{_NEW_FORM} {formula}, of which {listed(held)}" if held else ""
     if not related:
         if held:
-            return new_form, f", of which {listed(held)}"
+            return new_form, ""
         for kin in family.related_compounds[:1]:
             entry = Other.entry(kin.collection, kin)
             return "A new compound", f", related to {entry.named()}"
@@ -131,7 +134,8 @@ def _material(
     best, first = structure.relatives[0], related[0]
     brief = relation_in_brief(best, first.relation, _other(first))
     if best.derived_from == "type" and held:
-        return new_form, f", of which {listed(held)}: {brief}"
+        is_chance = is_of_unlike_chemistry(first.relation.fit)
+        return new_form, "" if is_chance else f": {brief}"
     known = how_known(
         each.label for each in (related if structure.material == "known" else [first])
     )

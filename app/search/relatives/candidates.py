@@ -16,7 +16,7 @@ from app.geometry.alignment.search import Limits
 from app.geometry.alignment.tolerances import MOST_INDEX, MOST_STRAYS
 from app.geometry.pointset import Floats, Integers, Singles
 from app.search.cache.forms import FormTable, cells_in
-from app.search.relatives.compositions import least_gaps, least_prices
+from app.search.relatives.compositions import least_gaps
 from app.search.relatives.screening import misfits
 from app.search.relatives.sought import Sought
 
@@ -32,8 +32,6 @@ class Rough(NamedTuple):
     rows: Integers
     strains: Floats
     """A lower bound for each."""
-    prices: Floats
-    """A low guess at what each one's chemistry adds to its misfit."""
 
 
 def _least_strains(table: FormTable, sought: Sought, rows: Integers, limits: Limits) -> Floats:
@@ -54,7 +52,7 @@ def same_composition(
     """Apart from hydrogen. `rows` stands for those, in a table that has no others."""
     rows = table.rows_with("composition", sought.traits["composition"]) if rows is None else rows
     strains = _least_strains(table, sought, rows, limits)
-    return Rough(rows[fits := strains <= limits.max_strain], strains[fits], 0 * strains[fits])
+    return Rough(rows[fits := strains <= limits.max_strain], strains[fits])
 
 
 def same_compound(table: FormTable, sought: Sought, among: Integers | None = None) -> Integers:
@@ -118,16 +116,15 @@ def same_frame(table: FormTable, sought: Sought) -> Integers:
 def same_type(table: FormTable, sought: Sought, limits: Limits) -> Rough:
     """Rows whose stoichiometry and cell fit its own, with or without some elements merged."""
     found = []
-    for key, outline, price in sought.types:
+    for key, outline in sought.types:
         rows, outlines = table.of_stoichiometry(key)
         strains = least_strains(outline, outlines, np.arange(len(rows)), limits, 1)
         if sought.traits["is_sheet"]:
             strains[table.traits["is_sheet"][rows]] = 0
         fits = np.flatnonzero(strains <= limits.max_strain)
         fits = fits[table.eligible[rows[fits]]]
-        found.append((rows[fits], strains[fits], np.full(len(fits), price)))
-    rows, strains, prices = map(np.concatenate, zip(*found, strict=True))
-    return Rough(rows, strains, prices + least_prices(table, sought, rows))
+        found.append((rows[fits], strains[fits]))
+    return Rough(*map(np.concatenate, zip(*found, strict=True)))
 
 
 def one_element_apart(table: FormTable, sought: Sought) -> Rough:
@@ -136,15 +133,13 @@ def one_element_apart(table: FormTable, sought: Sought) -> Rough:
     unshared = np.bitwise_count(table.traits["system"][rows] ^ sought.traits["system"]).sum(axis=1)
     rows, limits = rows[unshared == 2], sought.aligner.far
     strains = least_strains(sought.outline, table.traits["outline"], rows, limits, 1)
-    rows = rows[fits := strains <= limits.max_strain]
-    return Rough(rows, strains[fits], least_prices(table, sought, rows))
+    return Rough(rows[fits := strains <= limits.max_strain], strains[fits])
 
 
 def equal_cells(table: FormTable, sought: Sought) -> Rough:
     """`cells_alike`, within the limits of a close fit."""
     limit = sought.aligner.close.max_strain
-    rows, strains = cells_alike(table, sought.outline, sought.traits["bare_outline"], limit)
-    return Rough(rows, strains, least_prices(table, sought, rows))
+    return Rough(*cells_alike(table, sought.outline, sought.traits["bare_outline"], limit))
 
 
 def cells_alike(

@@ -1,26 +1,49 @@
 """How unlike a structure's composition is to those of many entries, from their traits."""
 
+import math
+
 import numpy as np
 from numpy.typing import NDArray
 
 from app.crystals.forms.encoding import WHOLE_SHARE
-from app.crystals.relations.swaps import UNLIKENESS
+from app.crystals.forms.tolerances import LEAST_UNLIKENESS
+from app.crystals.relations.likelihood import cost_of, unlikeness_in, weight_of
+from app.geometry.alignment.outlines import LOG_VOLUME
+from app.geometry.alignment.tolerances import MOST_DEFECTS
+from app.geometry.alignment.ways import EMPTY
 from app.geometry.compiled import kernel
 from app.geometry.pointset import Floats, Integers
 from app.search.cache.forms import FormTable
 from app.search.relatives.sought import Sought
 
-
-def least_prices(table: FormTable, sought: Sought, rows: Integers) -> Floats:
-    """If each of its elements replaced the likest that a row has."""
-    ours = np.flatnonzero(sought.shares)
-    return _least_prices(ours, table.traits["elements"], table.traits["shares"], rows, UNLIKENESS)
+_WEIGHTS = weight_of(np.arange(WHOLE_SHARE + 1) / WHOLE_SHARE)
+"""For each share as it is stored."""
 
 
-def has_only_its_elements(table: FormTable, sought: Sought, rows: Integers) -> NDArray[np.bool_]:
-    foreign = table.traits["system"][rows] & ~sought.traits["system"]
-    is_within: NDArray[np.bool_] = ~foreign.any(axis=1)
-    return is_within
+def least_costs(
+    table: FormTable, sought: Sought, rows: Integers, changed: Floats | None = None
+) -> Floats:
+    """For each row, a lower bound on `cost_of` a substitution that pairs every site.
+
+    Given the least share of the sites that is `changed`, it also holds where some stay empty.
+    """
+    traits, unlikeness = table.traits, unlikeness_in(sought.form.all_sites.shares)
+    columns = traits["elements"], traits["shares"], traits["site_counts"]
+    prices, foreign, lengths = _least_prices(
+        _WEIGHTS, weight_of(sought.shares), *columns, rows, unlikeness, changed is not None
+    )
+    log_volumes = traits["outline"][rows, LOG_VOLUME] - sought.outline[LOG_VOLUME]
+    if changed is not None:
+        own = np.flatnonzero(sought.shares)
+        among = unlikeness[own][:, [*own, EMPTY]]
+        # A foreign alkali metal may leave its sites.
+        likeliest = np.where(foreign, LEAST_UNLIKENESS, among[among > 0].min())
+        prices = np.maximum(prices * math.sqrt(1 - MOST_DEFECTS), likeliest * weight_of(changed))
+    is_blind = changed is not None or sought.traits["is_sheet"]
+    longer = lengths / sum(sought.form.skeleton.proportions)
+    volume_ratios = np.exp(log_volumes * (not is_blind))
+    more = np.count_nonzero(traits["shares"][rows], axis=1) - len(sought.form.all_sites.shares)
+    return cost_of(0 * prices, prices, foreign, more, longer, volume_ratios)
 
 
 def least_gaps(table: FormTable, sought: Sought, rows: Integers) -> Floats:
@@ -42,23 +65,38 @@ def _least_gaps(
 
 @kernel()
 def _least_prices(
-    ours: Integers,
+    weights: Floats,
+    own_weights: Floats,
     elements: NDArray[np.uint8],
     listed: NDArray[np.uint16],
+    site_counts: NDArray[np.uint16],
     rows: Integers,
     unlikeness: Floats,
+    may_be_empty: bool,
 ) -> Floats:
-    """Each element of one side is charged for the likest of the other. The dearer side counts."""
-    prices, cheapest = np.empty(len(rows)), np.empty(len(ours))
+    """(3, rows): the least sum of prices, the foreign elements, and the atoms in the formula.
+
+    An element that only one side has takes the place of the likest of the other side, or an empty
+    one. Each change may account for one of either side, so only the dearer side counts.
+    """
+    found, ours = np.zeros((3, len(rows))), np.flatnonzero(own_weights)
+    cheapest = np.empty(len(ours))
     for n in range(len(rows)):
-        cheapest[:], total = unlikeness[0, -1], 0.0
+        row, theirs, own, sites, factor = rows[n], 0.0, 0.0, 0, 0
+        for e in range(len(ours)):
+            cheapest[e] = unlikeness[ours[e], EMPTY] if may_be_empty else np.inf
         for x in range(elements.shape[1]):
-            if listed[rows[n], x] == 0:
-                break
-            least = np.inf
-            for e in range(len(ours)):
-                price = unlikeness[ours[e], elements[rows[n], x]]
-                least, cheapest[e] = min(least, price), min(cheapest[e], price)
-            total += least
-        prices[n] = max(total, cheapest.sum())
-    return prices
+            sites += site_counts[row, x]
+            factor = math.gcd(factor, np.int64(site_counts[row, x]))
+            if listed[row, x]:
+                least = unlikeness[elements[row, x], EMPTY] if may_be_empty else np.inf
+                for e in range(len(ours)):
+                    price = unlikeness[ours[e], elements[row, x]]
+                    least, cheapest[e] = min(least, price), min(cheapest[e], price)
+                theirs += least * weights[listed[row, x]]
+                found[1, n] += least > 0
+        # Of very many elements, those that are not listed may be ours.
+        for e in range(len(ours) if listed[row, -1] == 0 else 0):
+            own += cheapest[e] * own_weights[ours[e]]
+        found[0, n], found[2, n] = max(own, theirs), max(sites / max(factor, 1), 1)
+    return found

@@ -28,9 +28,8 @@ class Related(NamedTuple):
 
     @property
     def rank(self) -> Rank:
-        closeness, assumed, misfit = rank = self.relation.rank
-        is_priced = self.price and self.relation.name == "substitution"
-        return Rank(closeness, assumed + self.price, misfit + self.price / 5) if is_priced else rank
+        closeness, cost = self.relation.rank
+        return Rank(closeness, cost + self.price * (self.relation.name == "substitution"))
 
     @property
     def key(self) -> Key:
@@ -135,7 +134,4 @@ class _Finding:
             self.add(aligner.by(approach, form, forms.table.form_at(slot)), forms, slot)
 
     def _is_outranked(self, candidate: Candidate, wanted: int) -> bool:
-        if len(self._ranks) < wanted:
-            return False
-        last = self._ranks[wanted - 1]
-        return candidate.guess > (last.assumed, last.misfit)
+        return len(self._ranks) >= wanted and candidate.least_cost > self._ranks[wanted - 1].cost

@@ -7,7 +7,7 @@ from app.geometry.pointset import Floats, Integers, Singles
 from app.search.cache.forms import FormTable, StoredForms
 from app.search.cache.pack import KINDS, Pack
 from app.search.relatives import candidates
-from app.search.relatives.compositions import least_prices
+from app.search.relatives.compositions import least_costs
 from app.search.relatives.finding import Related
 from app.search.relatives.likeness import Likeness, lowest
 from app.search.relatives.sought import Sought
@@ -16,6 +16,8 @@ LIKE_DISTANCES, COLUMNS = 0.06, 24
 """Å, over the first columns of two skeletons' AMDs at one density."""
 MOST_ALIGNED, MOST_FOUND = 6, 3
 """In a check. Thousands of entries may share a simple type."""
+COST_WEIGHT = 0.006
+"""Å for each unit of cost, which only breaks ties: a copy may have any elements."""
 VOLUME_WEIGHT = 0.1
 """Å for each unit of the logarithm of two densities. A copy tends to keep its source's."""
 
@@ -49,7 +51,7 @@ def find_isomorphs(sought: Sought, skeleton: Likeness, tables: list[StoredForms]
             pack, table, (sought.outline, sought.traits["bare_outline"]), skeleton
         )
         scales = np.abs(np.log(pack.ppcs[skeleton_slots(pack, slots)] / skeleton.ppc))
-        gaps += least_prices(table, sought, slots) / 4 + VOLUME_WEIGHT * scales
+        gaps += COST_WEIGHT * least_costs(table, sought, slots) + VOLUME_WEIGHT * scales
         likeliest = lowest(gaps, MOST_ALIGNED + len(forms.but))
         places += [(forms, slot) for slot in slots[likeliest].tolist()]
         guesses += gaps[likeliest].tolist()

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from app.crystals.forms.tolerances import COMPLEXITY_COST, MAX_VOLUME_RATIO
+from app.crystals.forms.tolerances import MAX_VOLUME_RATIO
 from app.crystals.relations.swaps import possible_parents
 from app.geometry.alignment.bins import Flags
 from app.geometry.alignment.outlines import LOG_VOLUME, least_strain
@@ -20,8 +20,8 @@ from app.search.relatives.sought import Sought
 _ROUNDING = 1e-3
 _LOG_VOLUME_RATIO = math.log(MAX_VOLUME_RATIO) + _ROUNDING
 
-ASSUMED, FEWEST, MOST = range(3)
-"""For one way: a lower bound on what it assumes, and the ends of `Rules.filled`."""
+CHANGED, FEWEST, MOST = range(3)
+"""For one way: the least share of the sites that change, and the ends of `Rules.filled`."""
 
 
 class Census(NamedTuple):
@@ -95,7 +95,7 @@ def _possible_ways(
     max_strains: Floats,
     is_mixed: Flags,
 ) -> Floats:
-    """(rows, 3, 3): for each way to derive it from an entry, `ASSUMED`, `FEWEST` and `MOST`.
+    """(rows, 3, 3): for each way to derive it from an entry, `CHANGED`, `FEWEST` and `MOST`.
 
     The first is infinite where no number of the entry's cells has room for its atoms. With an
     infinite strain only the atoms are counted, and with mixed sites only the cells.
@@ -103,16 +103,13 @@ def _possible_ways(
     ways, own = np.full((len(rows), 3, 3), np.inf), np.flatnonzero(census.counts)
     theirs, ways[:, :, MOST] = np.zeros(len(census.counts)), 0
     for n in range(len(rows)):
-        listed, kinds, factor = elements[rows[n]], 0, 0
+        listed, kinds = elements[rows[n]], 0
         while kinds < len(listed) and site_counts[rows[n], kinds]:
             theirs[listed[kinds]] = site_counts[rows[n], kinds]
-            kinds, factor = kinds + 1, math.gcd(factor, np.int64(site_counts[rows[n], kinds]))
+            kinds += 1
         other, held = outlines[rows[n]], listed[:kinds]
-        if kinds and _fill_ways(
-            census, own, theirs, held, other, max_strains[n], is_mixed[n], ways[n]
-        ):
-            for way in range(3):
-                ways[n, way, ASSUMED] += COMPLEXITY_COST * math.log(other[0] / factor)
+        if kinds:
+            _fill_ways(census, own, theirs, held, other, max_strains[n], is_mixed[n], ways[n])
         for kind in range(kinds):
             theirs[listed[kind]] = 0
     return ways
@@ -128,10 +125,10 @@ def _fill_ways(
     max_strain: float,
     is_mixed: bool,
     ways: Floats,
-) -> bool:
-    """Tries each number of cells of one in a cell of the other, and says if any will do."""
+) -> None:
+    """Fills in `ways` by trying each number of cells of one in a cell of the other."""
     counts, allowed, outline, most_cells = census
-    sites, least, is_possible = outline[0], 1 - MOST_DEFECTS, False
+    sites, least = outline[0], 1 - MOST_DEFECTS
     for choice in range(4):
         ours, others = 4 * (choice & 1), 4 * (choice >> 1)
         if (ours and outline[ours] == sites) or (others and other[others] == other[0]):
@@ -158,11 +155,9 @@ def _fill_ways(
             kept = most if is_mixed else _kept(counts, own, theirs, listed, cells, allowed, way)
             if kept > 0:
                 filled = min(ratio, 1 / ratio)
-                ways[way, ASSUMED] = min(ways[way, ASSUMED], 1 - kept / most)
+                ways[way, CHANGED] = min(ways[way, CHANGED], 1 - kept / most)
                 ways[way, FEWEST] = min(ways[way, FEWEST], filled - 1e-6)
                 ways[way, MOST] = max(ways[way, MOST], min(filled + 1e-6, 1.0))
-                is_possible = True
-    return is_possible
 
 
 @lean_kernel

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.crystals.forms.tolerances import MAX_VOLUME_RATIO, MOST_CHANGED
+from app.crystals.forms.tolerances import MAX_VOLUME_RATIO, MISFIT_COST
 from app.crystals.relations import pairings
 from app.crystals.relations.pairings import Pairings
 from app.crystals.relations.swaps import possible_parents
@@ -22,9 +22,9 @@ from app.search.cache.forms import FormTable, StoredForms
 from app.search.cache.pack import ALL_AND_SKELETON
 from app.search.relatives import candidates
 from app.search.relatives.candidates import Rough
-from app.search.relatives.compositions import has_only_its_elements, least_gaps
+from app.search.relatives.compositions import least_costs, least_gaps
 from app.search.relatives.likeness import Likeness, lowest
-from app.search.relatives.parents import ASSUMED, FEWEST, parents_of
+from app.search.relatives.parents import CHANGED, FEWEST, parents_of
 from app.search.relatives.screening import misfits
 from app.search.relatives.sought import Sought
 
@@ -43,14 +43,16 @@ RANKING_COLUMNS = 24
 
 SCREENED_AT_ONCE = 64
 
-Guess = tuple[float, float]
-"""A low guess at the `assumed` and the `misfit` of a substitution's rank."""
-_EVERY_ONE: Guess = -math.inf, 0
+COST_WEIGHT = 0.05
+"""Å of unlike distances that weigh as much as a unit of cost, in choosing the entries to screen."""
+
+_ROUNDING = 0.002
 NO_SLOT = -1
 
 
 class Candidate(NamedTuple):
-    guess: Guess
+    least_cost: float
+    """A lower bound on its cost as a substitution, so that a search knows when to stop."""
     forms: StoredForms
     slot: int
 
@@ -83,7 +85,7 @@ class Queues:
             # A stored form lacks the points that it needs.
             pairings.point_for_point: lambda forms: (),
         }
-        return merge(*map(queues[approach], self.tables), key=attrgetter("guess"))
+        return merge(*map(queues[approach], self.tables), key=attrgetter("least_cost"))
 
     def _every(self, rows: Callable[[FormTable, Sought], Integers], forms: StoredForms) -> Queue:
         return _unranked(forms, rows(forms.table, self.sought))
@@ -94,7 +96,7 @@ class Queues:
         if form.compound.is_molecular:
             return ()
         limits = limits._replace(max_volume_ratio=MAX_VOLUME_RATIO)
-        slots, strains, _ = candidates.same_composition(forms.table, self.sought, limits)
+        slots, strains = candidates.same_composition(forms.table, self.sought, limits)
         bonds = self.likeness.amd[:BOND_COLUMNS]
         gaps = np.abs(forms.pack.amds[slots, :BOND_COLUMNS] / bonds - 1).mean(axis=1)
         # The distances of all atoms say nothing of a crystal whose hydrogen may be missing.
@@ -111,53 +113,47 @@ class Queues:
         (slots, found), limits = self._parents[forms.collection], self.sought.aligner.limits
         if way != ways.ALL_SITES:
             limits = limits._replace(max_volume_ratio=MAX_VOLUME_RATIO)
-        order = np.flatnonzero(found[:, way, ASSUMED] < np.inf)
-        order = order[np.argsort(found[order, way, ASSUMED], kind="stable")]
+        kept = np.flatnonzero(found[:, way, CHANGED] < np.inf)
+        if not len(kept):
+            return
+        slots, found = slots[kept], found[kept, way]
+        costs = least_costs(forms.table, self.sought, slots, found[:, CHANGED].clip(0)) - _ROUNDING
+        order = np.argsort(costs, kind="stable")
         for start in range(0, len(order), SCREENED_AT_ONCE):
             some = order[start : start + SCREENED_AT_ONCE]
-            assumed, filled = found[some, way, ASSUMED] - 0.001, found[some, way, FEWEST:]
             # With no entry, so that a search which has enough already stops before the screen.
-            yield Candidate((float(assumed[0]), 0), forms, NO_SLOT)
+            yield Candidate(float(costs[some[0]]), forms, NO_SLOT)
+            filled = found[some, FEWEST:]
             passed = misfits(forms.table, self.sought, slots[some], way, limits, filled=filled)
-            yield from _ranked(forms, slots[some], assumed, passed)
+            yield from _ranked(forms, slots[some], costs[some] + passed)
 
     def _types(self, wanted: int, forms: StoredForms) -> Queue:
         limits = self.sought.aligner.limits
         rough = candidates.same_type(forms.table, self.sought, limits)
-        assumed = np.full(len(rough.rows), np.inf)
-        return self._likeliest(forms, rough, assumed, wanted, ways.ONE_TYPE, limits)
+        return self._likeliest(forms, rough, wanted, ways.ONE_TYPE, limits)
 
     def _same_sites(self, wanted: int, forms: StoredForms) -> Queue:
-        table, sought = forms.table, self.sought
-        rough = candidates.equal_cells(table, sought)
-        changed = least_gaps(table, sought, rough.rows) / 2
-        may_be_parent = has_only_its_elements(table, sought, rough.rows)
-        assumed = np.where(may_be_parent & (changed <= MOST_CHANGED), changed, np.inf)
-        return self._likeliest(forms, rough, assumed, wanted, ways.ANY_TAGS, sought.aligner.close)
+        rough = candidates.equal_cells(forms.table, self.sought)
+        return self._likeliest(forms, rough, wanted, ways.ANY_TAGS, self.sought.aligner.close)
 
     def _likeliest(
-        self,
-        forms: StoredForms,
-        rough: Rough,
-        assumed: Floats,
-        wanted: int,
-        way: int,
-        limits: Limits,
+        self, forms: StoredForms, rough: Rough, wanted: int, way: int, limits: Limits
     ) -> Queue:
         """Chosen by their cells, elements and shortest distances, and ranked by the screen."""
         if not len(rough.rows):
             return ()
-        guesses = rough.strains + rough.prices + self._gaps(forms, rough.rows)
-        # A possible parent comes before any type.
-        count = MOST_TRIED + max(wanted - USUALLY_WANTED, 0)
-        order = lowest(guesses - (assumed < np.inf), 2 * count)
-        order = order[np.sort(np.unique(rough.rows[order], return_index=True)[1])][:count]
-        found = misfits(forms.table, self.sought, rough.rows[order], way, limits, is_ranked=True)
-        # Rank counts shifts at the structure's own scale, which is down to a tenth less.
-        low = found * 0.9 + rough.prices[order] - 0.001
-        return sorted(
-            _ranked(forms, rough.rows[order], assumed[order], low), key=attrgetter("guess")
-        )
+        slots, costs = self._best_guesses(forms, rough, max(wanted - USUALLY_WANTED, 0))
+        found = misfits(forms.table, self.sought, slots, way, limits, is_ranked=True)
+        least = costs + MISFIT_COST * found - _ROUNDING
+        return sorted(_ranked(forms, slots, least), key=attrgetter("least_cost"))
+
+    def _best_guesses(self, forms: StoredForms, rough: Rough, more: int) -> tuple[Integers, Floats]:
+        """`MOST_TRIED` slots and so many `more`, each once, with their least costs."""
+        (slots, strains), count = rough, MOST_TRIED + more
+        costs = least_costs(forms.table, self.sought, slots)
+        order = lowest(strains + COST_WEIGHT * costs + self._gaps(forms, slots), 2 * count)
+        order = order[np.sort(np.unique(slots[order], return_index=True)[1])][:count]
+        return slots[order], costs[order]
 
     def _with_strays(self, forms: StoredForms) -> Queue:
         table, sought = forms.table, self.sought
@@ -175,25 +171,22 @@ class Queues:
     def _far_isotypes(self, forms: StoredForms) -> Queue:
         if self.sought.form.compound.is_molecular:
             return ()
-        slots, strains, prices = candidates.one_element_apart(forms.table, self.sought)
-        if not (len(slots) and pairings.shared_group(self.sought.form)):
+        rough = candidates.one_element_apart(forms.table, self.sought)
+        if not (len(rough.rows) and pairings.shared_group(self.sought.form)):
             return ()
-        return _unranked(
-            forms, slots[lowest(strains + prices + self._gaps(forms, slots), MOST_TRIED)]
-        )
+        slots, costs = self._best_guesses(forms, rough, 0)
+        return sorted(_ranked(forms, slots, costs - _ROUNDING), key=attrgetter("least_cost"))
 
     def _gaps(self, forms: StoredForms, slots: Integers) -> Floats:
         return self.likeness.gaps(forms.pack, slots, RANKING_COLUMNS)
 
 
 def _unranked(forms: StoredForms, slots: Integers) -> Queue:
-    return [Candidate(_EVERY_ONE, forms, slot) for slot in slots.tolist()]
+    return [Candidate(-math.inf, forms, slot) for slot in slots.tolist()]
 
 
-def _ranked(
-    forms: StoredForms, slots: Integers, assumed: Floats, found: Floats
-) -> Iterator[Candidate]:
-    """Those that the screen has found a misfit for."""
-    for slot, *guess in zip(slots.tolist(), assumed.tolist(), found.tolist(), strict=True):
-        if guess[1] < math.inf:
-            yield Candidate((guess[0], guess[1]), forms, slot)
+def _ranked(forms: StoredForms, slots: Integers, costs: Floats) -> Iterator[Candidate]:
+    """Without those that the screen has given an infinite cost."""
+    for slot, cost in zip(slots.tolist(), costs.tolist(), strict=True):
+        if cost < math.inf:
+            yield Candidate(cost, forms, slot)

@@ -7,7 +7,6 @@ import numpy as np
 from app.crystals.composition import RANK
 from app.crystals.forms.encoding import TRAITS, stoichiometry_key, traits_of
 from app.crystals.forms.form import Form
-from app.crystals.forms.tolerances import SHARING_COST
 from app.crystals.relations.aligner import Aligner
 from app.crystals.relations.swaps import swaps_in
 from app.geometry.alignment.outlines import outline_of
@@ -44,13 +43,12 @@ class Sought:
         return counts
 
     @cached_property
-    def types(self) -> list[tuple[int, Singles, float]]:
-        """Each stoichiometry and outline that it has with some elements merged, and the price."""
+    def types(self) -> list[tuple[int, Singles]]:
+        """Each stoichiometry and outline that it has with some elements merged."""
         sharing, skeleton = self.form.sharing, self.form.skeleton
-        listed = {(skeleton.proportions, b""): (self.outline, 0.0)}
+        listed = {(skeleton.proportions, b""): self.outline}
         for groups, proportions in sharing.mergers:
             cell, _, kinds, repeats = sharing.merged(groups)
             if (key := (proportions, repeats.tobytes())) not in listed:
-                price = SHARING_COST * (len(skeleton.counts) - len(groups))
-                listed[key] = outline_of(cell, repeats, len(kinds)), price
-        return [(stoichiometry_key(key), *rest) for (key, _), rest in listed.items()]
+                listed[key] = outline_of(cell, repeats, len(kinds))
+        return [(stoichiometry_key(key), outline) for (key, _), outline in listed.items()]

@@ -44,7 +44,7 @@ def test_an_alloy_is_not_cut_into_molecules():
 
 
 def test_a_slipped_ring_keeps_its_farther_carbon():
-    points = [[0, 0, 0], [2.1, 0, 0], [2.0, 1.42, 0]]
+    points = [[0, 0, 0], [2.1, 0, 0], [2.0, 1.38, 0]]
     for nearer, expected in ("C", 2), ("O", 1):
         crystal = read(in_p1(points, BOX, ["Ga", nearer, "C"]))
         first, _, _ = bonds_of(crystal.point_set, crystal.elements).listed

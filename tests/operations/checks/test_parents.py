@@ -28,6 +28,36 @@ def test_a_large_change_must_keep_the_charge(metal, parent):
     assert compared(mixed, oxide).derived_from == parent
 
 
+def test_an_isotype_of_like_ions_comes_before_a_defective_parent_or_an_unlike_isotype(
+    http, collection
+):
+    known = {
+        "sr.cif": salt("Sr", "O", 5.16),
+        "hg.cif": salt("Hg", "O", 4.9),
+        "reduced.cif": repeated(salt("Ca", "O", 4.81), (1, 1, 1), ("O", None, 2)),
+        "mixed.cif": repeated(salt("Ca", "O", 4.9), (1, 1, 1), ("Ca", "Sr", 1)),
+    }
+    result_of(post_import(http, collection, known))
+    found = checked(http, salt("Ca", "O", 4.81), collections=collection)
+    assert len(found["relatives"]) == 4 and found["relatives"][0]["id"] == "sr"
+
+
+def test_an_entry_of_unlike_chemistry_is_not_worded_as_a_parent(http, collection):
+    result_of(post_import(http, collection, {"alloy.cif": heusler("Li", "Al", "Si")}))
+    found = checked(http, heusler("Cs", "W", "Au"), collections=collection)
+    assert found["answer"] == (
+        f"A known structure type, half-Heusler: its atoms lie on the sites of {collection}/alloy "
+        "(LiAlSi), though the chemistry is unlike."
+    )
+
+
+def test_kesterite_has_its_name(http, collection):
+    result_of(post_import(http, collection, {"quartz.cif": quartz()}))
+    sites = "Cu 0 0 0", "Cu 0 .5 .25", "Zn 0 .5 .75", "Sn .5 .5 0", "S .756 .757 .872"
+    found = checked(http, cif("I -4", [5.43, 5.43, 10.85], *sites), collections=collection)
+    assert found["structure_type"] == "kesterite"
+
+
 def test_a_pure_compound_is_not_made_from_a_doped_one():
     assert (
         compared(diamond(), repeated(diamond(), (2, 1, 1), ("Si", "P", 1))).derived_from == "type"

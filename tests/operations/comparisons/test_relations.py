@@ -130,7 +130,7 @@ def test_the_sentence_says_what_differs(pair, words):
 
 def test_the_disordered_side_may_be_the_first():
     parent = compared(*PAIRS["ordered cations"][1::-1])
-    assert parent.relation_summary.startswith("The disordered parent of b")
+    assert parent.relation_summary.startswith("A disordered counterpart of b")
     (site,) = parent.ordered_sites
     assert (site.of, site.filled_with) == ("a", {"Ta": 0.3333, "Cr": 0.6667})
     doped = compared(*PAIRS["end member"][1::-1])

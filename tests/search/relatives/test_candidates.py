@@ -10,9 +10,11 @@ from app.formats.writer import write_cif
 from app.geometry.alignment.stored import Stored
 from app.search.cache.forms import SCANS_BEFORE_SORTING, FormTable
 from app.search.relatives.candidates import same_compound, same_host, same_type
-from app.search.relatives.parents import ASSUMED, parents_of
+from app.search.relatives.compositions import least_costs
+from app.search.relatives.parents import CHANGED, parents_of
 from app.search.relatives.sought import Sought
 from support.disguises import add_noise, random_crystal
+from support.materials import repeated, salt
 from support.molecules import packed
 from support.planting import any_supercell
 from tests.formats.samples import crystal
@@ -83,7 +85,28 @@ def test_an_organic_crystal_has_parents_only_among_those_with_its_backbone():
 
     def parents(form):
         rows, ways = parents_of(table, Sought(form, Aligner()))
-        return set(rows[(ways[:, :, ASSUMED] < np.inf).any(axis=1)].tolist())
+        return set(rows[(ways[:, :, CHANGED] < np.inf).any(axis=1)].tolist())
 
     assert parents(forms[2]) == {0, 2}
     assert parents(forms[0]) == {2}
+
+
+def test_no_substitution_costs_less_than_its_lower_bound():
+    rng, metals = np.random.default_rng(0), ["Li", "Na", "Mg", "Ca", "Ti", "Fe", "Ag"]
+    texts = []
+    for metal, other in rng.choice(metals, (14, 2)).tolist():
+        host = salt(metal, str(rng.choice(["O", "Cl"])), rng.uniform(4.6, 5))
+        change = metal, other if rng.random() < 0.7 else None, int(rng.integers(1, 3))
+        texts += [host, repeated(host, (1, 1, 1), change)]
+    forms = [form_of(crystal(text), None) for text in texts]
+    table, rows, tight = table_of(forms), np.arange(len(forms)), 0
+    for form in forms:
+        sought = Sought(form, Aligner())
+        bounds = least_costs(table, sought, rows), least_costs(table, sought, rows, 0.0 * rows)
+        for row, other in enumerate(forms):
+            relation = Aligner().relate(form, other)
+            if relation and relation.name == "substitution":
+                bound = bounds[bool(relation.fit.unpaired_sites)][row]
+                assert bound <= relation.rank.cost + 0.002
+                tight += bound > relation.rank.cost - 0.05
+    assert tight > 100

@@ -6,11 +6,14 @@ from typing import NamedTuple
 
 from app.crystals.composition import RANK, UNKNOWN, formula_text
 from app.crystals.elements import element_name
+from app.crystals.forms.tolerances import SAME_COMPOSITION
 from app.crystals.relations import differences, protons
 from app.crystals.relations.aligner import Relation
+from app.crystals.relations.amounts import composition_gap
 from app.crystals.relations.changes import Change
 from app.crystals.relations.correspondence import Correspondence
 from app.crystals.relations.naming import Difference
+from app.crystals.relations.ranking import is_of_unlike_chemistry
 from app.operations.comparisons.explanation.change_wording import change_phrases, guest_phrases
 from app.operations.comparisons.models import Alignment, OrderedSite, RelationReport
 from app.printable import listed
@@ -18,6 +21,7 @@ from app.search.cache.pack import Label
 from app.service.results import EntryFacts
 
 SITES_NAMED = 3
+_DISORDERED = "A disordered counterpart of"
 SAME_LAYERS = 1.05
 """The most by which a bond changes between two stackings."""
 WORTH_SAYING = 0.0005
@@ -65,8 +69,16 @@ def sum_up_relation(report: RelationReport, relation: Relation, other: Other) ->
 
 
 def relation_in_brief(report: RelationReport, relation: Relation, other: Other) -> str:
-    """Without its figures, and to follow a colon."""
+    """Without its figures or a list of its sites, and to follow a colon."""
+    fit = relation.fit
+    if report.relation == "substitution" and is_of_unlike_chemistry(fit):
+        is_whole = not (fit.strays or (fit.unpaired_sites and fit.alignment.a_is_host))
+        atoms = "its atoms lie" if is_whole else "most of its atoms lie"
+        return f"{atoms} on the sites of {other.named()}, though the chemistry is unlike"
     opening, details = _outline(report, relation, other)
+    if opening.startswith(_DISORDERED):
+        is_same = composition_gap(fit.a, fit.b) <= SAME_COMPOSITION
+        details = [] if is_same else ["a slightly different composition"]
     if report.relation == "substitution" and "missing_hydrogen" in report.flags:
         is_richer = relation.fit.a.hydrogen.located > relation.fit.b.hydrogen.located
         poorer = (
@@ -149,9 +161,7 @@ def _opening(report: RelationReport, fit: Correspondence, other: str) -> tuple[s
         filled.append(f"{more} more {'kinds' if more > 1 else 'kind'} of site ordered")
     if b.disorder:
         return f"An ordering of {other}", filled
-    return f"The disordered parent of {other}", [f"{each} there" for each in filled[:1]] + filled[
-        1:
-    ]
+    return f"{_DISORDERED} {other}", [f"{each} there" for each in filled[:1]] + filled[1:]
 
 
 def _is_restacked(fit: Correspondence) -> bool:
