@@ -29,7 +29,7 @@ def least_costs(
     """
     traits, unlikeness = table.traits, unlikeness_in(sought.form.all_sites.shares)
     columns = traits["elements"], traits["shares"], traits["site_counts"]
-    prices, foreign, lengths = _least_prices(
+    prices, foreign, kinds, lengths = _least_prices(
         _WEIGHTS, weight_of(sought.shares), *columns, rows, unlikeness, changed is not None
     )
     log_volumes = traits["outline"][rows, LOG_VOLUME] - sought.outline[LOG_VOLUME]
@@ -42,7 +42,7 @@ def least_costs(
     is_blind = changed is not None or sought.traits["is_sheet"]
     longer = lengths / sum(sought.form.skeleton.proportions)
     volume_ratios = np.exp(log_volumes * (not is_blind))
-    more = np.count_nonzero(traits["shares"][rows], axis=1) - len(sought.form.all_sites.shares)
+    more = kinds - len(sought.form.all_sites.shares)
     return cost_of(0 * prices, prices, foreign, more, longer, volume_ratios)
 
 
@@ -74,12 +74,12 @@ def _least_prices(
     unlikeness: Floats,
     may_be_empty: bool,
 ) -> Floats:
-    """(3, rows): the least sum of prices, the foreign elements, and the atoms in the formula.
+    """(4, rows): the least sum of prices, the foreign and all elements, and a formula's atoms.
 
     An element that only one side has takes the place of the likest of the other side, or an empty
     one. Each change may account for one of either side, so only the dearer side counts.
     """
-    found, ours = np.zeros((3, len(rows))), np.flatnonzero(own_weights)
+    found, ours = np.zeros((4, len(rows))), np.flatnonzero(own_weights)
     cheapest = np.empty(len(ours))
     for n in range(len(rows)):
         row, theirs, own, sites, factor = rows[n], 0.0, 0.0, 0, 0
@@ -95,8 +95,9 @@ def _least_prices(
                     least, cheapest[e] = min(least, price), min(cheapest[e], price)
                 theirs += least * weights[listed[row, x]]
                 found[1, n] += least > 0
+                found[2, n] += 1
         # Of very many elements, those that are not listed may be ours.
         for e in range(len(ours) if listed[row, -1] == 0 else 0):
             own += cheapest[e] * own_weights[ours[e]]
-        found[0, n], found[2, n] = max(own, theirs), max(sites / max(factor, 1), 1)
+        found[0, n], found[3, n] = max(own, theirs), max(sites / max(factor, 1), 1)
     return found

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property, partial
-from heapq import merge
+from heapq import heappop, heappush, merge
 from operator import attrgetter
 from typing import NamedTuple
 
@@ -41,7 +41,8 @@ MOST_WITH_STRAYS, LIKE_DISTANCES = 8, 0.15
 RANKING_COLUMNS = 24
 """Of the AMD. The first two shells or so say how like two structures are at any scale."""
 
-SCREENED_AT_ONCE = 64
+SCREENED_FIRST = 4
+"""Entries. Each further turn of the screen takes twice as many."""
 
 COST_WEIGHT = 0.05
 """Å of unlike distances that weigh as much as a unit of cost, in choosing the entries to screen."""
@@ -108,24 +109,16 @@ class Queues:
     def _parents(self) -> dict[str, tuple[Integers, Floats]]:
         return {forms.collection: parents_of(forms.table, self.sought) for forms in self.tables}
 
-    def _derivatives(self, way: int, forms: StoredForms) -> Iterator[Candidate]:
-        """All of them, by a true lower bound. They are screened only as far as is asked for."""
+    def _derivatives(self, way: int, forms: StoredForms) -> Queue:
+        """All that it could be made from in this way."""
         (slots, found), limits = self._parents[forms.collection], self.sought.aligner.limits
         if way != ways.ALL_SITES:
             limits = limits._replace(max_volume_ratio=MAX_VOLUME_RATIO)
-        kept = np.flatnonzero(found[:, way, CHANGED] < np.inf)
-        if not len(kept):
-            return
+        if not len(kept := np.flatnonzero(found[:, way, CHANGED] < np.inf)):
+            return ()
         slots, found = slots[kept], found[kept, way]
-        costs = least_costs(forms.table, self.sought, slots, found[:, CHANGED].clip(0)) - _ROUNDING
-        order = np.argsort(costs, kind="stable")
-        for start in range(0, len(order), SCREENED_AT_ONCE):
-            some = order[start : start + SCREENED_AT_ONCE]
-            # With no entry, so that a search which has enough already stops before the screen.
-            yield Candidate(float(costs[some[0]]), forms, NO_SLOT)
-            filled = found[some, FEWEST:]
-            passed = misfits(forms.table, self.sought, slots[some], way, limits, filled=filled)
-            yield from _ranked(forms, slots[some], costs[some] + passed)
+        costs = least_costs(forms.table, self.sought, slots, found[:, CHANGED].clip(0))
+        return self._screened(forms, slots, costs, way, limits, found[:, FEWEST:])
 
     def _types(self, wanted: int, forms: StoredForms) -> Queue:
         limits = self.sought.aligner.limits
@@ -143,9 +136,36 @@ class Queues:
         if not len(rough.rows):
             return ()
         slots, costs = self._best_guesses(forms, rough, max(wanted - USUALLY_WANTED, 0))
-        found = misfits(forms.table, self.sought, slots, way, limits, is_ranked=True)
-        least = costs + MISFIT_COST * found - _ROUNDING
-        return sorted(_ranked(forms, slots, least), key=attrgetter("least_cost"))
+        return self._screened(forms, slots, costs, way, limits)
+
+    def _screened(
+        self,
+        forms: StoredForms,
+        slots: Integers,
+        costs: Floats,
+        way: int,
+        limits: Limits,
+        filled: Floats | None = None,
+    ) -> Iterator[Candidate]:
+        """Those that pass the screen, cheapest first, screened only as far as is asked for."""
+        order, start, count = np.argsort(costs, kind="stable"), 0, SCREENED_FIRST
+        costs, passed = costs - _ROUNDING, list[tuple[float, int]]()
+        while start < len(order) or passed:
+            unscreened = float(costs[order[start]]) if start < len(order) else math.inf
+            if passed and passed[0][0] <= unscreened:
+                cost, slot = heappop(passed)
+                yield Candidate(cost, forms, slot)
+                continue
+            # With no entry, so that a search which has enough already stops before the screen.
+            yield Candidate(unscreened, forms, NO_SLOT)
+            some, start, count = order[start : start + count], start + count, 2 * count
+            ends = None if filled is None else filled[some]
+            found = misfits(
+                forms.table, self.sought, slots[some], way, limits, filled=ends, is_ranked=True
+            )
+            for n, misfit in zip(some.tolist(), found.tolist(), strict=True):
+                if misfit < math.inf:
+                    heappush(passed, (costs[n] + MISFIT_COST * misfit, int(slots[n])))
 
     def _best_guesses(self, forms: StoredForms, rough: Rough, more: int) -> tuple[Integers, Floats]:
         """`MOST_TRIED` slots and so many `more`, each once, with their least costs."""
@@ -175,7 +195,8 @@ class Queues:
         if not (len(rough.rows) and pairings.shared_group(self.sought.form)):
             return ()
         slots, costs = self._best_guesses(forms, rough, 0)
-        return sorted(_ranked(forms, slots, costs - _ROUNDING), key=attrgetter("least_cost"))
+        ranked = sorted(zip((costs - _ROUNDING).tolist(), slots.tolist(), strict=True))
+        return [Candidate(cost, forms, slot) for cost, slot in ranked]
 
     def _gaps(self, forms: StoredForms, slots: Integers) -> Floats:
         return self.likeness.gaps(forms.pack, slots, RANKING_COLUMNS)
@@ -183,10 +204,3 @@ class Queues:
 
 def _unranked(forms: StoredForms, slots: Integers) -> Queue:
     return [Candidate(-math.inf, forms, slot) for slot in slots.tolist()]
-
-
-def _ranked(forms: StoredForms, slots: Integers, costs: Floats) -> Iterator[Candidate]:
-    """Without those that the screen has given an infinite cost."""
-    for slot, cost in zip(slots.tolist(), costs.tolist(), strict=True):
-        if cost < math.inf:
-            yield Candidate(cost, forms, slot)

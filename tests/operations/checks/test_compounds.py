@@ -84,7 +84,8 @@ def test_the_answer_is_one_sentence_for_each_kind_of_finding(checking):
     uploads = {
         rutile(a=4.62): "A known material, rutile type: the same form as c/rutile (Rutile), known "
         "from a measurement of 1971.",
-        caesium_chloride: "A new form of NaCl, of which c holds one; this one is of the CsCl (B2) type.",
+        caesium_chloride: "A new form of NaCl, of which c holds one; this one is of the CsCl (B2) "
+        "type.",
         salt(a=6.456): "A known compound, rock salt type: the structure of c/halite at another "
         "density.",
         salt("K", a=6.29): "A known structure type, rock salt: the structure of c/halite (NaCl), "

@@ -6,10 +6,10 @@ from support.materials import cif, compared, diamond, perovskite, quartz, repeat
 from tests.api.requests import checked, post_import, problem, result_of
 
 
-def heusler(*elements):
+def heusler(*elements, a=6.0):
     return cif(
         "F -4 3 m",
-        [6.0],
+        [a],
         *(f"{e} {x} {x} {x}" for e, x in zip(elements, (0, 0.25, 0.5), strict=True)),
     )
 
@@ -44,7 +44,7 @@ def test_an_isotype_of_like_ions_comes_before_a_defective_parent_or_an_unlike_is
 
 def test_an_entry_of_unlike_chemistry_is_not_worded_as_a_parent(http, collection):
     result_of(post_import(http, collection, {"alloy.cif": heusler("Li", "Al", "Si")}))
-    found = checked(http, heusler("Cs", "W", "Au"), collections=collection)
+    found = checked(http, heusler("Cs", "W", "Au", a=7.0), collections=collection)
     assert found["answer"] == (
         f"A known structure type, half-Heusler: its atoms lie on the sites of {collection}/alloy "
         "(LiAlSi), though the chemistry is unlike."
