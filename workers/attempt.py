@@ -6,7 +6,6 @@ from itertools import chain, groupby
 from tempfile import SpooledTemporaryFile
 from typing import Any
 
-import orjson
 from pydantic import BaseModel
 from sqlalchemy import Connection
 
@@ -30,10 +29,9 @@ class Superseded(Exception):
     """The job has ended or the task has been given to another worker."""
 
 
-def _packed(result: BaseModel | dict[str, Any]) -> bytes:
-    if isinstance(result, dict):
-        return compress(orjson.dumps(result))
-    return compress(result.model_dump_json().encode())
+def _packed(result: BaseModel | bytes) -> bytes:
+    """Bytes are JSON already."""
+    return compress(result if isinstance(result, bytes) else result.model_dump_json().encode())
 
 
 class Attempt:
@@ -120,7 +118,7 @@ class Attempt:
         else:
             self._record(connection, _packed(outcome))
 
-    def succeed(self, result: BaseModel | dict[str, Any]) -> None:
+    def succeed(self, result: BaseModel | bytes) -> None:
         # Packed first: a large result takes seconds, in which no lease could be renewed.
         packed = _packed(result)
         with self.service.database.writing() as connection:

@@ -2,7 +2,6 @@
 
 from itertools import chain, islice
 
-import orjson
 from pydantic import TypeAdapter
 
 from app.operations.checks.models import CheckOptions
@@ -72,9 +71,9 @@ def finish(attempt: Attempt) -> None:
 
 
 def _succeed(attempt: Attempt, tally: Tally) -> None:
-    result, first = tally.document(lambda: attempt.progress(tally.done)), 0
-    for rows in tally.pages() if result["paged"] else ():
-        packed = compress(orjson.dumps(rows))
+    result, first = tally.dump(lambda: attempt.progress(tally.done)), 0
+    for rows in tally.pages() if _options(attempt).paged else ():
+        packed = compress(b"[%b]" % b",".join(rows))
         with attempt.service.database.writing() as connection:
             attempt.fence(connection)
             checks.store_page(connection, attempt.job.id, first, packed)

@@ -3,15 +3,18 @@
 import threading
 import uuid
 from collections.abc import Callable
+from itertools import count
 
 from app.errors import Cancelled
 from app.options import Lane
+from app.service.processes import SPAWN, end_with_parent
 from app.service.service import Service
+from app.settings import Settings
 from app.store import jobs
 from app.store.jobs import Job
 from workers.running import work_once
 
-POLL_SECONDS = 0.1
+POLL_SECONDS, POLLS_BEFORE_HELP = 0.1, 5
 
 
 class Chime:
@@ -27,26 +30,47 @@ class Chime:
         self.ended.set()
 
 
-def work_through(service: Service, id: str, progress: Callable[[int, int | None], None]) -> Job:
-    """Threads are enough, since the kernels release the GIL. Ctrl-C cancels the job."""
-    chime = Chime()
+def _work(service: Service, id: str, chime: Chime) -> None:
+    name = uuid.uuid4().hex
+    while not chime.ended.is_set():
+        if not work_once(service, chime, "bulk", name, only=id):
+            chime.ended.wait(POLL_SECONDS)
 
-    def work() -> None:
-        name = uuid.uuid4().hex
-        while not chime.ended.is_set():
-            if not work_once(service, chime, "bulk", name, only=id):
-                chime.ended.wait(POLL_SECONDS)
 
-    for _ in range(service.settings.process_count):
-        threading.Thread(target=work, daemon=True).start()
+def _help(settings: Settings, id: str) -> None:
+    end_with_parent()
+    _work(Service(settings), id, Chime())
+
+
+def work_through(
+    service: Service,
+    id: str,
+    progress: Callable[[int, int | None], None],
+    in_processes: bool = False,
+) -> Job:
+    """Runs a job's tasks on every core, and gives the finished job. Ctrl-C cancels it.
+
+    Threads are enough for work that is done in kernels, which release the GIL. Work in Python
+    needs `in_processes`, which are started only if the job turns out to be long.
+    """
+    chime, cores = Chime(), service.settings.process_count
+    threads = 1 if in_processes else cores
+    for _ in range(threads):
+        threading.Thread(target=_work, args=(service, id, chime), daemon=True).start()
+    helpers = [
+        SPAWN.Process(target=_help, args=(service.settings, id), daemon=True)
+        for _ in range(cores - threads)
+    ]
     try:
-        while True:
+        for polls in count():
+            for helper in helpers if polls == POLLS_BEFORE_HELP else ():
+                helper.start()
             chime.ended.wait(POLL_SECONDS)
             with service.database.reading() as connection:
                 job = jobs.get_job(connection, id)
             assert job is not None
             if job.finished_at is not None:
-                return job
+                break
             progress(job.done, job.total)
     except KeyboardInterrupt:
         problem = Cancelled("Interrupted. Run the same command again to carry on from here.")
@@ -55,3 +79,7 @@ def work_through(service: Service, id: str, progress: Callable[[int, int | None]
         raise problem from None
     finally:
         chime.ended.set()
+        for helper in filter(SPAWN.Process.is_alive, helpers):
+            helper.kill()
+    assert job is not None
+    return job

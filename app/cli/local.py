@@ -78,17 +78,20 @@ class Local:
         chosen, files = validated(CheckOptions, options), self._files(paths)
         with progress_bar("Checking") as progress:
             self._tally = check(self.service, None, files, chosen, progress)
-            return "", self._tally.document()
+            return "", orjson.loads(self._tally.dump())
+
+    def _pages(self) -> Iterator[list[Document]]:
+        return (list(map(orjson.loads, rows)) for rows in self._tally.pages())
 
     def whole_check(self, id: str, total: int) -> Document:
         from app.operations.checks.pages import as_page
 
-        return as_page(self._tally.pages(), 0, total)
+        return as_page(self._pages(), 0, total)
 
     def export_check(self, id: str, format: "Export") -> Iterator[bytes]:
         from app.operations.checks.pages import as_table
 
-        return as_table(self._tally.pages(), format)
+        return as_table(self._pages(), format)
 
     def ensure_collection(self, name: str) -> None:
         from app.operations.collections.catalogue import ensure_collection
@@ -197,9 +200,10 @@ class Local:
         from app.operations.scans.starting import start_or_resume
         from workers.foreground import Chime, work_through
 
-        id = start_or_resume(self.service, Chime(), validated(ScanOptions, options))
+        chosen = validated(ScanOptions, options)
+        id = start_or_resume(self.service, Chime(), chosen)
         with progress_bar("Scanning") as progress:
-            job = work_through(self.service, id, progress)
+            job = work_through(self.service, id, progress, in_processes=chosen.by != "distance")
         if job.error:
             raise Relayed(job.error)
         return id, orjson.loads(job.result or b"")

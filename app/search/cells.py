@@ -37,7 +37,7 @@ Metric = tuple[float, float, float, float, float, float]
 """a·a, b·b, c·c, b·c, a·c and a·b, in Å²."""
 
 
-class Found(NamedTuple):
+class LatticeMatches(NamedTuple):
     rows: Integers
     """Of the pack's lattices, and one at most for each slot."""
     strains: Floats
@@ -79,7 +79,7 @@ def with_lattice(
     primitive: Floats,
     tolerance: float,
     elements: bytes = ANY_ELEMENTS,
-) -> Found:
+) -> LatticeMatches:
     """Every slot within the tolerance. With an `element_set`, only those of similar elements."""
     cell, slack = reduced(primitive), tolerance + _ROUNDING
     words = np.frombuffer(elements, np.uint64)
@@ -87,21 +87,21 @@ def with_lattice(
     rows = rows[eligible[rows // 2]]
     rows = _candidates(rows, pack.lattices, pack.element_sets, words, cell, slack)
     if not len(rows):
-        return Found(rows, np.empty(0), np.empty((0, 3, 3)))
+        return LatticeMatches(rows, np.empty(0), np.empty((0, 3, 3)))
     strains, bases = _least_strains(pack.lattices, rows, cell, slack)
     # An entry's lattices differ twofold in volume or more, so no tolerance lets both through.
     within = strains <= slack
-    return Found(rows[within], strains[within], bases[within])
+    return LatticeMatches(rows[within], strains[within], bases[within])
 
 
-def closest_of(searches: Sequence[Found]) -> Found:
+def closest_of(searches: Sequence[LatticeMatches]) -> LatticeMatches:
     """Several searches of one pack as one, with the least strain of each slot."""
     if len(searches) == 1:
         return searches[0]
-    every = Found(*map(np.concatenate, zip(*searches, strict=True)))
+    every = LatticeMatches(*map(np.concatenate, zip(*searches, strict=True)))
     order = every.strains.argsort(kind="stable")
     kept = order[np.unique(every.slots[order], return_index=True)[1]]
-    return Found(every.rows[kept], every.strains[kept], every.bases[kept])
+    return LatticeMatches(every.rows[kept], every.strains[kept], every.bases[kept])
 
 
 @kernel()

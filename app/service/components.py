@@ -19,7 +19,7 @@ _ROUNDED_OCCUPANCIES = 0.45
 def components_of(contents: Contents) -> tuple[list[Component], list[str]]:
     """With the doubts about them."""
     found, compound, doubts = contents.components, contents.compound, []
-    if compound.skeleton and compound.constitution == UNKNOWN_HYDROGEN:
+    if compound.connectivity and compound.constitution == UNKNOWN_HYDROGEN:
         doubts.append(
             "Some hydrogen on carbon is missing or misplaced, so the compound was told by its "
             "other atoms alone, and any SMILES by the lengths of its bonds."

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
+from functools import lru_cache
 from itertools import islice
 from typing import Literal, TypeVar
 
@@ -18,6 +19,8 @@ from app.service.uploads import UNNAMED, as_reported, read_limits, require_k, un
 from app.settings import Settings
 
 STRUCTURES_PER_STAGE = 32
+ENTRIES_KEPT, LARGEST_KEPT = 32, 2**16
+"""The second in bytes of a file."""
 
 Tag = TypeVar("Tag")
 Progress = Callable[[int], None]
@@ -104,6 +107,21 @@ def analyze_one(
         f"{first.file} holds more than one structure, and one is needed here. Send one data "
         "block, or use a check or an import."
     )
+
+
+@lru_cache(maxsize=ENTRIES_KEPT)
+def _kept_entry(original: bytes, settings: Settings) -> Analysis:
+    return analyze_one([File("entry.cif", original)], settings.k, settings, lambda read: None)
+
+
+def analyze_entry(original: bytes, settings: Settings) -> Analysis:
+    """An entry from its stored file. It raises a `Problem` if that can no longer be read.
+
+    The last few small ones are kept, with all that was computed of them, since one check needs an
+    entry for several steps, and a batch matches the same entries again and again.
+    """
+    read = _kept_entry if len(original) <= LARGEST_KEPT else _kept_entry.__wrapped__
+    return read(original, settings)
 
 
 class Batch:

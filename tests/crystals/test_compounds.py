@@ -104,7 +104,7 @@ def test_a_molecule_that_rdkit_refuses_still_has_an_identity():
         return in_p1([*corners * 0.87, *corners * 1.47], np.eye(3) * 8, elements + ["H"] * 12)
 
     assert listed(isomer(near[1])) == [("C2H12B10", 1, 0, None)]
-    keys = [compound(isomer(other)).skeleton for other in near[1:]]
+    keys = [compound(isomer(other)).connectivity for other in near[1:]]
     assert [len(set(keys[:5])), len(set(keys[5:10])), len(set(keys))] == [1, 1, 3]
 
 

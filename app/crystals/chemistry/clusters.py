@@ -38,7 +38,7 @@ def _kind_of(description: bytes) -> _Kind:
     colours = stable_colours(graph.numbers, graph.bonds)
     order = np.argsort(colours, kind="stable")
     ranges = [colours[order].searchsorted(colours[order], side) for side in ("left", "right")]
-    return _Kind(identity_of(description).skeleton, order, np.stack(ranges, axis=1))
+    return _Kind(identity_of(description).connectivity, order, np.stack(ranges, axis=1))
 
 
 class Clusters:

@@ -27,13 +27,13 @@ _HYDRIDES = "C", "N", "O"
 class Identity(NamedTuple):
     """Each number stands for a canonical form. Stored entries depend on them."""
 
-    skeleton: int
+    connectivity: int
     """Of the bonds between atoms other than hydrogen."""
     constitution: int
     """With the hydrogens on each carbon, or `UNKNOWN_HYDROGEN`. Those on other atoms move too
     easily to count, so a salt is its cocrystal."""
     stereo: int
-    """Of the skeleton, with the hand of each centre and the sides of each double bond."""
+    """Of the connectivity, with the hand of each centre and the sides of each double bond."""
     mirror: int
     """`stereo` of its mirror image."""
     formula: str
@@ -95,14 +95,14 @@ def identity_of(description: bytes) -> Identity:
     labelled, is_known = numbers + 256 * on_carbon, on_carbon.min() >= 0
     repeats, is_cut_short = 1, not dimension and len(numbers) > LARGEST_MOLECULE
     if dimension or is_cut_short:
-        skeleton, repeats = _of_net(numbers, bonds)
+        connectivity, repeats = _of_net(numbers, bonds)
         constitution = _of_net(labelled, bonds)[0] if is_known else UNKNOWN_HYDROGEN
-        stereo = mirror = skeleton
+        stereo = mirror = connectivity
     else:
-        skeleton, is_cut_short = _of_molecule(numbers, bonds, none)
+        connectivity, is_cut_short = _of_molecule(numbers, bonds, none)
         constitution = _of_molecule(labelled, bonds, none)[0] if is_known else UNKNOWN_HYDROGEN
         has_stereo = hands.any() or len(edges) > len(bonds)
-        stereo = _of_molecule(numbers, edges, hands)[0] if has_stereo else skeleton
+        stereo = _of_molecule(numbers, edges, hands)[0] if has_stereo else connectivity
         mirror = _of_molecule(numbers, edges, -hands)[0] if hands.any() else stereo
     counts = Counter(map(SYMBOLS.__getitem__, numbers.tolist()))
     formula = formula_text({symbol: count / repeats for symbol, count in counts.items()})
@@ -113,7 +113,7 @@ def identity_of(description: bytes) -> Identity:
     )
     size = len(numbers) // repeats
     return Identity(
-        skeleton, constitution, stereo, mirror, formula, size, repeats, is_organic, is_cut_short
+        connectivity, constitution, stereo, mirror, formula, size, repeats, is_organic, is_cut_short
     )
 
 

@@ -20,7 +20,7 @@ from app.crystals.chemistry.identity import (
 from app.crystals.composition import formula_text
 from app.crystals.compounds.hosts import SMALL, framework_units, main_molecules
 from app.crystals.compounds.protons import proton_key
-from app.crystals.compounds.resolving import resolved
+from app.crystals.compounds.resolving import Resolved, resolved
 from app.crystals.crystal import Crystal
 from app.crystals.disorder import Mask
 from app.crystals.elements import NON_METALS
@@ -37,18 +37,18 @@ _FEWEST_GUESTS = 0.005
 class Main(NamedTuple):
     """A molecule or framework that relates one compound to another."""
 
-    skeleton: int
+    connectivity: int
     constitution: int
     formula: str
 
     def may_be(self, other: "Main") -> bool:
         constitutions = {self.constitution, other.constitution} - {UNKNOWN_HYDROGEN}
-        return self.skeleton == other.skeleton and len(constitutions) < 2
+        return self.connectivity == other.connectivity and len(constitutions) < 2
 
 
 class Guest(NamedTuple):
-    skeleton: str
-    """Its formula without hydrogen."""
+    bare_formula: str
+    """Without hydrogen."""
     formula: str
     amount: float
     """For each atom of the host."""
@@ -57,7 +57,7 @@ class Guest(NamedTuple):
 class Compound(NamedTuple):
     """The numbers stand for its molecules with their proportions. They are 0 if it is inorganic."""
 
-    skeleton: int = 0
+    connectivity: int = 0
     constitution: int = UNKNOWN_HYDROGEN
     stereo: int = 0
     """The same for both hands of a crystal."""
@@ -71,7 +71,7 @@ class Compound(NamedTuple):
     def is_isomer_of(self, other: "Compound") -> bool:
         """With its hydrogen on other carbons."""
         constitutions = {self.constitution, other.constitution} - {UNKNOWN_HYDROGEN}
-        return self.skeleton == other.skeleton and len(constitutions) == 2
+        return self.connectivity == other.connectivity and len(constitutions) == 2
 
     def may_be(self, other: "Compound") -> bool:
         """Two organic compounds are one, as far as their hydrogen is known."""
@@ -81,7 +81,7 @@ class Compound(NamedTuple):
     def has_other_protons(self, other: "Compound") -> bool:
         """More or fewer, as a hydroquinone has beside its quinone."""
         protons = {self.protons, other.protons} - {UNKNOWN_HYDROGEN}
-        return self.skeleton == other.skeleton and len(protons) == 2
+        return self.connectivity == other.connectivity and len(protons) == 2
 
 
 class Component(NamedTuple):
@@ -103,12 +103,12 @@ def _key(amounts: Iterable[tuple[int, int]]) -> int:
 @lru_cache(maxsize=1024)
 def _keys(*units: tuple[Identity, int]) -> tuple[int, int, int]:
     """Of each unit with its count. A landscape repeats the same ones thousands of times."""
-    skeleton, constitution, stereo, mirror = (
+    connectivity, constitution, stereo, mirror = (
         _key((getattr(unit, field), count * unit.repeats) for unit, count in units)
-        for field in ("skeleton", "constitution", "stereo", "mirror")
+        for field in ("connectivity", "constitution", "stereo", "mirror")
     )
     is_known = all(unit.constitution != UNKNOWN_HYDROGEN for unit, _ in units)
-    return skeleton, constitution if is_known else UNKNOWN_HYDROGEN, min(stereo, mirror)
+    return connectivity, constitution if is_known else UNKNOWN_HYDROGEN, min(stereo, mirror)
 
 
 class Contents:
@@ -124,24 +124,26 @@ class Contents:
         return "H" not in self.bonds.elements or self.crystal.unlocated_hydrogen > 0
 
     @cached_property
-    def _resolved(self) -> tuple[View, bool]:
+    def _resolved(self) -> Resolved:
         return resolved(self.crystal)
 
     @property
     def labels(self) -> tuple[str, ...]:
         """Of the atoms in `bonds`."""
-        return self._resolved[0].labels
+        return self._resolved.atoms.labels
 
     @cached_property
     def bonds(self) -> Bonds:
-        return bonds_of(self._resolved[0].point_set, self._resolved[0].elements)
+        return bonds_of(self._resolved.atoms.point_set, self._resolved.atoms.elements)
 
     @cached_property
     def _has_molecules(self) -> bool:
         """Only a crystal with carbon, hydrogen or disorder is looked at for guests."""
         symbols = set(self.crystal.element_set)
         may_have = "C" in symbols or "H" in symbols or self.crystal.occupants is not None
-        return may_have and not symbols.isdisjoint(NON_METALS) and len(self.bonds.units[2]) > 0
+        return (
+            may_have and not symbols.isdisjoint(NON_METALS) and len(self.bonds.units.dimensions) > 0
+        )
 
     @cached_property
     def identities(self) -> list[Identity]:
@@ -150,11 +152,11 @@ class Contents:
 
     @property
     def molecules(self) -> list[tuple[int, int]]:
-        """The skeleton and constitution of each kind of molecule, ion or ligand."""
+        """The connectivity and constitution of each kind of molecule, ion or ligand."""
         kinds = set(self.identities)
         if kinds and self.bonds.ligands is not self.bonds.units:
             kinds.update(map(identity_of, self.bonds.described(self.bonds.ligands)))
-        return sorted({(each.skeleton, each.constitution) for each in kinds})
+        return sorted({(each.connectivity, each.constitution) for each in kinds})
 
     @cached_property
     def _is_host(self) -> Mask:
@@ -174,7 +176,7 @@ class Contents:
             return None
         unit_of = self.bonds.units.part_of
         return subset(
-            self._resolved[0], np.flatnonzero(self._is_host[unit_of] & (unit_of != NOWHERE))
+            self._resolved.atoms, np.flatnonzero(self._is_host[unit_of] & (unit_of != NOWHERE))
         )
 
     @cached_property
@@ -184,13 +186,13 @@ class Contents:
         if not self.identities:
             return compound
         units = Counter(self.identities)
-        skeleton, constitution, stereo = _keys(*units.items())
+        connectivity, constitution, stereo = _keys(*units.items())
         return compound._replace(
-            skeleton=skeleton,
+            connectivity=connectivity,
             constitution=constitution,
             stereo=stereo,
             protons=self._protons() if constitution != UNKNOWN_HYDROGEN else UNKNOWN_HYDROGEN,
-            is_cut_short=self._resolved[1] or any(unit.is_cut_short for unit in units),
+            is_cut_short=self._resolved.is_cut_short or any(unit.is_cut_short for unit in units),
             mains=tuple(dict.fromkeys(self._mains()))[:MOST_MAINS],
         )
 
@@ -218,10 +220,11 @@ class Contents:
         pairs = list(zip(self.identities, self._is_host.tolist(), strict=True))
         if self.bonds.parts.dimensions.any():
             framework = Counter(unit for unit, is_host in pairs if is_host)
-            yield Main(*_keys(*framework.items())[:2], "")
+            connectivity, constitution, _ = _keys(*framework.items())
+            yield Main(connectivity, constitution, "")
             pairs = [(unit, not is_host and unit.size > SMALL) for unit, is_host in pairs]
         for unit in sorted({u for u, is_main in pairs if is_main}, key=lambda u: (-u.size, u)):
-            yield Main(unit.skeleton, unit.constitution, unit.formula)
+            yield Main(unit.connectivity, unit.constitution, unit.formula)
 
     def _guests(self) -> Iterator[Guest]:
         crystal, units = self.crystal, self.bonds.units
@@ -231,12 +234,12 @@ class Contents:
         atoms, kinds = int(sizes[self._is_host].sum()), dict[str, Counter[str]]()
         for unit in sorted(np.flatnonzero(~self._is_host).tolist(), key=lambda n: -sizes[n]):
             content = dict(contents[unit])
-            skeleton = formula_text({e: n for e, n in content.items() if e != "H"})
-            kinds.setdefault(skeleton, Counter())[formula_text(content)] += 1
+            bare = formula_text({e: n for e, n in content.items() if e != "H"})
+            kinds.setdefault(bare, Counter())[formula_text(content)] += 1
         unplaced = {e: n / atoms for e, n in self._unplaced().items()}
-        for skeleton, formulas in kinds.items():
-            amount = formulas.total() / atoms + unplaced.pop(skeleton, 0)
-            yield Guest(skeleton, formulas.most_common(1)[0][0], amount)
+        for bare, formulas in kinds.items():
+            amount = formulas.total() / atoms + unplaced.pop(bare, 0)
+            yield Guest(bare, formulas.most_common(1)[0][0], amount)
         for element, amount in sorted(unplaced.items(), reverse=True):
             if amount > _FEWEST_GUESTS:
                 yield Guest(element, element or "disordered atoms", amount)

@@ -43,7 +43,7 @@ class _Molecule(NamedTuple):
     """On carbon."""
     has_room: bool
     """For hydrogen on a nitrogen or an oxygen."""
-    skeleton: int
+    connectivity: int
 
     @property
     def is_complex(self) -> bool:
@@ -79,7 +79,7 @@ def formulae_of(contents: Contents, components: list[Component]) -> Formulae:
     is_sure = is_whole and contents.is_ordered and not any(each.lacks_hydrogen for each in held)
     state = None
     # The two hands of a complex are two components.
-    if is_sure and len({(each.skeleton, each.charge) for each in complexes}) == 1:
+    if is_sure and len({(each.connectivity, each.charge) for each in complexes}) == 1:
         state = _oxidation_state(complexes[0], sum(each.number for each in complexes), rest)
     is_checked = is_whole and (not complexes or state is not None)
     withheld = [each for each in held if each.is_organic and _is_unsure(contents, each, is_checked)]
@@ -149,7 +149,7 @@ def _molecule(contents: Contents, component: Component, bare: set[int]) -> _Mole
         identity.is_organic,
         lacks_hydrogen,
         component.part in bare,
-        identity.skeleton,
+        identity.connectivity,
     )
 
 

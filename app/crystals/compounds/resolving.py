@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from heapq import heappop, heappush
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,15 +20,21 @@ _MOST_PAIRS = 100_000
 """Looked at one by one, in about a second. Beyond it, every major site is kept."""
 
 
-def resolved(crystal: Crystal) -> tuple[View, bool]:
-    """With whether it was cut short.
+class Resolved(NamedTuple):
+    atoms: View
+    is_cut_short: bool
+    """There were too many alternatives to look at, so every major site was kept."""
+
+
+def resolved(crystal: Crystal) -> Resolved:
+    """The atoms of one arrangement of the crystal.
 
     A site over half full is there. Of the others, whole parts are taken, the fullest first, unless
     they clash with what is there. Only a crystal with carbon gains any beyond its major sites.
     """
     whole = whole_view(crystal)
     if crystal.occupants is None:
-        return whole, False
+        return Resolved(whole, False)
     parts, is_heavy = in_parts(list(crystal.occupancies)), np.array(crystal.elements) != "H"
     is_major = 2 * parts >= WHOLE
     if is_heavy.any():
@@ -44,9 +51,8 @@ def resolved(crystal: Crystal) -> tuple[View, bool]:
         sites = Alternatives(crystal, first[wanted], second[wanted], offsets[wanted])
         kept = _Arrangement(sites, is_open, is_major).chosen()
     points = np.flatnonzero(kept if kept.any() else parts == parts.max())
-    return (
-        _with_shared_sites(crystal, points) if has_carbon else subset(whole, points)
-    ), is_cut_short
+    atoms = _with_shared_sites(crystal, points) if has_carbon else subset(whole, points)
+    return Resolved(atoms, is_cut_short)
 
 
 class _Arrangement:

@@ -88,9 +88,9 @@ def descriptions_of(smiles: str) -> list[bytes]:
 
 
 def molecules_named(smiles: str) -> list[tuple[int, int]]:
-    """The skeleton and the constitution of each, by which entries are looked up."""
+    """The connectivity and the constitution of each, by which entries are looked up."""
     identities = map(identity_of, descriptions_of(smiles))
-    return sorted({(each.skeleton, each.constitution) for each in identities})
+    return sorted({(each.connectivity, each.constitution) for each in identities})
 
 
 def _lay_out_hoop(molecule: Any) -> None:

@@ -27,7 +27,7 @@ TRAITS = np.dtype(
         ("is_disordered", "?"),
         ("is_sheet", "?"),
         ("is_hydride", "?"),
-        ("has_guests", "?"),
+        ("has_tops", "?"),
         # A bit for each element of its sites, by its place in formulas.
         ("system", "<u8", 2),
         # The commonest first, by their place in formulas, and their shares rounded down.
@@ -92,7 +92,7 @@ def _traits(form: Form) -> bytes:
         "is_disordered": form.disorder is not None,
         "is_sheet": form.gap is not None,
         "is_hydride": form.hydrogen.as_hydride > 0,
-        "has_guests": form.host is not None,
+        "has_tops": form.host is not None,
         "system": system_of(form),
         "elements": _padded([rank for _, rank in listed], LISTED_ELEMENTS),
         "shares": _padded([int(-share * WHOLE_SHARE) for share, _ in listed], LISTED_ELEMENTS),
@@ -105,7 +105,7 @@ def _traits(form: Form) -> bytes:
         "constitution": compound.constitution,
         "protons": compound.protons,
         "host": key_of(str((form.host or skeleton).formula)) % 2**32,
-        "mains": _padded([main.skeleton % 2**32 for main in compound.mains], MOST_MAINS),
+        "mains": _padded([main.connectivity % 2**32 for main in compound.mains], MOST_MAINS),
     }
     return np.array(tuple(map(traits.__getitem__, TRAIT_NAMES)), TRAITS).tobytes()
 

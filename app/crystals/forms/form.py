@@ -115,7 +115,7 @@ class Form:
 
     @property
     def is_organic(self) -> bool:
-        return bool(self.compound.skeleton)
+        return bool(self.compound.connectivity)
 
     @cached_property
     def clusters(self) -> Clusters | None:

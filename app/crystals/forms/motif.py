@@ -109,7 +109,7 @@ class Motif:
         return self.elements, self.proportions
 
     @cached_property
-    def as_guest(self) -> "Motif | None":
+    def as_top(self) -> "Motif | None":
         """For pairing with a disordered crystal: the sites that are at least half full."""
         kept = np.array([site.occupancy >= 0.5 for site in self.sites])
         if not kept.any():

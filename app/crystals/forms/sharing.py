@@ -7,7 +7,7 @@ doped from a structure that is borrowed. It never cancels a fit.
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cached_property
 from itertools import combinations
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -25,6 +25,7 @@ from app.geometry.alignment.repeats import Pattern, with_kinds
 
 Role = Literal["anion", "cation"]
 Groups = list[tuple[int, ...]]
+Member = TypeVar("Member")
 
 
 class Merger(NamedTuple):
@@ -40,7 +41,24 @@ def _pull(element: str) -> float:
     return ELECTRONEGATIVITY.get(element, 0) + 10 * (element in ANION_FORMERS)
 
 
+def groupings(
+    parts: list[tuple[Member, ...]],
+    may_join: Callable[[tuple[Member, ...], tuple[Member, ...]], bool] = lambda a, b: True,
+) -> Iterator[list[tuple[Member, ...]]]:
+    """Every way to join some parts into groups."""
+    if not parts:
+        yield []
+        return
+    for rest in groupings(parts[1:], may_join):
+        yield [parts[0], *rest]
+        for n, group in enumerate(rest):
+            if may_join(parts[0], group):
+                yield [*rest[:n], parts[0] + group, *rest[n + 1 :]]
+
+
 class Sharing:
+    """Which elements of one crystal may share a site, and the ways to merge them accordingly."""
+
     def __init__(self, skeleton: Motif, shares: Mapping[str, float], is_organic: bool) -> None:
         self._skeleton, self._shares, self._is_organic = skeleton, shares, is_organic
         self._repeats: dict[tuple[tuple[int, ...], ...], Pattern] = {}
@@ -100,7 +118,7 @@ class Sharing:
         """Every allowed way to group its elements."""
         elements, counts = self._skeleton.elements, self._skeleton.counts
         listed = []
-        for groups in self._groupings(self._fewer_groups()):
+        for groups in groupings(self._fewer_groups(), self._may_join):
             ordered = sorted(groups, key=lambda group: sum(counts[kind] for kind in group))
             totals = [sum(counts[kind] for kind in group) for group in ordered]
             listed.append(Merger(ordered, in_lowest_terms(totals)))
@@ -124,16 +142,6 @@ class Sharing:
             first, second = min(pairs, key=lambda pair: self._spread(pair[0] + pair[1]))
             groups = [group for group in groups if group not in (first, second)] + [first + second]
         return groups
-
-    def _groupings(self, parts: Groups) -> Iterator[Groups]:
-        if not parts:
-            yield []
-            return
-        for rest in self._groupings(parts[1:]):
-            yield [parts[0], *rest]
-            for n, group in enumerate(rest):
-                if self._may_join(parts[0], group):
-                    yield [*rest[:n], parts[0] + group, *rest[n + 1 :]]
 
     def merged(self, groups: Groups) -> Pattern:
         """The skeleton's sites in their order, with each group as one kind."""

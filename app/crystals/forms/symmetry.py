@@ -19,6 +19,8 @@ logging.getLogger("moyo").setLevel(logging.ERROR)
 _OTHER_HAND = {78: 76, 95: 91, 96: 92, 145: 144, 153: 151, 154: 152}
 _OTHER_HAND |= {170: 169, 172: 171, 179: 178, 181: 180, 213: 212}
 """The eleven enantiomorphic pairs of space groups."""
+_FREEDOM = {"1": 3, "m": 2} | dict.fromkeys("2 3 4 6 mm2 m2m 2mm 3m 4mm 6mm".split(), 1)  # noqa: SIM905
+"""The free coordinates of a site, by its symmetry. Only a polar point group leaves any."""
 
 
 def either_hand(group: int) -> int:
@@ -27,14 +29,16 @@ def either_hand(group: int) -> int:
 
 
 class Symmetry:
+    """The space group that moyopy has found."""
+
     def __init__(self, found: "moyopy.MoyoDataset") -> None:
         import moyopy
 
         self.group = either_hand(found.number)
         symbol = moyopy.SpaceGroupType(found.number).hm_short.replace(" ", "")
         self.symbol = re.sub(r"_(\d)", lambda screw: chr(ord("₀") + int(screw[1])), symbol)
-        self._primitive = found.prim_std_cell
-        self.kind: tuple[int, int] = self.group, self._primitive.num_atoms
+        self._found = found
+        self.kind: tuple[int, int] = self.group, found.prim_std_cell.num_atoms
         """With the sites of its primitive cell."""
         self.operations: int = found.operations.num_operations
         """In the cell that it was given."""
@@ -42,21 +46,13 @@ class Symmetry:
     @cached_property
     def free_coordinates(self) -> int:
         """Those that symmetry does not fix, less those that only move the origin."""
-        import moyopy
-
-        # This cell has been made exactly symmetric.
-        try:
-            found = moyopy.MoyoDataset(self._primitive)
-        except ValueError:
-            return 0
-        rotations = np.array(found.operations.rotations)
-        sites = np.array(self._primitive.positions)[np.unique(found.orbits)]
-        moves = sites @ rotations.transpose(0, 2, 1) - sites
-        moves += np.array(found.operations.translations)[:, None]
-        stays = np.abs(moves - np.rint(moves)).max(axis=2) < 1e-4
+        found = self._found
+        sites = dict(zip(found.orbits, found.site_symmetry_symbols, strict=True))
         # The mean trace of a group of rotations counts the directions that it leaves alone.
-        traces = np.trace(rotations, axis1=1, axis2=2)
-        return round(float((traces @ stays / stays.sum(axis=0)).sum() - traces.mean()))
+        origin = float(np.trace(found.operations.rotations, axis1=1, axis2=2).mean())
+        return sum(_FREEDOM.get(each.replace(".", ""), 0) for each in sites.values()) - round(
+            origin
+        )
 
 
 def symmetry_of(pattern: Pattern, tolerance: float) -> Symmetry | None:

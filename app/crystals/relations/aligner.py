@@ -101,8 +101,8 @@ class Aligner:
 
     def _try(self, a: Form, b: Form, pairing: Pairing) -> Relation | None:
         if pairing.may_stray:
-            guest, host = pairing.patterns[::-1] if pairing.a_is_host else pairing.patterns
-            if (strays := self.effort.strays(guest, host, self.close)) is None:
+            top, base = pairing.patterns[::-1] if pairing.a_is_base else pairing.patterns
+            if (strays := self.effort.strays(top, base, self.close)) is None:
                 return None
             pairing = without_strays(pairing, strays)
         if (rules := pairing.rules) is None:
@@ -112,7 +112,7 @@ class Aligner:
         for limits in self._steps[pairing.reach]:
             limits = limits._replace(max_volume_ratio=pairing.max_volume_ratio)
             if laid := self.effort.align(
-                *pairing.patterns, rules, limits, pairing.a_is_host, share
+                *pairing.patterns, rules, limits, pairing.a_is_base, share
             ):
                 fit = Correspondence(a, b, pairing, laid, self.effort)
                 difference, name = name_of(fit)

@@ -86,10 +86,10 @@ def guest_changes(ours: Sequence[Guest], theirs: Sequence[Guest], sites: int) ->
     A metal ion counts as an atom of the structure, and a molecule as none.
     """
     came, went = [], []
-    held = [{guest.skeleton: guest for guest in guests} for guests in (ours, theirs)]
-    for skeleton, guest in (held[0] | held[1]).items():
-        now, was = (each[skeleton].amount if skeleton in each else 0.0 for each in held)
-        atoms = abs(now - was) * sites * (skeleton in RANK and skeleton not in NON_METALS)
+    held = [{guest.bare_formula: guest for guest in guests} for guests in (ours, theirs)]
+    for bare, guest in (held[0] | held[1]).items():
+        now, was = (each[bare].amount if bare in each else 0.0 for each in held)
+        atoms = abs(now - was) * sites * (bare in RANK and bare not in NON_METALS)
         if now - was > _SAME_GUESTS * now:
             came.append(Change(None, guest.formula, now - was, atoms))
         elif was - now > _SAME_GUESTS * was:

@@ -67,12 +67,12 @@ class Correspondence:
 
     @cached_property
     def unpaired_sites(self) -> list[tuple[Site, int]]:
-        """The host's kinds of site that stay empty, and how often."""
-        host = 0 if self.alignment.a_is_host else 1
-        left = [count * self.alignment.cells[host] for count in self.motifs[host].counts]
+        """The base's kinds of site that stay empty, and how often."""
+        base = 0 if self.alignment.a_is_base else 1
+        left = [count * self.alignment.cells[base] for count in self.motifs[base].counts]
         for kinds, count in self.paired_kinds.items():
-            left[kinds[host]] -= count
-        return [(site, n) for site, n in zip(self.motifs[host].sites, left, strict=True) if n]
+            left[kinds[base]] -= count
+        return [(site, n) for site, n in zip(self.motifs[base].sites, left, strict=True) if n]
 
     @cached_property
     def amounts(self) -> list[dict[str, float]]:
@@ -93,7 +93,7 @@ class Correspondence:
         """By element, the atoms that have left a site of one form for a place that has none."""
         if self.pairing.strays is None:
             return {}
-        whole = (self.b if self.alignment.a_is_host else self.a).skeleton
+        whole = (self.b if self.alignment.a_is_base else self.a).skeleton
         left_out = Counter(
             whole.elements[kind] for kind in whole.pattern.kinds[self.pairing.strays]
         )

@@ -15,7 +15,7 @@ def replacements(fit: Correspondence) -> dict[str, str]:
     """For each element of b whose sites all go to one other, that one."""
     pairs = [(theirs.element, ours.element) for ours, theirs in fit.paired_sites]
     olds = [old for old, _ in pairs] + [
-        s.element for s, _ in fit.unpaired_sites if not fit.alignment.a_is_host
+        s.element for s, _ in fit.unpaired_sites if not fit.alignment.a_is_base
     ]
     pairs.sort(key=lambda pair: RANK[pair[0]])
     return {old: new for old, new in pairs if old != new and olds.count(old) == 1}
@@ -34,7 +34,9 @@ def has_other_elements(fit: Correspondence) -> bool:
 
 def has_other_molecules(fit: Correspondence) -> bool:
     """Smeared over many orientations, two molecules fill the same sites, but differ in formula."""
-    is_other_compound = fit.is_of_mixed_sites and fit.a.compound.skeleton != fit.b.compound.skeleton
+    is_other_compound = (
+        fit.is_of_mixed_sites and fit.a.compound.connectivity != fit.b.compound.connectivity
+    )
     return is_other_compound and composition_gap(fit.a, fit.b) > tolerances.SAME_COMPOSITION
 
 

@@ -32,7 +32,7 @@ class Pairing(NamedTuple):
     """The motifs' sites in their order, with the cells in which they are taken to repeat."""
     rules: Rules | None
     """None if they have too many kinds of site to try."""
-    a_is_host: bool
+    a_is_base: bool
     max_volume_ratio: float = math.inf
     part: Part = "skeleton"
     reach: Reach = "usual"
@@ -40,7 +40,7 @@ class Pairing(NamedTuple):
     is_of_sheets: bool = False
     """Both were given a standard vacuum."""
     may_stray: bool = False
-    """A few of the guest's sites may be left out."""
+    """A few of the top's sites may be left out."""
     strays: Flags | None = None
     """Once they have been: which of its skeleton's those are."""
 
@@ -97,8 +97,8 @@ def element_for_element(a: Motif, b: Motif) -> Pairing:
 
 def as_end_member(a: Form, b: Form) -> Rounds:
     """The elements of one stay on their sites, and what the other has more of takes the rest."""
-    a_is_host = comes_first(a.skeleton.pattern, b.skeleton.pattern)
-    for pairing in _as_derivative(ways.ALL_SITES, a, b, a_is_host):
+    a_is_base = comes_first(a.skeleton.pattern, b.skeleton.pattern)
+    for pairing in _as_derivative(ways.ALL_SITES, a, b, a_is_base):
         assert pairing.rules
         if a.composition != b.composition or pairing.rules.fits.sum() > len(pairing.rules.fits):
             yield _or_as_sheets(a, b, pairing)
@@ -114,23 +114,23 @@ def with_interstitials(a: Form, b: Form) -> Rounds:
 
 
 def _with_defects(way: int, a: Form, b: Form) -> Rounds:
-    for pairing in _as_derivative(way, a, b, a_is_host=way == ways.INTERSTITIALS):
+    for pairing in _as_derivative(way, a, b, a_is_base=way == ways.INTERSTITIALS):
         patterns = _beside(a, b), _beside(b, a)
         yield _or_as_sheets(
             a, b, pairing._replace(patterns=patterns, max_volume_ratio=_SAME_COMPOUND)
         )
 
 
-def _as_derivative(way: int, a: Form, b: Form, a_is_host: bool) -> Iterator[Pairing]:
+def _as_derivative(way: int, a: Form, b: Form, a_is_base: bool) -> Iterator[Pairing]:
     if not (may_be_made_from(a, b) or may_be_made_from(b, a)):
         return
-    pairing = _paired(way, a.mixed_skeleton, b.mixed_skeleton, swaps_in(a, b), a_is_host)
+    pairing = _paired(way, a.mixed_skeleton, b.mixed_skeleton, swaps_in(a, b), a_is_base)
     assert pairing.rules
-    guest, host = pairing.motifs[::-1] if a_is_host else pairing.motifs
+    top, base = pairing.motifs[::-1] if a_is_base else pairing.motifs
     if a.disorder or b.disorder:
         pairing.rules.fits[:] |= [
-            [g.element in h.content or h.element in g.content for h in host.sites]
-            for g in guest.sites
+            [g.element in h.content or h.element in g.content for h in base.sites]
+            for g in top.sites
         ]
     if pairing.rules.fits.any(axis=1).all():
         yield pairing
@@ -145,18 +145,18 @@ def _beside(form: Form, other: Form) -> Pattern:
 def as_one_type(a: Form, b: Form) -> Rounds:
     """Each element, or each group that may share a site, on the sites of any that is as common."""
     ours, theirs = a.mixed_skeleton, b.mixed_skeleton
-    patterns, a_is_host = (ours.pattern, theirs.pattern), len(ours.counts) < len(theirs.counts)
+    patterns, a_is_base = (ours.pattern, theirs.pattern), len(ours.counts) < len(theirs.counts)
     if len(ours.counts) == len(theirs.counts):
-        a_is_host, proportions = comes_first(*patterns), [ours.proportions]
+        a_is_base, proportions = comes_first(*patterns), [ours.proportions]
         wanted = theirs.proportions
     else:
         patterns = (
-            (ours.pattern, b.skeleton.bare) if a_is_host else (a.skeleton.bare, theirs.pattern)
+            (ours.pattern, b.skeleton.bare) if a_is_base else (a.skeleton.bare, theirs.pattern)
         )
-        proportions = [each.proportions for each in (b if a_is_host else a).sharing.mergers]
-        wanted = (ours if a_is_host else theirs).proportions
+        proportions = [each.proportions for each in (b if a_is_base else a).sharing.mergers]
+        wanted = (ours if a_is_base else theirs).proportions
     if wanted in proportions:
-        pairing = _paired(ways.ONE_TYPE, ours, theirs, ANY_SWAP, a_is_host)
+        pairing = _paired(ways.ONE_TYPE, ours, theirs, ANY_SWAP, a_is_base)
         yield _or_as_sheets(a, b, pairing._replace(patterns=patterns))
 
 
@@ -168,20 +168,20 @@ def on_the_same_sites(a: Form, b: Form) -> Rounds:
 def with_strays(a: Form, b: Form) -> Rounds:
     """Likewise, but for a few sites of each."""
     ours, theirs = a.mixed_skeleton, b.mixed_skeleton
-    a_is_host = comes_first(ours.pattern, theirs.pattern)
-    if len((theirs if a_is_host else ours).pattern.kinds) * MOST_STRAYS >= 1:
-        pairing = _paired(ways.ANY_TAGS, ours, theirs, ANY_SWAP, a_is_host)
+    a_is_base = comes_first(ours.pattern, theirs.pattern)
+    if len((theirs if a_is_base else ours).pattern.kinds) * MOST_STRAYS >= 1:
+        pairing = _paired(ways.ANY_TAGS, ours, theirs, ANY_SWAP, a_is_base)
         patterns = _beside(a, b), _beside(b, a)
         yield [pairing._replace(patterns=patterns, reach="close", may_stray=True)]
 
 
 def without_strays(pairing: Pairing, strays: Flags) -> Pairing:
-    """With those sites of its guest left out, and as few of the host's allowed to stay empty."""
-    side = int(pairing.a_is_host)
+    """With those sites of its top left out, and as few of the base's allowed to stay empty."""
+    side = int(pairing.a_is_base)
     motifs, patterns = list(pairing.motifs), list(pairing.patterns)
     motifs[side] = motifs[side].only(~strays)
     patterns[side] = motifs[side].pattern._replace(repeats=patterns[side].repeats)
-    rules = _paired(ways.ANY_TAGS, motifs[0], motifs[1], ANY_SWAP, pairing.a_is_host).rules
+    rules = _paired(ways.ANY_TAGS, motifs[0], motifs[1], ANY_SWAP, pairing.a_is_base).rules
     assert rules
     rules = rules._replace(optional=~rules.optional, filled=(1 - MOST_STRAYS, 1.0), least_price=0.0)
     return pairing._replace(
@@ -200,13 +200,13 @@ def as_far_isotype(a: Form, b: Form) -> Rounds:
     if len(own - other) != 1 or ours.proportions != theirs.proportions or is_molecular:
         return
     if (group := shared_group(a)) and group == shared_group(b):
-        a_is_host = comes_first(ours.pattern, theirs.pattern)
-        pairing = _paired(ways.ONE_TYPE, ours, theirs, ANY_SWAP, a_is_host)
-        guest, host = (theirs, ours) if a_is_host else (ours, theirs)
+        a_is_base = comes_first(ours.pattern, theirs.pattern)
+        pairing = _paired(ways.ONE_TYPE, ours, theirs, ANY_SWAP, a_is_base)
+        top, base = (theirs, ours) if a_is_base else (ours, theirs)
         assert pairing.rules
         pairing.rules.fits[:] &= [
-            [g == h or (g not in host.elements and h not in guest.elements) for h in host.elements]
-            for g in guest.elements
+            [g == h or (g not in base.elements and h not in top.elements) for h in base.elements]
+            for g in top.elements
         ]
         yield _or_as_sheets(a, b, pairing._replace(reach="far"))
 
@@ -228,9 +228,9 @@ def _whatever_their_elements(a: Motif, b: Motif) -> Pairing:
     return pairing._replace(patterns=(a.bare, b.bare), reach="close")
 
 
-def _paired(way: int, a: Motif, b: Motif, swaps: Swaps, a_is_host: bool) -> Pairing:
-    rules = rules_for(way, a.kinds, b.kinds, swaps, a_is_host)
-    return Pairing((a, b), (a.pattern, b.pattern), rules, a_is_host)
+def _paired(way: int, a: Motif, b: Motif, swaps: Swaps, a_is_base: bool) -> Pairing:
+    rules = rules_for(way, a.kinds, b.kinds, swaps, a_is_base)
+    return Pairing((a, b), (a.pattern, b.pattern), rules, a_is_base)
 
 
 def _or_as_sheets(a: Form, b: Form, plain: Pairing) -> list[Pairing]:
@@ -245,19 +245,18 @@ def _on_mixed_sites(a: Form, b: Form) -> Iterator[Pairing]:
     if composition_gap(a, b) > tolerances.NEAR_COMPOSITION:
         return
     first = comes_first(a.all_sites.pattern, b.all_sites.pattern)
-    for a_is_host in (first, not first):
-        visitor, host = (b, a.disorder) if a_is_host else (a, b.disorder)
-        if host is None or (guest := visitor.all_sites.as_guest) is None:
+    for a_is_base in (first, not first):
+        visitor, base = (b, a.disorder) if a_is_base else (a, b.disorder)
+        if base is None or (top := visitor.all_sites.as_top) is None:
             continue
         rules = None
-        if len(guest.sites) * len(host.sites) <= tolerances.MOST_KIND_PAIRS:
+        if len(top.sites) * len(base.sites) <= tolerances.MOST_KIND_PAIRS:
             least = tolerances.SURE_SITE if visitor.disorder else tolerances.FULL_SITE
             fits = [
-                [not g.content.keys().isdisjoint(h.content) for h in host.sites]
-                for g in guest.sites
+                [not g.content.keys().isdisjoint(h.content) for h in base.sites] for g in top.sites
             ]
-            optional = [site.occupancy < least for site in host.sites]
+            optional = [site.occupancy < least for site in base.sites]
             rules = Rules(np.array(fits), np.array(optional), False)
-        motifs = (host, guest) if a_is_host else (guest, host)
+        motifs = (base, top) if a_is_base else (top, base)
         patterns = motifs[0].pattern, motifs[1].pattern
-        yield Pairing(motifs, patterns, rules, a_is_host, _SAME_COMPOUND, "mixed sites")
+        yield Pairing(motifs, patterns, rules, a_is_base, _SAME_COMPOUND, "mixed sites")

@@ -25,13 +25,13 @@ def is_tautomer(fit: Correspondence) -> bool:
     if not fit.is_of_hosts:
         return ours.is_isomer_of(theirs)
     pairs = zip(ours.mains[:1], theirs.mains, strict=False)
-    return any(m.skeleton == n.skeleton and not m.may_be(n) for m, n in pairs)
+    return any(m.connectivity == n.connectivity and not m.may_be(n) for m, n in pairs)
 
 
 def has_ordered_protons(fit: Correspondence) -> bool:
     """As ice XI has, beside Ih. An organic acid is one form whether or not its proton was split."""
     states = {fit.a.hydrogen.state, fit.b.hydrogen.state}
-    is_inorganic = not (fit.a.compound.skeleton or fit.is_of_hosts)
+    is_inorganic = not (fit.a.compound.connectivity or fit.is_of_hosts)
     return states == {"sound", "half"} and is_inorganic and fit.hydrogen_amount == "same"
 
 
@@ -90,7 +90,7 @@ def _point_otherwise(fit: Correspondence, ours: Motif, theirs: Motif) -> bool:
     assert pairing.rules
     limits = Limits(found.strain + _STRAIN_SLACK, _proton_shift(fit), pairing.max_volume_ratio)
     rules, cuts = pairing.rules._replace(any_will_do=True), effort.cuts
-    laid = effort.align(*pairing.patterns, rules, limits, pairing.a_is_host)
+    laid = effort.align(*pairing.patterns, rules, limits, pairing.a_is_base)
     return laid is None and effort.cuts == cuts
 
 

@@ -14,6 +14,7 @@ import numpy as np
 
 from app.crystals.elements import ELECTRONEGATIVITY
 from app.crystals.forms.motif import in_lowest_terms
+from app.crystals.forms.sharing import groupings
 from app.crystals.forms.symmetry import either_hand
 from app.geometry.alignment.outlines import outline_of
 from app.geometry.alignment.repeats import Pattern, pattern_of
@@ -39,7 +40,7 @@ class Filling:
     """A type, with its roles shared out among elements."""
 
     line: Line
-    shares: list[list[str]]
+    shares: list[tuple[str, ...]]
     """The roles of each element, the rarest first."""
 
     @cached_property
@@ -59,14 +60,20 @@ class Filling:
         return [each == anion and anion in _ANIONS for each in elements]
 
 
-def _images(group: gemmi.SpaceGroup, site: list[float]) -> Floats:
-    images = np.array([operation.apply_to_xyz(site) for operation in group.operations()]) % 1
+@cache
+def _operations(symbol: str) -> Floats:
+    """(n, 3, 4): each rotation, and its translation."""
+    return np.array([each.float_seitz()[:3] for each in gemmi.SpaceGroup(symbol).operations()])
+
+
+def _images(symbol: str, site: list[float]) -> Floats:
+    images: Floats = _operations(symbol) @ [*site, 1] % 1
     stays = np.abs((images - site + 0.5) % 1 - 0.5).max(axis=1) < _ONE_SITE
     if stays.sum() == 1:
         return images
     # Exactly on its symmetry element, so that equal images round alike.
     site = (site + ((images[stays] - site + 0.5) % 1 - 0.5).mean(axis=0)).tolist()
-    images = np.array([operation.apply_to_xyz(site) for operation in group.operations()]) % 1
+    images = _operations(symbol) @ [*site, 1] % 1
     keys = np.floor(images * 1e5 + 0.123) % 1e5
     return images[np.sort(np.unique(keys, axis=0, return_index=True)[1])]
 
@@ -85,7 +92,7 @@ def read_line(text: str) -> Line:
     name, _, hydrous_name = (part.strip() for part in names.partition(";"))
     group, roles = gemmi.SpaceGroup(symbol), defaultdict(list)
     for role, *place in map(str.split, sites.split(",")):
-        roles[role].append(_images(group, [float(Fraction(each)) for each in place]))
+        roles[role].append(_images(symbol, [float(Fraction(each)) for each in place]))
     cell = _cell(group, list(map(float, lengths.split())))
     return Line(name, hydrous_name, group, cell, {r: np.vstack(s) for r, s in roles.items()})
 
@@ -95,25 +102,18 @@ def written_lines() -> list[str]:
     return [line for line in text.splitlines() if line and not line.startswith("#")]
 
 
-def _partitions(roles: list[str]) -> Iterator[list[list[str]]]:
-    if not roles:
-        yield []
-        return
-    for rest in _partitions(roles[1:]):
-        yield [[roles[0]], *rest]
-        yield from ([*rest[:n], [roles[0], *rest[n]], *rest[n + 1 :]] for n in range(len(rest)))
-
-
 def fillings_of(line: Line) -> Iterator[tuple[tuple[int, ...], Filling]]:
     """Each with its proportions. One element may fill roles that differ only in their primes."""
     alike = defaultdict(list)
     for role in line.roles:
         alike[role.rstrip("'")].append(role)
 
-    def size(roles: list[str]) -> int:
+    def size(roles: tuple[str, ...]) -> int:
         return sum(len(line.roles[role]) for role in roles)
 
-    for parts in product(*(list(_partitions(roles)) for roles in alike.values())):
+    for parts in product(
+        *(list(groupings([(role,) for role in roles])) for roles in alike.values())
+    ):
         shares = sorted((roles for part in parts for roles in part), key=size)
         yield in_lowest_terms(list(map(size, shares))), Filling(line, shares)
 

@@ -11,7 +11,7 @@ from app.formats.cif.table import embedded_cif
 from app.formats.files import Refusal
 from app.formats.json import pandas, parsing
 from app.formats.json.optimade import POSITIONS
-from app.formats.json.parsing import Found, name_in
+from app.formats.json.parsing import KeyedRecord, name_in
 from app.formats.json.values import Record
 from app.formats.limits import ReadLimits
 from app.formats.structures.description import Description, Entry, Points
@@ -128,21 +128,21 @@ def _at(value: Any, *keys: str) -> Any:
 def _walk(
     value: Any, context: _Context, dois: dict[str, str | None], depth: int, limits: ReadLimits
 ) -> Iterator[TableEntry]:
-    if isinstance(value, Found):
+    if isinstance(value, KeyedRecord):
         yield _entry(value, context, limits)
     elif depth > _DEEPEST:
         raise Refusal(f"The JSON is nested more than {_DEEPEST} deep")
     elif isinstance(value, list):
         # A list's name is not that of each structure in it.
         for each in value:
-            if isinstance(each, Found | dict | list):
+            if isinstance(each, KeyedRecord | dict | list):
                 yield from _walk(each, _Context(doi=context.doi), dois, depth + 1, limits)
     elif isinstance(value, dict):
         yield from _in_record(value, context, dois, depth, limits)
 
 
 def _holds_structure(value: Any, depth: int) -> bool:
-    if isinstance(value, Found):
+    if isinstance(value, KeyedRecord):
         return True
     inner = value.values() if isinstance(value, dict) else value if isinstance(value, list) else ()
     return depth <= _DEEPEST and any(_holds_structure(each, depth + 1) for each in inner)
@@ -160,15 +160,17 @@ def _in_record(
     cited = _at(record, "relationships", "references", "data")
     cited = [dois.get(str(_at(each, "id"))) for each in cited] if isinstance(cited, list) else []
     doi = doi_in(record.get("doi")) or next(filter(None, cited), context.doi)
-    has_own = isinstance(record.get("structure"), Found)
+    has_own = isinstance(record.get("structure"), KeyedRecord)
     # A computed entry keeps what its database says of it under `data`.
     code = name_in(record) or (name_in(record.get("data")) if has_own else None)
     name = code or label
     context = _Context(name or context.name, code or context.code, doi, (record, *context.columns))
-    keys = [k for k, v in record.items() if k != "included" and isinstance(v, Found | dict | list)]
+    keys = [
+        k for k, v in record.items() if k != "included" and isinstance(v, KeyedRecord | dict | list)
+    ]
     if name and has_own:
         # What lies deeper is the history of this structure: its starting points and calculations.
-        keys = [key for key in keys if isinstance(record[key], Found)]
+        keys = [key for key in keys if isinstance(record[key], KeyedRecord)]
     holders = [key for key in keys if _holds_structure(record[key], depth)] if name else []
     empty = True
     for key in keys:
@@ -202,7 +204,7 @@ def _other(record: Record, name: str | None, limits: ReadLimits) -> Iterator[Ent
         yield refused(name, Refusal("The entry has no list of sites"))
 
 
-def _entry(found: Found, context: _Context, limits: ReadLimits) -> TableEntry:
+def _entry(found: KeyedRecord, context: _Context, limits: ReadLimits) -> TableEntry:
     code = context.code or found.name
 
     def source() -> bytes:
@@ -217,7 +219,7 @@ def _entry(found: Found, context: _Context, limits: ReadLimits) -> TableEntry:
 
 
 def _describe(
-    found: Found, code: str | None, doi: str | None, limits: ReadLimits
+    found: KeyedRecord, code: str | None, doi: str | None, limits: ReadLimits
 ) -> Description | Points:
     description = parsing.READERS[found.key](found.record, limits)
     if isinstance(description, Description):

@@ -31,7 +31,7 @@ _NAME_KEYS = (*NAME_KEYS, "jid")
 _MOST_VALUES = 30_000_000
 
 
-class Found(NamedTuple):
+class KeyedRecord(NamedTuple):
     key: str
     held: Record | str
     """As text in a long document: parsed, a database would take ten times the room."""
@@ -46,7 +46,7 @@ class Found(NamedTuple):
         return json.loads(self.held) if isinstance(self.held, str) else self.held
 
 
-def as_object(pairs: list[tuple[str, Any]]) -> Record | Found:
+def as_object(pairs: list[tuple[str, Any]]) -> Record | KeyedRecord:
     record = dict(pairs)
     if len(record) < len(pairs):
         for key, value in pairs:
@@ -64,15 +64,15 @@ def _mark_of(record: Record) -> str | None:
     return None
 
 
-def _found(mark: str, record: Record) -> Found:
+def _found(mark: str, record: Record) -> KeyedRecord:
     # A slab holds the cell that it was cut from, which is not a structure of the file.
-    own = {k: v for k, v in record.items() if type(v) is not Found}
-    return Found(mark, own, name_in(record) or name_in(record.get("properties")))
+    own = {k: v for k, v in record.items() if type(v) is not KeyedRecord}
+    return KeyedRecord(mark, own, name_in(record) or name_in(record.get("properties")))
 
 
-def _as_compact_object(pairs: list[tuple[str, Any]]) -> Record | Found:
+def _as_compact_object(pairs: list[tuple[str, Any]]) -> Record | KeyedRecord:
     value = as_object(pairs)
-    return value._replace(held=value.text) if isinstance(value, Found) else value
+    return value._replace(held=value.text) if isinstance(value, KeyedRecord) else value
 
 
 DECODER = json.JSONDecoder(object_pairs_hook=as_object, strict=False)

@@ -1,63 +1,54 @@
-"""The lines of a text file of any size, whatever its encoding and line ends.
+"""The lines of a text file of any size, whatever its encoding and line ends."""
 
-A legacy code page is not guessed: the file is read as Windows-1252, with a warning, unless the user
-names another. charset-normalizer 3.5 did recognise a Russian, a Czech and a Japanese sheet, but it
-misread seven of ten Western ones, giving "M³ller" for "Müller" and "Ám" for "µm".
-"""
-
-import codecs
 import io
 import re
 from collections.abc import Iterator
+from functools import partial
+from itertools import islice
 from typing import IO
 
 from app.errors import InvalidRequest
 from app.formats.containers.archives import is_archive
+from app.formats.text.encoding import encoding_in
 
 LONGEST_LINE = 2**20
-# UTF-32 first: its little-endian mark begins with that of UTF-16.
-_MARKS = (
-    ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
-    ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
-    ((codecs.BOM_UTF8,), "utf-8"),
-)
+_SAMPLED_LINES = 10_000
 _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060\x1a]")
 _BINARY = re.compile("[\x00-\x08\x0e-\x19\x1b-\x1f\ud800-\udfff]")
 
 
+def _sample(stream: IO[bytes], head: bytes) -> bytes:
+    """What shows the encoding of a file that may not fit in memory."""
+    if b"\0" in head:
+        return head
+    stream.seek(0)
+    lines = iter(partial(stream.readline, LONGEST_LINE), b"")
+    return b"".join(islice((line for line in lines if not line.isascii()), _SAMPLED_LINES))
+
+
 def encoding_of(stream: IO[bytes], asked: str | None, warnings: list[str]) -> str:
+    """A byte-order mark comes before what is `asked`. A legacy code page is never guessed."""
     head = stream.read(4096)
     if is_archive(head) or head.startswith(b"\xd0\xcf\x11\xe0"):
         raise InvalidRequest(
             "The file is a workbook or an archive. Save the sheet as CSV, or unpack it."
         )
-    for marks, encoding in _MARKS:
-        if head.startswith(marks):
-            return encoding
-    if asked:
+    found = encoding_in(sample := _sample(stream, head))
+    if asked and not found.has_mark:
         try:
             io.TextIOWrapper(io.BytesIO(), asked).read()
         except (LookupError, UnicodeError):
             raise InvalidRequest(f"The encoding {asked!r} is unknown. Try cp1252.") from None
         return asked
-    even, odd = head[0::2].count(0), head[1::2].count(0)
-    if max(even, odd) > 0.25 * len(head) and min(even, odd) < 0.05 * len(head):
-        return "utf-16-be" if even > odd else "utf-16-le"
-    stream.seek(0)
-    decoder = codecs.getincrementaldecoder("utf-8")()
-    try:
-        while data := stream.read(LONGEST_LINE):
-            decoder.decode(data)
-        decoder.decode(b"", final=True)
-    except UnicodeDecodeError as error:
-        around = error.object[max(0, error.start - 12) : error.start + 12]
-        warnings.append(
-            f"The file is not UTF-8, and was read as Windows-1252, which gives "
-            f"{around.decode('cp1252', 'replace')!r}. If that is wrong, load it again with the "
-            "option `encoding`, such as cp1250, cp1251 or shift_jis."
-        )
-        return "cp1252"
-    return "utf-8"
+    if not found.is_legacy:
+        return found.codec
+    example = re.search(r".{0,12}[^\x00-\x7f].{0,11}", sample.decode("cp1252", "replace"))
+    warnings.append(
+        f"The file is not UTF-8, and was read as Windows-1252, which gives "
+        f"{example[0] if example else ''!r}. If that is wrong, load it again with the "
+        "option `encoding`, such as cp1250, cp1251 or shift_jis."
+    )
+    return "cp1252"
 
 
 def lines_of(stream: IO[bytes], encoding: str) -> Iterator[str]:

@@ -1,24 +1,13 @@
-"""Bytes to text, whatever the encoding and line ends, and a name for what is not a structure.
-
-Python's codecs decode, and a fixed rule chooses among them, since a CIF has too few letters beyond
-ASCII to guess from. Of ten CIFs in Windows-1252 with one accented name or unit, charset-normalizer
-3.5 read four rightly, and this all ten. On UTF-8 and UTF-16 both read all ten.
-"""
+"""Bytes to text, whatever the encoding and line ends, and a name for what is not a structure."""
 
 import codecs
 import re
 
 from app.formats.containers.archives import is_archive
 from app.formats.files import Refusal
+from app.formats.text.encoding import encoding_in
 from app.formats.text.unread import unread_format
 
-# UTF-32 first: its little-endian mark begins with that of UTF-16.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "UTF-32-LE"),
-    (codecs.BOM_UTF32_BE, "UTF-32-BE"),
-    (codecs.BOM_UTF16_LE, "UTF-16-LE"),
-    (codecs.BOM_UTF16_BE, "UTF-16-BE"),
-)
 _SIGNATURES = {
     b"%PDF": "a PDF document",
     b"\x89PNG": "a PNG image",
@@ -93,20 +82,12 @@ def decode(data: bytes) -> tuple[str, list[str]]:
 
 
 def _characters(data: bytes) -> tuple[str, list[str]]:
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return data[len(mark) :].decode(encoding, "replace"), [f"Read as {encoding}"]
-    head = data[:512]
-    even, odd = head[0::2].count(0), head[1::2].count(0)
-    if max(even, odd) > 0.4 * len(head) and min(even, odd) < 0.05 * len(head):
-        encoding = "UTF-16-BE" if even > odd else "UTF-16-LE"
-        return data.decode(encoding, "replace"), [f"Read as {encoding}"]
-    try:
-        return data.decode(), []
-    except UnicodeDecodeError:
-        # Tags and numbers are ASCII in every code page, so the guess touches only names.
+    encoding = encoding_in(data)
+    if encoding.is_legacy:
         text = data.replace(codecs.BOM_UTF8, b"").decode("cp1252", "replace")
         return text, ["The file is not UTF-8, and was read as Windows-1252"]
+    name = encoding.codec.upper().replace("_", "-")
+    return data.decode(encoding.codec, "replace"), [f"Read as {name}"] * (name != "UTF-8")
 
 
 def without_fences(text: str, repairs: list[str]) -> str:

@@ -21,9 +21,9 @@ class Room(NamedTuple):
     """What one map is tried in. Most maps fail in less time than it takes to allocate this."""
 
     places: Floats
-    """The guest's sites in the paired cell, cell by cell, in the host's fractional coordinates."""
+    """The top's sites in the paired cell, cell by cell, in the base's fractional coordinates."""
     cell: Floats
-    """The mean of the two, for one cell of the host."""
+    """The mean of the two, for one cell of the base."""
     starts: Integers
     near: Floats
     glance: Glance
@@ -36,20 +36,20 @@ def room_for(size: int, glance: Glance) -> Room:
 
 
 @lean_kernel
-def place_guest(guest: Pattern, host: Floats, copies: Floats, matrix: Floats, room: Room) -> None:
+def place_top(top: Pattern, base: Floats, copies: Floats, matrix: Floats, room: Room) -> None:
     # The room for partners is free until the first is sought.
     back, ours, at = room.near[:3], room.near[3:6], 0
     invert(matrix, back)
-    multiply(back, guest.cell, ours)
-    fill_mean_cell(host, ours, room.cell)
+    multiply(back, top.cell, ours)
+    fill_mean_cell(base, ours, room.cell)
     for a in range(int(copies[0, 0])):
         for b in range(int(copies[1, 1])):
             for c in range(int(copies[2, 2])):
-                for i in range(len(guest.kinds)):
+                for i in range(len(top.kinds)):
                     u, v, w = (
-                        guest.fractions[i, 0] + a,
-                        guest.fractions[i, 1] + b,
-                        guest.fractions[i, 2] + c,
+                        top.fractions[i, 0] + a,
+                        top.fractions[i, 1] + b,
+                        top.fractions[i, 2] + c,
                     )
                     for x in range(3):
                         room.places[at, x] = u * matrix[0, x] + v * matrix[1, x] + w * matrix[2, x]
@@ -58,8 +58,8 @@ def place_guest(guest: Pattern, host: Floats, copies: Floats, matrix: Floats, ro
 
 @lean_kernel
 def next_anchor(
-    guest: Pattern,
-    host: Pattern,
+    top: Pattern,
+    base: Pattern,
     bins: Bins,
     fits: Flags,
     anchors: Integers,
@@ -70,7 +70,7 @@ def next_anchor(
     room: Room,
     steps: Integers,
 ) -> int:
-    """Which of some `anchors` is the first to leave each site a partner, under the guest's first.
+    """Which of some `anchors` is the first to leave each site a partner, under the top's first.
 
     Those partners are left in `room`. If none does, it is `stop`.
     """
@@ -80,12 +80,12 @@ def next_anchor(
     for n in range(start, stop):
         if max_rms < 0 or steps[0] > MOST_STEPS:
             break
-        if may_glance and _leaves_one_alone(guest.kinds, host, anchors[n], radius, room, steps):
+        if may_glance and _leaves_one_alone(top.kinds, base, anchors[n], radius, room, steps):
             continue
         near[0, 0], near[0, 1], near[0, 2], near[0, SITE] = 0.0, 0.0, 0.0, anchors[n]
         for x in range(3):
-            near[0, PLACE + x] = host.fractions[anchors[n], x]
-        if _gather(places, guest.kinds, bins, cell, fits, max_shift, max_rms, starts, near, steps):
+            near[0, PLACE + x] = base.fractions[anchors[n], x]
+        if _gather(places, top.kinds, bins, cell, fits, max_shift, max_rms, starts, near, steps):
             return n
     return stop
 
@@ -98,9 +98,9 @@ def _reach(max_shift: float, max_rms: float, size: int) -> float:
 
 @lean_kernel
 def _leaves_one_alone(
-    kinds: Integers, host: Pattern, anchor: int, radius: float, room: Room, steps: Integers
+    kinds: Integers, base: Pattern, anchor: int, radius: float, room: Room, steps: Integers
 ) -> bool:
-    places, first = room.places, host.fractions
+    places, first = room.places, base.fractions
     u, v = first[anchor, 0] - places[0, 0], first[anchor, 1] - places[0, 1]
     w, site = first[anchor, 2] - places[0, 2], 0
     for i in range(1, min(len(places), _GLANCES)):

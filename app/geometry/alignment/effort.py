@@ -34,19 +34,19 @@ class Effort:
         b: Pattern,
         rules: Rules,
         limits: Limits,
-        a_is_host: bool,
+        a_is_base: bool,
         searches: float = math.inf,
     ) -> Alignment | None:
         """One that would take more than its own share of `searches` is taken as none."""
-        guest, host = (b, a) if a_is_host else (a, b)
+        top, base = (b, a) if a_is_base else (a, b)
         allowed = int(min(self.left, searches * MOST_STEPS))
-        found, steps, is_undone = find_alignment(guest, host, rules, limits, allowed)
+        found, steps, is_undone = find_alignment(top, base, rules, limits, allowed)
         is_found = len(found.pairs) > 0
         self.spend(steps + STEPS_TO_START, is_undone and not is_found and allowed == self.left)
-        return Alignment(guest, host, found, a_is_host) if is_found else None
+        return Alignment(top, base, found, a_is_base) if is_found else None
 
-    def strays(self, guest: Pattern, host: Pattern, limits: Limits) -> Flags | None:
-        """For each of the guest's sites, whether it must be left out for the rest to align."""
-        strays, steps, is_undone = find_strays(guest, host, limits, self.left)
+    def strays(self, top: Pattern, base: Pattern, limits: Limits) -> Flags | None:
+        """For each of the top's sites, whether it must be left out for the rest to align."""
+        strays, steps, is_undone = find_strays(top, base, limits, self.left)
         self.spend(steps + STEPS_TO_START, is_undone)
         return strays if len(strays) else None

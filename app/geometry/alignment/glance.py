@@ -1,7 +1,7 @@
-"""A quick look at whether a small host has any site near a place.
+"""A quick look at whether a small base has any site near a place.
 
 Most translations that a search tries leave some site with no partner. Measuring to every site of
-a small host, many at a time, shows that sooner than the bins can.
+a small base, many at a time, shows that sooner than the bins can.
 """
 
 import math
@@ -22,24 +22,24 @@ _ROUNDING = 1e-5
 
 class Glance(NamedTuple):
     starts: Integers
-    """For each kind of the guest, its first block. A host that is too large has no blocks."""
+    """For each kind of the top, its first block. A base that is too large has no blocks."""
     blocks: Singles
-    """(n, 3 · BLOCK): the fractions of the host's sites that fit, axis by axis."""
+    """(n, 3 · BLOCK): the fractions of the base's sites that fit, axis by axis."""
 
 
 @kernel()
-def glance_of(host: Pattern, fits: Flags) -> Glance:
-    size, starts = len(host.kinds), np.zeros(len(fits) + 1, np.int64)
+def glance_of(base: Pattern, fits: Flags) -> Glance:
+    size, starts = len(base.kinds), np.zeros(len(fits) + 1, np.int64)
     kinds = len(fits) if size <= _MOST_SITES and len(fits) <= _MOST_KINDS else 0
     blocks, at = np.empty((kinds * (size // BLOCK + 1), 3 * BLOCK), np.float32), 0
     for kind in range(kinds):
         last = 0
         for site in range(size + BLOCK):
             # The last block is filled up with its last site.
-            if fits[kind, host.kinds[site]] if site < size else at % BLOCK > 0:
+            if fits[kind, base.kinds[site]] if site < size else at % BLOCK > 0:
                 last = site if site < size else last
                 for x in range(3):
-                    fraction = host.fractions[last, x]
+                    fraction = base.fractions[last, x]
                     blocks[at // BLOCK, x * BLOCK + at % BLOCK] = fraction - math.floor(fraction)
                 at += 1
         starts[kind + 1] = at // BLOCK

@@ -29,7 +29,7 @@ class Partners(NamedTuple):
     """(c, 3 or more), in Å."""
     owners: Integers
     seats: Integers
-    """(c,): which of the host's sites in the paired cell."""
+    """(c,): which of the base's sites in the paired cell."""
     optional: Flags
     """(c,): whether that one may stay empty."""
 

@@ -17,7 +17,7 @@ from app.geometry.alignment.matrices import (
     whole_multiples,
 )
 from app.geometry.alignment.repeats import Pattern
-from app.geometry.alignment.search import Found
+from app.geometry.alignment.search import Placement
 from app.geometry.compiled import kernel
 from app.geometry.lattices.frame import dot
 from app.geometry.pointset import Floats, Integers, PointSet
@@ -45,16 +45,16 @@ class Side(NamedTuple):
 class Alignment:
     """Of a onto b. What takes time is worked out only when asked for."""
 
-    guest: Pattern
-    host: Pattern
-    found: Found
-    a_is_host: bool
+    top: Pattern
+    base: Pattern
+    found: Placement
+    a_is_base: bool
 
     @property
     def volume_ratio(self) -> float:
-        guest, host = determinant(self.guest.cell), determinant(self.host.cell)
-        ratio = guest / host / abs(determinant(self.found.matrix))
-        return 1 / ratio if self.a_is_host else ratio
+        top, base = determinant(self.top.cell), determinant(self.base.cell)
+        ratio = top / base / abs(determinant(self.found.matrix))
+        return 1 / ratio if self.a_is_base else ratio
 
     @property
     def is_mirrored(self) -> bool:
@@ -62,31 +62,31 @@ class Alignment:
 
     @property
     def sites(self) -> tuple[Integers, Integers]:
-        guests, hosts = self.found.pairs[:, :2].T.astype(np.int64)
-        return (hosts, guests) if self.a_is_host else (guests, hosts)
+        tops, bases = self.found.pairs[:, :2].T.astype(np.int64)
+        return (bases, tops) if self.a_is_base else (tops, bases)
 
     @cached_property
     def cells(self) -> tuple[int, int]:
         """How many of a's cells, and of b's, the paired cell holds."""
-        guests = len(self.found.pairs) // len(self.guest.kinds)
-        hosts = round(guests * abs(determinant(self.found.matrix)))
-        return (hosts, guests) if self.a_is_host else (guests, hosts)
+        tops = len(self.found.pairs) // len(self.top.kinds)
+        bases = round(tops * abs(determinant(self.found.matrix)))
+        return (bases, tops) if self.a_is_base else (tops, bases)
 
     @cached_property
     def unpaired(self) -> tuple[Integers, Floats]:
-        """The host's sites that stay empty, and their fractional places in its paired cell."""
-        side = self.sides[not self.a_is_host]
+        """The base's sites that stay empty, and their fractional places in its paired cell."""
+        side = self.sides[not self.a_is_base]
         box = np.diag(whole_multiples(inverse(side.matrix.astype(np.float64)))).astype(np.int64)
         steps, back = np.indices(tuple(box)).reshape(3, -1).T, np.linalg.inv(side.matrix)
-        places = ((self.host.fractions[:, None] + steps) @ back).reshape(-1, 3)
-        sites = np.arange(len(self.host.kinds)).repeat(len(steps))
+        places = ((self.base.fractions[:, None] + steps) @ back).reshape(-1, 3)
+        sites = np.arange(len(self.base.kinds)).repeat(len(steps))
 
         def seats(sites: Integers, places: Floats) -> Integers:
             """A number for each site and each of its cells, whichever image is given."""
-            cells = np.rint((places - self.host.fractions[sites] @ back) * len(steps))
+            cells = np.rint((places - self.base.fractions[sites] @ back) * len(steps))
             numbers: Integers = np.ravel_multi_index(
                 (sites, *cells.astype(np.int64).T),
-                (len(self.host.kinds), *[len(steps)] * 3),
+                (len(self.base.kinds), *[len(steps)] * 3),
                 "wrap",
             )
             return numbers
@@ -96,12 +96,12 @@ class Alignment:
 
     @cached_property
     def _laid_out(self) -> tuple[Floats, Floats, Floats, Floats, Floats, Floats]:
-        return _lay_out(self.guest.cell, self.host.cell, self.found, self.a_is_host)
+        return _lay_out(self.top.cell, self.base.cell, self.found, self.a_is_base)
 
     @cached_property
     def sides(self) -> tuple[Side, Side]:
         """In a's reduced basis, with a's sites inside the cell, and b's next to their partners."""
-        a, b = (self.host, self.guest) if self.a_is_host else (self.guest, self.host)
+        a, b = (self.base, self.top) if self.a_is_base else (self.top, self.base)
         (of_a, of_b, ours, theirs, _, _), sites = self._laid_out, self.sites
         return (
             Side(a.cell, of_a.astype(np.int64), sites[0], ours),
@@ -121,19 +121,19 @@ class Alignment:
 
 @kernel()
 def _lay_out(
-    guest: Floats, host: Floats, found: Found, a_is_host: bool
+    top: Floats, base: Floats, found: Placement, a_is_base: bool
 ) -> tuple[Floats, Floats, Floats, Floats, Floats, Floats]:
     """The matrices of a and b, their paired sites, the translation and the shifts."""
     size, of_a = len(found.pairs), whole_multiples(found.matrix)
-    of_b = of_host = rounded(product(of_a, found.matrix))
-    a, b, ours, theirs = guest, host, found.pairs[:, 2:5].copy(), found.pairs[:, 5:].copy()
-    if a_is_host:
+    of_b = of_base = rounded(product(of_a, found.matrix))
+    a, b, ours, theirs = top, base, found.pairs[:, 2:5].copy(), found.pairs[:, 5:].copy()
+    if a_is_base:
         a, b, of_a, of_b, ours, theirs = b, a, of_b, of_a, theirs, ours
     change = rounded(product(reduced(product(of_a, a)), inverse(product(of_a, a))))
     of_a, of_b, back = (
         product(change, of_a),
         product(change, of_b),
-        inverse(product(change, of_host)),
+        inverse(product(change, of_base)),
     )
     ours, theirs, moves = product(ours, back), product(theirs, back), np.empty((size, 3))
     translation, shifts = np.zeros(3), np.empty(size)
@@ -155,7 +155,7 @@ def _lay_out(
 
 
 def comes_first(a: Pattern, b: Pattern) -> bool:
-    """Any fixed order of patterns will do to choose the host, so that both ways round agree."""
+    """Any fixed order of patterns will do to choose the base, so that both ways round agree."""
     if len(a.kinds) != len(b.kinds):
         return len(a.kinds) < len(b.kinds)
     return (a.cell.tobytes(), a.fractions.tobytes()) <= (b.cell.tobytes(), b.fractions.tobytes())

@@ -1,7 +1,8 @@
 """The best alignment of two patterns: every map between their lattices, with every translation.
 
-Each site of the guest takes a site of the host. Any alignment pairs the guest's first site with
-one of the host's, and then has every other pair within twice `max_shift`, so none is missed.
+One pattern, the top, is laid on the other, the base, and each of its sites takes one of the base.
+Any alignment pairs the top's first site with one of the base's, and then has every other pair
+within twice `max_shift`, so none is missed.
 """
 
 import math
@@ -9,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.geometry.alignment.anchors import Room, next_anchor, place_guest, room_for
+from app.geometry.alignment.anchors import Room, next_anchor, place_top, room_for
 from app.geometry.alignment.bins import PLACE, SITE, Bins, Flags, bins_of
 from app.geometry.alignment.glance import glance_of
 from app.geometry.alignment.matrices import (
@@ -42,18 +43,18 @@ class Rules(NamedTuple):
     """Which sites may be paired."""
 
     fits: Flags
-    """(guest kinds, host kinds)."""
+    """(top kinds, base kinds)."""
     optional: Flags
-    """(host kinds,): those that may stay empty."""
+    """(base kinds,): those that may stay empty."""
     one_for_one: bool
     """All sites of one kind must take sites of one kind."""
     filled: tuple[float, float] = (0.0, 1.0)
-    """The least and the greatest share of the host's sites that may be taken."""
+    """The least and the greatest share of the base's sites that may be taken."""
     most_index: int = MOST_INDEX
     any_will_do: bool = False
     """The first alignment that is found ends the search."""
     prices: Floats = np.zeros((0, 0))
-    """(guest kinds, host kinds), in Å; or none. Their mean over the pairs counts as misfit in the
+    """(top kinds, base kinds), in Å; or none. Their mean over the pairs counts as misfit in the
     search, and so chooses among the alignments that symmetry makes equal."""
     least_price: float = 0.0
     """No alignment has a lower mean, so the search for a better one can end there."""
@@ -68,43 +69,43 @@ class Limits(NamedTuple):
     """Å. A tighter limit on the RMS shift."""
 
 
-class Found(NamedTuple):
+class Placement(NamedTuple):
     misfit: float
     """The RMS shift plus the map's cost. The search makes it least, together with the prices."""
     strain: float
     rms_shift: float
     matrix: Floats
-    """(3, 3): from the guest's fractional coordinates to the host's."""
+    """(3, 3): from the top's fractional coordinates to the base's."""
     pairs: Floats
-    """(n, 8): the two sites' numbers, then their places in the host's fractional coordinates.
+    """(n, 8): the two sites' numbers, then their places in the base's fractional coordinates.
     There is no row if nothing was found."""
 
 
 @kernel()
 def find_alignment(
-    guest: Pattern, host: Pattern, rules: Rules, limits: Limits, allowed: int
-) -> tuple[Found, int, bool]:
+    top: Pattern, base: Pattern, rules: Rules, limits: Limits, allowed: int
+) -> tuple[Placement, int, bool]:
     """With the steps taken, of about `allowed`, and whether some of the search was left undone."""
-    best = Found(np.inf, 0.0, 0.0, guest.cell, np.empty((0, 8)))
-    if max(max(face_densities(guest.cell)), max(face_densities(host.cell))) * THINNEST_CELL > 1:
+    best = Placement(np.inf, 0.0, 0.0, top.cell, np.empty((0, 8)))
+    if max(max(face_densities(top.cell)), max(face_densities(base.cell))) * THINNEST_CELL > 1:
         return best, 0, True
     # Every stage stops at `MOST_STEPS`, so a smaller allowance starts the count nearer to it.
     start = MOST_STEPS - min(allowed, MOST_STEPS)
     steps, required, is_cut_short = np.full(1, start, np.int64), 0, False
-    for kind in host.kinds:
+    for kind in base.kinds:
         required += not rules.optional[kind]
-    sites = max(rules.filled[0] * len(host.kinds), required), rules.filled[1] * len(host.kinds)
+    sites = max(rules.filled[0] * len(base.kinds), required), rules.filled[1] * len(base.kinds)
     maps = lattice_maps(
-        guest, host, sites, rules.most_index, limits.max_volume_ratio, limits.max_strain, steps
+        top, base, sites, rules.most_index, limits.max_volume_ratio, limits.max_strain, steps
     )
     if len(maps) == 0:
         return best, steps[0] - start, steps[0] > MOST_STEPS
-    bins, keys = bins_of(host.cell, host.fractions, host.kinds), np.empty(len(maps))
+    bins, keys = bins_of(base.cell, base.fractions, base.kinds), np.empty(len(maps))
     for n in range(len(maps)):
         # One map can be listed by several routes. Its key brings the copies together.
         keys[n] = np.rint(maps[n].cost * 1e6) + _signature(maps[n].matrix)
-    room = room_for(len(guest.kinds), glance_of(host, rules.fits))
-    fitting = np.flatnonzero(rules.fits[guest.kinds[0]][host.kinds])
+    room = room_for(len(top.kinds), glance_of(base, rules.fits))
+    fitting = np.flatnonzero(rules.fits[top.kinds[0]][base.kinds])
     matrix, copies, last = np.zeros((3, 3)), np.empty((3, 3)), -1
     # What a further alignment must stay under, in misfit and avoidable price.
     bar = np.inf
@@ -117,25 +118,25 @@ def find_alignment(
         last = n
         unpack(listed, matrix)
         fill_whole_multiples(matrix, copies)
-        size = int(determinant(copies)) * len(guest.kinds)
+        size = int(determinant(copies)) * len(top.kinds)
         if (
-            max(size, determinant(copies) * len(host.kinds) * abs(determinant(matrix)))
+            max(size, determinant(copies) * len(base.kinds) * abs(determinant(matrix)))
             > MOST_PAIRED
         ):
             is_cut_short = True
             continue
         if size != len(room.places):
             room = room_for(size, room.glance)
-        place_guest(guest, host.cell, copies, matrix, room)
+        place_top(top, base.cell, copies, matrix, room)
         steps[0] += size
         is_first = len(best.pairs) == 0
         max_rms = min(limits.max_shift / 2, limits.max_rms, bar - cost)
-        # The first site's copies take several of the host's sites, and any one of those will do.
+        # The first site's copies take several of the base's sites, and any one of those will do.
         stop = max(len(fitting) + 1 - int(1 / abs(determinant(matrix)) + 1e-9), 0)
         stop = min(stop, len(fitting))
         first = next_anchor(
-            guest,
-            host,
+            top,
+            base,
             bins,
             rules.fits,
             fitting,
@@ -149,11 +150,11 @@ def find_alignment(
         if first == stop:
             continue
         rms, price, pairs = _best_translation(
-            guest, host, bins, rules, fitting[first:stop], product(copies, matrix), required,
+            top, base, bins, rules, fitting[first:stop], product(copies, matrix), required,
             limits.max_shift, max_rms, bar - cost, not is_first, room, steps,
         )  # fmt: skip
         if len(pairs):
-            best = Found(rms + cost, strain, rms, matrix.copy(), pairs)
+            best = Placement(rms + cost, strain, rms, matrix.copy(), pairs)
             bar = best.misfit + price - BETTER
             if rules.any_will_do:
                 break
@@ -184,8 +185,8 @@ def _are_equal(a: Matrix, b: Matrix) -> bool:
 
 @kernel()
 def _best_translation(
-    guest: Pattern,
-    host: Pattern,
+    top: Pattern,
+    base: Pattern,
     bins: Bins,
     rules: Rules,
     anchors: Integers,
@@ -198,7 +199,7 @@ def _best_translation(
     room: Room,
     steps: Integers,
 ) -> tuple[float, float, Floats]:
-    """Under one map, the RMS shift, avoidable price and `Found.pairs` of the best alignment.
+    """Under one map, the RMS shift, avoidable price and `Placement.pairs` of the best alignment.
 
     The first two add up to at most `bar`. `room` comes with the partners for the first anchor.
     """
@@ -209,24 +210,24 @@ def _best_translation(
         if steps[0] > stop:
             break
         if n and n != next_anchor(
-            guest, host, bins, rules.fits, anchors, n, n + 1, max_shift, max_rms, room, steps
+            top, base, bins, rules.fits, anchors, n, n + 1, max_shift, max_rms, room, steps
         ):
             continue
         cells = int(determinant(box))
-        partners = _partners(host, rules.optional, box, starts, near)
-        seats, spare = cells * len(host.kinds), size - cells * required
+        partners = _partners(base, rules.optional, box, starts, near)
+        seats, spare = cells * len(base.kinds), size - cells * required
         rms, chosen = best_pairing(partners, seats, spare, max_shift, max_rms, is_improving, steps)
         if rms == np.inf:
             continue
         found, images = np.empty((size, 8)), np.full(len(rules.fits), -1, np.int64)
         price = -rules.least_price
         for i in range(size):
-            site, partner = i % len(guest.kinds), int(near[chosen[i], SITE])
-            if rules.one_for_one and images[guest.kinds[site]] not in (-1, host.kinds[partner]):
+            site, partner = i % len(top.kinds), int(near[chosen[i], SITE])
+            if rules.one_for_one and images[top.kinds[site]] not in (-1, base.kinds[partner]):
                 break
-            images[guest.kinds[site]] = host.kinds[partner]
+            images[top.kinds[site]] = base.kinds[partner]
             if len(rules.prices):
-                price += rules.prices[guest.kinds[site], host.kinds[partner]] / size
+                price += rules.prices[top.kinds[site], base.kinds[partner]] / size
             found[i, 0], found[i, 1] = site, partner
             for x in range(3):
                 found[i, 2 + x], found[i, 5 + x] = places[i, x], near[chosen[i], PLACE + x]
@@ -242,18 +243,18 @@ def _best_translation(
 
 @kernel()
 def _partners(
-    host: Pattern, optional: Flags, box: Floats, starts: Integers, near: Floats
+    base: Pattern, optional: Flags, box: Floats, starts: Integers, near: Floats
 ) -> Partners:
-    """`box` is the paired cell in the host's cells, lower triangular."""
+    """`box` is the paired cell in the base's cells, lower triangular."""
     count = starts[-1]
     owners, seats = np.empty(count, np.int64), np.empty(count, np.int64)
     may_stay_empty, image = np.empty(count, np.bool_), np.empty(3)
     for owner in range(len(starts) - 1):
         for c in range(starts[owner], starts[owner + 1]):
             site = int(near[c, SITE])
-            owners[c], seats[c], may_stay_empty[c] = owner, site, optional[host.kinds[site]]
+            owners[c], seats[c], may_stay_empty[c] = owner, site, optional[base.kinds[site]]
             for x in range(3):
-                image[x] = np.rint(near[c, PLACE + x] - host.fractions[site, x])
+                image[x] = np.rint(near[c, PLACE + x] - base.fractions[site, x])
             for axis in range(2, -1, -1):
                 whole = math.floor(image[axis] / box[axis, axis])
                 for x in range(axis + 1):

@@ -5,7 +5,7 @@ This only suggests which sites to leave out. The alignment of the rest is the pr
 
 import numpy as np
 
-from app.geometry.alignment.anchors import place_guest, room_for
+from app.geometry.alignment.anchors import place_top, room_for
 from app.geometry.alignment.bins import NEAR_COLUMNS, PLACE, Bins, Flags, bins_of, list_near
 from app.geometry.alignment.glance import glance_of
 from app.geometry.alignment.matrices import (
@@ -29,7 +29,7 @@ from app.geometry.lattices.frame import dot
 from app.geometry.pointset import Floats, Integers
 
 _ANCHORS = 3
-"""Sites that are tried on each of the host's, since any one may be a stray or lie beside one."""
+"""Sites that are tried on each of the base's, since any one may be a stray or lie beside one."""
 _STRIDE = 7919
 """A prime, by which sites are visited out of order: the strays of a file often stand together."""
 _UNLUCKY = 3
@@ -38,23 +38,23 @@ _UNLUCKY = 3
 
 @kernel()
 def find_strays(
-    guest: Pattern, host: Pattern, limits: Limits, allowed: int
+    top: Pattern, base: Pattern, limits: Limits, allowed: int
 ) -> tuple[Flags, int, bool]:
-    """For each site of the guest, whether to leave it out; or no flags, if no few would do.
+    """For each site of the top, whether to leave it out; or no flags, if no few would do.
 
     With the steps taken, of about `allowed`, and whether some of the search was left undone. The
-    guest's cell must be a whole number of the host's.
+    top's cell must be a whole number of the base's.
     """
-    size, start = len(guest.kinds), MOST_STEPS - min(allowed, MOST_STEPS)
-    if max(max(face_densities(guest.cell)), max(face_densities(host.cell))) * THINNEST_CELL > 1:
+    size, start = len(top.kinds), MOST_STEPS - min(allowed, MOST_STEPS)
+    if max(max(face_densities(top.cell)), max(face_densities(base.cell))) * THINNEST_CELL > 1:
         return np.zeros(0, np.bool_), 0, True
     steps, kept = np.full(1, start, np.int64), 1 - MOST_STRAYS
-    sites = len(host.kinds) * kept, len(host.kinds) / kept
+    sites = len(base.kinds) * kept, len(base.kinds) / kept
     maps = lattice_maps(
-        guest, host, sites, MOST_INDEX, limits.max_volume_ratio, limits.max_strain, steps
+        top, base, sites, MOST_INDEX, limits.max_volume_ratio, limits.max_strain, steps
     )
-    bins = bins_of(host.cell, host.fractions, np.zeros(len(host.kinds), np.int64))
-    room, costs = room_for(size, glance_of(host, np.zeros((0, 0), np.bool_))), np.empty(len(maps))
+    bins = bins_of(base.cell, base.fractions, np.zeros(len(base.kinds), np.int64))
+    room, costs = room_for(size, glance_of(base, np.zeros((0, 0), np.bool_))), np.empty(len(maps))
     for n in range(len(maps)):
         costs[n] = maps[n].cost
     matrix, copies, move = np.empty((3, 3)), np.empty((3, 3)), np.empty(3)
@@ -65,13 +65,13 @@ def find_strays(
         fill_whole_multiples(matrix, copies)
         if determinant(copies) != 1:
             continue
-        place_guest(guest, host.cell, copies, matrix, room)
-        seats = len(host.kinds) * abs(determinant(matrix))
+        place_top(top, base.cell, copies, matrix, room)
+        seats = len(base.kinds) * abs(determinant(matrix))
         most = min(size * MOST_STRAYS, size - seats * kept) + 1e-9
-        for tried in range(_ANCHORS * len(host.kinds) * (most >= 0)):
-            anchor, site = tried // len(host.kinds) * size // _ANCHORS, tried % len(host.kinds)
+        for tried in range(_ANCHORS * len(base.kinds) * (most >= 0)):
+            anchor, site = tried // len(base.kinds) * size // _ANCHORS, tried % len(base.kinds)
             for x in range(3):
-                move[x] = host.fractions[site, x] - room.places[anchor, x]
+                move[x] = base.fractions[site, x] - room.places[anchor, x]
             # The first pass finds the mean move, from which the second tells the strays.
             for radius in (reach + limits.max_rms, reach):
                 rms = _follow(

@@ -42,7 +42,7 @@ class LatticeMap(NamedTuple):
     """The strain, and what is charged for a mirror image or a supercell of both."""
     strain: float
     matrix: Matrix
-    """Rational: from the guest's fractional coordinates to the host's."""
+    """Rational: from the top's fractional coordinates to the base's."""
 
 
 @lean_kernel
@@ -62,36 +62,36 @@ def unpack(matrix: Matrix, out: Floats) -> None:
 
 @kernel()
 def lattice_maps(
-    guest: Pattern,
-    host: Pattern,
+    top: Pattern,
+    base: Pattern,
     sites: tuple[float, float],
     most_index: int,
     max_volume_ratio: float,
     max_strain: float,
     steps: Integers,
 ) -> list[LatticeMap]:
-    """Those that put so many `sites` of the guest, from and to, in each cell of the host.
+    """Those that put so many `sites` of the top, from and to, in each cell of the base.
 
     Each side offers its cell and the one that it nearly repeats in. Every pair of those is tried
     both ways, with one as a supercell of the other of up to `most_index` cells.
     """
-    maps, same = [LatticeMap(0.0, 0.0, _held(guest.cell, 1.0))][:0], identity()
+    maps, same = [LatticeMap(0.0, 0.0, _held(top.cell, 1.0))][:0], identity()
     matrix, room = np.empty((3, 3)), np.empty((3, 3))
-    volumes = determinant(guest.cell) / determinant(host.cell)
+    volumes = determinant(top.cell) / determinant(base.cell)
     for choice in range(4):
-        of_guest = guest.repeats if choice & 1 else same
-        of_host = host.repeats if choice & 2 else same
-        guest_parts, host_parts = determinant(of_guest), determinant(of_host)
-        if (choice & 1 and guest_parts == 1) or (choice & 2 and host_parts == 1):
+        of_top = top.repeats if choice & 1 else same
+        of_base = base.repeats if choice & 2 else same
+        top_parts, base_parts = determinant(of_top), determinant(of_base)
+        if (choice & 1 and top_parts == 1) or (choice & 2 and base_parts == 1):
             continue
-        plain = len(guest.kinds) * host_parts / guest_parts
-        to_host = inverse(of_host)
-        ours, theirs = product(inverse(of_guest), guest.cell), product(to_host, host.cell)
+        plain = len(top.kinds) * base_parts / top_parts
+        to_base = inverse(of_base)
+        ours, theirs = product(inverse(of_top), top.cell), product(to_base, base.cell)
         first = max(_signed(plain / sites[1]) - 1, -most_index)
         for signed in range(first, min(_signed(plain / sites[0]) + 1, most_index) + 1):
             index = abs(signed)
-            cells = guest_parts / host_parts * (index if signed > 0 else 1 / max(index, 1))
-            taken = len(guest.kinds) / cells
+            cells = top_parts / base_parts * (index if signed > 0 else 1 / max(index, 1))
+            taken = len(top.kinds) / cells
             if -2 < signed < 1 or not sites[0] - _ROUNDING <= taken <= sites[1] + _ROUNDING:
                 continue
             if not 1 / max_volume_ratio <= volumes / cells <= max_volume_ratio:
@@ -105,8 +105,8 @@ def lattice_maps(
                 else:
                     invert(room, matrix)
                 if choice:
-                    multiply(of_guest, matrix, room)
-                    multiply(room, to_host, matrix)
+                    multiply(of_top, matrix, room)
+                    multiply(room, to_base, matrix)
                     fill_whole_multiples(matrix, room)
                     if determinant(room) > max(1, 1 / cells) + 0.5:
                         cost += COMMON_CELL_COST
@@ -116,7 +116,7 @@ def lattice_maps(
 
 @lean_kernel
 def _signed(cells: float) -> int:
-    """Host cells in a guest cell, as an index. A negative one has the host's as the supercell."""
+    """Cells of the base in one of the top, as an index. A negative one has the base's as the supercell."""
     return int(min(cells, 1e9)) if cells >= 1 else -int(1 / cells)
 
 

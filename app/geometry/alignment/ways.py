@@ -65,23 +65,23 @@ def _share(kinds: Kinds, tag: int) -> float:
 
 
 @kernel()
-def rules_for(way: int, ours: Kinds, theirs: Kinds, swaps: Swaps, ours_is_host: bool) -> Rules:
-    """The host has the sites that may stay empty. With `ONE_TYPE`, it has the fewer kinds."""
-    guest, host = (theirs, ours) if ours_is_host else (ours, theirs)
-    fits = np.empty((len(guest.tags), len(host.tags)), np.bool_)
-    prices, optional = np.empty(fits.shape), np.empty(len(host.tags), np.bool_)
+def rules_for(way: int, ours: Kinds, theirs: Kinds, swaps: Swaps, ours_is_base: bool) -> Rules:
+    """The base has the sites that may stay empty. With `ONE_TYPE`, it has the fewer kinds."""
+    top, base = (theirs, ours) if ours_is_base else (ours, theirs)
+    fits = np.empty((len(top.tags), len(base.tags)), np.bool_)
+    prices, optional = np.empty(fits.shape), np.empty(len(base.tags), np.bool_)
     has_defects, is_even, least_price = way in (VACANCIES, INTERSTITIALS), way == ALL_SITES, 0.0
-    for tag in guest.tags:
-        is_even &= abs(_share(guest, tag) - _share(host, tag)) < _ROUNDING
-    for h, old in enumerate(host.tags):
+    for tag in top.tags:
+        is_even &= abs(_share(top, tag) - _share(base, tag)) < _ROUNDING
+    for h, old in enumerate(base.tags):
         optional[h] = has_defects and swaps.allowed[old, EMPTY]
-    for g, new in enumerate(guest.tags):
-        amounts, cheapest = (_share(guest, new), _share(host, new)), np.inf
-        for h, old in enumerate(host.tags):
-            others = _share(guest, old), _share(host, old)
+    for g, new in enumerate(top.tags):
+        amounts, cheapest = (_share(top, new), _share(base, new)), np.inf
+        for h, old in enumerate(base.tags):
+            others = _share(top, old), _share(base, old)
             if way == ONE_TYPE:
                 room = others[1] - amounts[0]
-                is_merged = len(guest.tags) > len(host.tags)
+                is_merged = len(top.tags) > len(base.tags)
                 fits[g, h] = room > -_ROUNDING and (is_merged or room < _ROUNDING)
             elif new == old or way in (SAME_TAGS, ANY_TAGS):
                 fits[g, h] = new == old or way == ANY_TAGS

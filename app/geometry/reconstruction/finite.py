@@ -1,4 +1,4 @@
-"""A generic finite set of m points from its PDD with k = m − 1.
+"""A finite set of m points, generic or of at most four, from its PDD with k = m − 1.
 
 Each distance stands in the rows of its two ends. Pairing equal entries therefore gives the matrix
 of distances, which fixes the set up to isometry. Where distances tie, every pairing is tried.
@@ -24,6 +24,9 @@ from app.geometry.reconstruction.inputs import (
 )
 from app.geometry.tolerances import MOST_REBUILT_FINITE, PRECISION
 
+ALWAYS_UNIQUE = 4
+"""Points. The PDD fixes any set of so few, symmetric or not: Lemma 5.3 of Widdowson and Kurlin's
+paper on near-duplicates."""
 _FITTING_ROUNDS = 5
 _FIT = 3
 """The residual accepted, in precisions: least squares can leave more than the error at one pair."""
@@ -51,7 +54,8 @@ def reconstruct_finite(
             f"A finite set of m points needs k = m − 1, but these weights are not those of {size} "
             f"points. {len(rows)} different rows need k = {max(len(rows) - 1, 1)} at least."
         )
-    rows, allowance, found = one_row_each(rows, counts), rebuilding_allowance(), None
+    rows = np.repeat(rows, counts, axis=0) if size <= ALWAYS_UNIQUE else one_row_each(rows, counts)
+    allowance, found = rebuilding_allowance(), None
     for distances in _distance_matrices(rows, precision, allowance):
         for points in _embeddings(distances, dimension or size, precision, allowance):
             points = np.pad(points, ((0, 0), (0, dimension - points.shape[1] if dimension else 0)))
@@ -61,6 +65,9 @@ def reconstruct_finite(
                     raise ambiguous()
                 found = Reconstruction(point_set, residual, _FIT * precision)
                 break
+        # Any other pairing would only give the same set with its points in another order.
+        if found and size <= ALWAYS_UNIQUE:
+            break
     if not found:
         space = f"{dimension} dimensions" if dimension else "any dimension"
         raise InvalidRequest(

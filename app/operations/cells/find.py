@@ -16,7 +16,7 @@ from app.search.cache.forms import StoredForms
 from app.search.cells import (
     ANY_ELEMENTS,
     MOST_ELONGATED,
-    Found,
+    LatticeMatches,
     closest_of,
     is_searchable,
     lattices_of,
@@ -69,7 +69,7 @@ def with_its_cell(search: Search, analysis: Analysis, count: int) -> list[CellMa
 
 def with_its_lattice(
     search: Search, analysis: Analysis, tolerance: float, elements: bytes = ANY_ELEMENTS
-) -> list[tuple[StoredForms, Found]]:
+) -> list[tuple[StoredForms, LatticeMatches]]:
     """That of its sites, or that which its file states."""
     form, found = analysis.form, []
     lattices = lattices_of(form.all_sites.pattern.cell, analysis.crystal.stated_lattice)
@@ -84,7 +84,7 @@ def with_its_lattice(
 
 
 def _closest(
-    found: Sequence[tuple[StoredForms, Found]], cell: Floats, count: int
+    found: Sequence[tuple[StoredForms, LatticeMatches]], cell: Floats, count: int
 ) -> list[CellMatch]:
     ranked = []
     for forms, near in found:

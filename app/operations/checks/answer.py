@@ -53,7 +53,7 @@ def after_its_alert(structure: CheckedStructure) -> str | None:
     return f"Alert: {alerts[0]} {structure.answer}" if alerts else structure.answer
 
 
-class Found(NamedTuple):
+class Findings(NamedTuple):
     """What stands behind an answer."""
 
     related: Sequence[Related]
@@ -66,7 +66,7 @@ class Found(NamedTuple):
     """Which entries the options hid, if any."""
 
 
-def answer_for(structure: CheckedStructure, analysis: Analysis, found: Found) -> str:
+def answer_for(structure: CheckedStructure, analysis: Analysis, found: Findings) -> str:
     family, kept_out = found.family, found.kept_out
     likeness = list(_likeness(structure, analysis, found))
     if family is None:
@@ -105,7 +105,7 @@ def _alloy(form: Form) -> str | None:
 
 
 def _material(
-    structure: CheckedStructure, form: Form, found: Found, family: Family
+    structure: CheckedStructure, form: Form, found: Findings, family: Family
 ) -> tuple[str, str]:
     """The words before its type, and those after."""
     related = found.related
@@ -153,7 +153,7 @@ def _other(related: Related) -> Other:
     return Other.entry(related.forms.collection, related.label)
 
 
-def _likeness(structure: CheckedStructure, analysis: Analysis, found: Found) -> Iterator[str]:
+def _likeness(structure: CheckedStructure, analysis: Analysis, found: Findings) -> Iterator[str]:
     """The evidence of copying. A simple structure is like other compounds by chance."""
     best, hits = _other(found.related[0]).name if found.related else None, found.hits
     entries = [Other.entry(hit.collection, hit.label) for hit in hits]

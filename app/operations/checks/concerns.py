@@ -97,11 +97,11 @@ def _worth_a_look(
     yield from [each for each in own if each.label.retracted][:MOST_FOUND]
     # A known computed crystal is already as doubtful as it can be.
     if not own or upload.origin == "measured" or analysis.form.is_organic:
-        skeleton = analysis.pdd("skeleton" if analysis.has("skeleton") else "all")
+        likeness = Likeness.of(analysis.pdd("skeleton" if analysis.has("skeleton") else "all"))
+        yield from find_isomorphs(queues.sought, likeness, queues.tables, relatives)
         # A metal in the place of carbon makes hydride of its hydrogen.
-        for form in filter(None, (analysis.form, analysis.form.without_hydride())):
-            sought = queues.sought if form is analysis.form else Sought(form, queues.sought.aligner)
-            yield from find_isomorphs(sought, Likeness.of(skeleton), queues.tables)
+        if bare := analysis.form.without_hydride():
+            yield from find_isomorphs(Sought(bare, queues.sought.aligner), likeness, queues.tables)
 
 
 def _with_its_lattice_and_data(

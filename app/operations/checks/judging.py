@@ -10,7 +10,7 @@ from app.crystals.types.naming import SUPERSTRUCTURE, structure_type
 from app.crystals.view import heavy_composition
 from app.geometry.alignment.effort import Effort
 from app.operations.cells.find import with_its_cell
-from app.operations.checks.answer import Found, answer_for
+from app.operations.checks.answer import Findings, answer_for
 from app.operations.checks.compounds import find_family
 from app.operations.checks.concerns import find_concerns
 from app.operations.checks.copies import Copies, find_copies, like_skeletons, nearest_hits
@@ -106,7 +106,7 @@ def judge(
     )
     structure.warnings += concerns.warnings
     unsearched = kept_out_in_words(filtered_out, search.searched, options.origin)
-    found = Found(closest, family, copies.hits, search.searched, unsearched)
+    found = Findings(closest, family, copies.hits, search.searched, unsearched)
     structure.answer = answer_for(structure, analysis, found)
     return structure, list(map(_serial_of, closest)) if material == "known" else []
 

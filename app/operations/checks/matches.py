@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Sequence
 
 from app.errors import Problem
-from app.formats.files import File
 from app.operations.checks.copies import Copies
 from app.operations.checks.models import Match, Relative
 from app.operations.comparisons.explanation.explain import Pair
@@ -13,7 +12,7 @@ from app.options import Points
 from app.search.neighbors import Hit, distance_to
 from app.search.relatives.finding import Related
 from app.service.analysis import Analysis
-from app.service.reading import analyze_one
+from app.service.reading import analyze_entry
 from app.service.searching import Search, as_neighbor, as_query
 from app.store.entries import originals_by_serial
 
@@ -35,8 +34,8 @@ def read_again(
             yield hit, "The entry was deleted or replaced during the check."
             continue
         try:
-            files = [File("entry.cif", original)]
-            yield hit, analyze_one(files, settings.k, settings, lambda read: read.pdd(points))
+            (entry := analyze_entry(original, settings)).pdd(points)
+            yield hit, entry
         except Problem as problem:
             yield hit, _unexplained(problem)
 

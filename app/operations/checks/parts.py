@@ -5,17 +5,27 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from itertools import accumulate, pairwise
 from typing import Self
+from uuid import uuid4
 
 import numpy as np
 import orjson
 
 from app.crystals.forms.encoding import encode, traits_of
+from app.crystals.forms.form import blank_form
 from app.formats.dumps.read import Item
 from app.formats.files import Failure, File
 from app.operations.checks.answer import NOTHING_SEARCHED, after_its_alert, impossible
 from app.operations.checks.concerns import own_only
 from app.operations.checks.judging import count_filtered_out, judge, prepare_to_judge
-from app.operations.checks.models import CheckedStructure, CheckFailure, CheckOptions, Document
+from app.operations.checks.models import (
+    CheckedStructure,
+    CheckFailure,
+    CheckOptions,
+    Document,
+    Match,
+    Relative,
+)
+from app.operations.checks.outcomes import Outcome
 from app.operations.concerns.witness import Uploaded
 from app.operations.imports.chunks import (
     BYTES_PER_CHUNK,
@@ -32,7 +42,6 @@ from app.service.components import components_of
 from app.service.reading import Need, in_stages, read_only
 from app.service.results import FileFailure
 from app.service.searching import Search, as_query
-from app.service.service import Service
 from app.settings import Settings
 
 FILES_PER_PART = 128
@@ -106,27 +115,78 @@ def fewest(first: list[int], second: list[int]) -> list[int]:
 class Checked:
     """The rows of a part, and what it takes to compare its structures with the other parts'."""
 
-    rows: list[Document] = field(default_factory=list)
-    """Each a `CheckedStructure` or a `CheckFailure`."""
-    queries: list[bytes] = field(default_factory=list)
-    forms: list[bytes] = field(default_factory=list)
-    recovered: list[tuple[str, int]] = field(default_factory=list)
+    rows: list[bytes]
+    """Each a `CheckedStructure` or a `CheckFailure` as JSON, which is passed on as it is."""
+    outcomes: list[Outcome | None]
+    """For each row. A failure has none."""
+    queries: list[bytes]
+    forms: list[bytes]
+    recovered: list[tuple[str, int]]
     """The collection and serial of every entry that is the form of one of them."""
-    missed: int = 0
+    missed: int
     """Entries that were removed meanwhile, before this host's cache had them."""
-    filtered_out: list[int] = field(default_factory=list)
+    filtered_out: list[int]
     """For each collection, the fewest entries that the options kept from any of the structures."""
 
-    def add(self, search: Search, analysis: Analysis, options: CheckOptions, input: int) -> None:
-        filtered_out = count_filtered_out(search, analysis)
-        self.filtered_out = fewest(self.filtered_out, filtered_out)
-        structure, same_forms = judge(search, analysis, options, sum(filtered_out))
-        self.recovered += same_forms
-        self._keep(structure, analysis, options, input)
+    def to_bytes(self) -> bytes:
+        rest = self.outcomes, self.recovered, self.missed, self.filtered_out
+        lists = map(joined, (self.rows, self.queries, self.forms))
+        return joined([*lists, orjson.dumps(rest, tuple)])
 
-    def add_unjudged(self, analysis: Analysis, options: CheckOptions, input: int) -> None:
+    @classmethod
+    def from_bytes(cls, data: bytes) -> Self:
+        rows, queries, forms, rest = split(data)
+        if rows.startswith((b"[{", b"[]")):
+            return cls._from_before_an_upgrade(
+                orjson.loads(rows), queries, bool(split(forms)), rest
+            )
+        outcomes, recovered, missed, filtered_out = orjson.loads(rest)
+        return cls(
+            split(rows),
+            [each and Outcome(*each) for each in outcomes],
+            split(queries),
+            split(forms),
+            [(collection, serial) for collection, serial in recovered],
+            missed,
+            filtered_out,
+        )
+
+    @classmethod
+    def _from_before_an_upgrade(
+        cls, rows: list[Document], queries: bytes, has_forms: bool, rest: bytes
+    ) -> Self:
+        """As 0.3.0 and earlier left a part. Its forms cannot be read, so they join no group."""
+        recovered, missed, *filtered_out = orjson.loads(rest)
+        rows = [row | {"cut_short": has_forms} if "verdict" in row else row for row in rows]
+        outcomes = [Outcome.of(CheckedStructure(**r)) if "verdict" in r else None for r in rows]
+        forms = [encode(blank_form(uuid4().hex)) for each in outcomes if each and has_forms]
+        entries = [(collection, serial) for collection, serial in recovered]
+        dumped = list(map(orjson.dumps, rows))
+        return cls(dumped, outcomes, split(queries), forms, entries, missed, filtered_out)
+
+
+@dataclass
+class Checker:
+    """Judges structures one by one, and gathers them as a `Checked`."""
+
+    search: Search
+    options: CheckOptions
+    rows: list[CheckedStructure | CheckFailure] = field(default_factory=list)
+    _queries: list[bytes] = field(default_factory=list)
+    _forms: list[bytes] = field(default_factory=list)
+    _recovered: list[tuple[str, int]] = field(default_factory=list)
+    _filtered_out: list[int] = field(default_factory=list)
+
+    def add(self, analysis: Analysis, input: int) -> None:
+        filtered_out = count_filtered_out(self.search, analysis)
+        self._filtered_out = fewest(self._filtered_out, filtered_out)
+        structure, same_forms = judge(self.search, analysis, self.options, sum(filtered_out))
+        self._recovered += same_forms
+        self._keep(structure, analysis, input)
+
+    def add_unjudged(self, analysis: Analysis, input: int) -> None:
         """With no entry to search, nothing can be called novel or new."""
-        concerns = own_only(analysis, options, Uploaded(analysis))
+        concerns = own_only(analysis, self.options, Uploaded(analysis))
         structure = CheckedStructure(
             **vars(analysis.summary),
             concerns=concerns.listed,
@@ -139,40 +199,36 @@ class Checked:
             truncated=False,
             matches=[],
         )
-        self._keep(structure, analysis, options, input)
+        self._keep(structure, analysis, input)
 
-    def _keep(
-        self, structure: CheckedStructure, analysis: Analysis, options: CheckOptions, input: int
-    ) -> None:
+    def _keep(self, structure: CheckedStructure, analysis: Analysis, input: int) -> None:
         structure.input, structure.implausible = input, analysis.implausible
         if structure.implausible:
             structure.answer = impossible(structure.implausible)
         structure.answer = after_its_alert(structure)
         structure.components, structure.compound_doubts = components_of(analysis.contents)
-        self.rows.append(structure.model_dump(mode="json"))
-        self.queries.append(query_to_bytes(as_query(analysis.pdd(options.points))))
-        self.forms += [encode(analysis.form)] if options.align else []
+        self.rows.append(structure)
+        self._queries.append(query_to_bytes(as_query(analysis.pdd(self.options.points))))
+        self._forms += [encode(analysis.form)] if self.options.align else []
 
-    def name_confirmed_duplicates(self, service: Service, scope: Scope) -> None:
-        entries = [
-            e for row in self.rows for key in ("matches", "relatives") for e in row.get(key, ())
-        ]
-        found = confirmed_duplicates(service, scope, {(e["collection"], e["id"]) for e in entries})
+    def finish(self, scope: Scope) -> Checked:
+        """Names the confirmed duplicates of the entries in its rows, and then dumps each row."""
+        structures = [row for row in self.rows if isinstance(row, CheckedStructure)]
+        entries: list[Match | Relative] = [e for s in structures for e in s.matches]
+        entries += [e for s in structures for e in s.relatives]
+        names = {(entry.collection, entry.id) for entry in entries}
+        found = confirmed_duplicates(self.search.service, scope, names)
         for entry in entries:
-            twins = found.get((entry["collection"], entry["id"]), [])
-            entry["confirmed_duplicates"] = [twin.model_dump() for twin in twins]
-
-    def to_bytes(self) -> bytes:
-        lists = joined(self.queries), joined(self.forms)
-        rest = orjson.dumps([self.recovered, self.missed, *self.filtered_out])
-        return joined([orjson.dumps(self.rows), *lists, rest])
-
-    @classmethod
-    def from_bytes(cls, data: bytes) -> Self:
-        rows, queries, forms, rest = split(data)
-        recovered, missed, *filtered_out = orjson.loads(rest)
-        entries = [(collection, serial) for collection, serial in recovered]
-        return cls(orjson.loads(rows), split(queries), split(forms), entries, missed, filtered_out)
+            entry.confirmed_duplicates = found.get((entry.collection, entry.id), [])
+        return Checked(
+            [row.model_dump_json().encode() for row in self.rows],
+            [Outcome.of(row) if isinstance(row, CheckedStructure) else None for row in self.rows],
+            self._queries,
+            self._forms,
+            self._recovered,
+            self.search.missed,
+            self._filtered_out,
+        )
 
 
 def check_part(
@@ -182,7 +238,8 @@ def check_part(
     options: CheckOptions,
     tick: Callable[[int], None] | None = None,
 ) -> Checked:
-    checked = Checked(missed=search.missed)
+    """Reads and judges every structure of a part. `tick` is told how many are done."""
+    checker = Checker(search, options)
     needs: list[Need] = [
         lambda read: prepare_to_judge(read, options.points),
         lambda read: options.align and (read.pdd("all"), traits_of(read.form)),
@@ -190,15 +247,14 @@ def check_part(
     ]
     for input, found in in_stages(_read(part, search.service.settings), needs):
         if isinstance(found, FileFailure):
-            checked.rows.append(CheckFailure(**dict(found), input=input).model_dump())
+            checker.rows.append(CheckFailure(**dict(found), input=input))
         elif search.is_empty:
-            checked.add_unjudged(found, options, input)
+            checker.add_unjudged(found, input)
         else:
-            checked.add(search, found, options, input)
+            checker.add(found, input)
         if tick:
-            tick(len(checked.rows))
-    checked.name_confirmed_duplicates(search.service, scope)
-    return checked
+            tick(len(checker.rows))
+    return checker.finish(scope)
 
 
 def _read(part: Part, settings: Settings) -> Iterator[tuple[int, Analysis | FileFailure]]:

@@ -2,8 +2,10 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
+from itertools import compress, count
+from operator import not_
 from tempfile import SpooledTemporaryFile
-from typing import Any, NamedTuple, get_args
+from typing import Any, get_args
 
 import orjson
 
@@ -16,13 +18,13 @@ from app.operations.checks.models import (
     CheckResult,
     CheckSummary,
     CompoundAnswer,
-    Document,
     DuplicateGroup,
     Material,
     Recovered,
     Verdict,
 )
-from app.operations.checks.parts import Checked, fewest, query_from_bytes
+from app.operations.checks.outcomes import Outcome
+from app.operations.checks.parts import Checked, fewest, joined, query_from_bytes, split
 from app.operations.comparisons.models import DerivedFrom
 from app.search.pairs.batch import copy_leaders
 from app.search.pairs.forms import form_leaders
@@ -56,37 +58,6 @@ class _Spool:
         self._file.close()
 
 
-class _Outcome(NamedTuple):
-    verdict: Verdict | None
-    material: Material | None
-    derived_from: DerivedFrom | None
-    is_sound: bool
-    compound: CompoundAnswer | None
-    has_alert: bool
-    is_isomorph: bool
-    parent: str | None
-    """The formula of its best relative, unless it is known."""
-    structure_type: str | None
-
-    @classmethod
-    def of(cls, row: Document) -> "_Outcome":
-        best = row["relatives"][0] if row["material"] == "substituted" else {}
-        concerns = row.get("concerns", ())
-        return cls(
-            verdict=row["verdict"],
-            material=row["material"],
-            derived_from=best.get("derived_from"),
-            is_sound=not row.get("implausible"),
-            compound=row.get("compound"),
-            has_alert=any(each["level"] == "alert" for each in concerns),
-            is_isomorph=any(each["kind"] == "isomorph" for each in concerns),
-            parent=next(
-                (r["formula"] for r in row["relatives"] if r["relation"] != "same_form"), None
-            ),
-            structure_type=row.get("structure_type"),
-        )
-
-
 def _groups(leaders: Sequence[int]) -> list[list[int]]:
     groups = defaultdict(list)
     for place, leader in enumerate(leaders):
@@ -95,11 +66,14 @@ def _groups(leaders: Sequence[int]) -> list[list[int]]:
 
 
 class Tally:
+    """Takes the checked parts of a batch in order, and gives its result."""
+
     def __init__(self, settings: Settings, options: CheckOptions, searched: list[Searched]) -> None:
         self._settings, self._options, self._searched = settings, options, searched
         self._rows, self._queries = _Spool(), _Spool()
         self._forms: list[bytes] = []
-        self._outcomes: list[_Outcome] = []
+        self._outcomes: list[Outcome] = []
+        self._is_structure: list[bool] = []
         self._recovered: set[tuple[str, int]] = set()
         self._copies: list[int] = []
         self._same_forms: list[int] = []
@@ -108,7 +82,7 @@ class Tally:
         self.done = self._missed = 0
 
     def add(self, part: Checked) -> None:
-        self._rows.append(orjson.dumps(part.rows))
+        self._rows.append(joined(part.rows))
         if not self._options.paged and self._rows.ends[-1] > self._settings.max_result_bytes:
             raise LimitExceeded(
                 f"The result would pass the limit of {self._settings.max_result_bytes} bytes "
@@ -118,7 +92,8 @@ class Tally:
         for query in part.queries:
             self._queries.append(query)
         self._forms += part.forms
-        self._outcomes += [_Outcome.of(row) for row in part.rows if "verdict" in row]
+        self._outcomes += filter(None, part.outcomes)
+        self._is_structure += map(bool, part.outcomes)
         self._recovered.update(part.recovered)
         self._missed = max(self._missed, part.missed)
         self._filtered_out = fewest(self._filtered_out, part.filtered_out)
@@ -129,10 +104,10 @@ class Tally:
         return not any(each.verdict for each in self._outcomes)
 
     def result(self) -> CheckResult:
-        return CheckResult(**self.document())
+        return CheckResult.model_validate_json(self.dump())
 
-    def document(self, tick: Callable[[], None] = lambda: None) -> Document:
-        """The result, not validated. Call once all parts are in. `tick` is called now and then."""
+    def dump(self, tick: Callable[[], None] = lambda: None) -> bytes:
+        """The result as JSON. Call once all parts are in. `tick` is called now and then."""
         options = self._options
         # A batch can be compared with itself, and a single structure cannot.
         if len(self._outcomes) < 2 and self._has_no_verdict:
@@ -147,8 +122,8 @@ class Tally:
             self._forms, lambda: new_aligner(options), tick
         )
         rows = [] if options.paged else [row for page in self.pages() for row in page]
-        structures = [row for row in rows if "verdict" in row]
-        failures = [row for row in rows if "verdict" not in row]
+        structures = [orjson.Fragment(row) for row in compress(rows, self._is_structure)]
+        failures = [orjson.loads(row) for row in compress(rows, map(not_, self._is_structure))]
         if not self.done or not (structures or options.paged):
             raise unusable([CheckFailure(**row) for row in failures])
         repeats = [] if options.paged else [g for g in _groups(self._copies) if len(g) > 1]
@@ -156,7 +131,7 @@ class Tally:
             structures=[],
             failures=[],
             duplicates=[
-                DuplicateGroup(places=g, names=[structures[n]["name"] for n in g]) for g in repeats
+                DuplicateGroup(places=g, names=[self._outcomes[n].name for n in g]) for g in repeats
             ],
             paged=options.paged,
             summary=self._summary(),
@@ -164,23 +139,22 @@ class Tally:
             changed_meanwhile=self._missed,
             parameters=CheckParameters(**options.model_dump(), k=self._settings.k),
         )
-        return result.model_dump(mode="json") | {"structures": structures, "failures": failures}
+        listed = {"structures": structures, "failures": failures}
+        return orjson.dumps(result.model_dump(mode="json") | listed)
 
-    def pages(self) -> Iterator[list[Document]]:
-        """The rows of each part, in order. Call after `document`."""
-        place = 0
+    def pages(self) -> Iterator[list[bytes]]:
+        """The rows of each part in order, as JSON. Call after `dump`."""
+        places, is_structure = count(), iter(self._is_structure)
         for number in range(len(self._rows)):
-            rows = orjson.loads(self._rows.read(number))
-            for row in rows:
-                if "verdict" in row:
-                    if self._copies[place] != place:
-                        row["duplicate_of"] = self._copies[place]
-                    if self._same_forms and self._same_forms[place] != place:
-                        row["same_material_as"] = self._same_forms[place]
-                    if place in self._undecided:
-                        row["cut_short"] = True
-                    place += 1
-            yield rows
+            rows = split(self._rows.read(number))
+            yield [self._linked(row, next(places)) if next(is_structure) else row for row in rows]
+
+    def _linked(self, row: bytes, place: int) -> bytes:
+        """With what only the whole batch shows. Most rows need nothing, and are not parsed."""
+        leaders = {"duplicate_of": self._copies, "same_material_as": self._same_forms}
+        links = {key: each[place] for key, each in leaders.items() if each and each[place] != place}
+        links |= {"cut_short": True} if place in self._undecided else {}
+        return orjson.dumps(orjson.loads(row) | links) if links else row
 
     def _summary(self) -> CheckSummary:
         outcomes, total = self._outcomes, len(self._outcomes)
@@ -223,7 +197,7 @@ class Tally:
                 for entries in [found[each.collection]]
             ]
         figures |= counts | {
-            f"{name}_share": count / max(total, 1) for name, count in counts.items()
+            f"{name}_share": number / max(total, 1) for name, number in counts.items()
         }
         return CheckSummary(
             structures=total,

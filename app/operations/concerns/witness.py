@@ -9,10 +9,9 @@ from app.crystals.crystal import Crystal
 from app.crystals.evidence.reflections import Reflections
 from app.errors import Problem
 from app.formats.cif.reflections import reflections_of
-from app.formats.files import File
 from app.search.cache.pack import Label
 from app.service.analysis import Analysis
-from app.service.reading import analyze_one
+from app.service.reading import analyze_entry
 from app.service.service import Service
 from app.store import entries
 from app.store.collections import Collection
@@ -63,10 +62,6 @@ class Stored(Witness):
     def crystal(self) -> Crystal | None:  # type: ignore[override]
         with self._service.database.reading(snapshot=False) as connection:
             originals = entries.originals_by_serial(connection, self._collection, [self._serial])
-        files, settings = (
-            [File("entry.cif", each) for each in originals.values()],
-            self._service.settings,
-        )
-        with suppress(Problem):
-            return analyze_one(files, settings.k, settings, lambda read: None).crystal
+        with suppress(Problem, KeyError):
+            return analyze_entry(originals[self._serial], self._service.settings).crystal
         return None

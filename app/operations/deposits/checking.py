@@ -8,7 +8,7 @@ from sqlalchemy import Connection
 
 from app.errors import NotFound
 from app.operations.checks.models import CheckOptions, CheckResult, JudgingOptions
-from app.operations.checks.parts import Checked
+from app.operations.checks.parts import Checker
 from app.operations.checks.summing import Tally
 from app.operations.deposits.models import DepositOptions
 from app.service.access import Scope, readable_collections
@@ -64,8 +64,8 @@ class Checking(NamedTuple):
 
     def _check(self, search: Search) -> CheckResult:
         chosen = CheckOptions(**self.options.model_dump(include=set(JudgingOptions.model_fields)))
-        checked, tally = Checked(), Tally(self.service.settings, chosen, search.searched)
-        checked.add(search, self.analysis, chosen, 0)
-        checked.name_confirmed_duplicates(self.service, self.scope)
-        tally.add(checked)
+        checker = Checker(search, chosen)
+        checker.add(self.analysis, 0)
+        tally = Tally(self.service.settings, chosen, search.searched)
+        tally.add(checker.finish(self.scope))
         return tally.result()

@@ -108,6 +108,7 @@ def compute_chunk(
         attrgetter("form"),
         _traits,
         attrgetter("details"),
+        attrgetter("contents.components"),
     )
     for (name, cells), item in in_stages(_read_chunk(settings, chunk), needs):
         if isinstance(item, Analysis):

@@ -11,7 +11,7 @@ from app.operations.scans.families import family_links
 from app.operations.scans.flags import concern_bits
 from app.operations.scans.measures import UNDECIDED, VOLUME_LINE
 from app.operations.scans.models import UNDECIDED_LISTED, ScanEntry, UndecidedPair
-from app.operations.scans.parts import Found, require_few_enough
+from app.operations.scans.parts import PartPairs, require_few_enough
 from app.operations.scans.plan import Plan, indexes_now, members_of
 from app.operations.scans.suspicion import flag_pairs
 from app.search.cache.pack import Label
@@ -53,7 +53,7 @@ def _labelled(members: Sequence[Member], keys: Integers) -> list[tuple[int, Labe
     return sorted(found)
 
 
-def _renumbered(founds: list[Found], keys: list[int]) -> Numbers:
+def _renumbered(founds: list[PartPairs], keys: list[int]) -> Numbers:
     """Empties `founds` as it goes, so that the pairs are not held twice."""
     number_of = {key: number for number, key in enumerate(keys)}
     lines = len(founds[0].pairs)
@@ -87,7 +87,7 @@ def gather(service: Service, plan: Plan, outputs: Iterable[bytes]) -> Audit:
     founds, total = [], 0
     by_structure, findings = plan.options.by == "structure", list[Any]()
     for output in outputs:
-        found = Found.from_bytes(output)
+        found = PartPairs.from_bytes(output)
         if by_structure:
             # A last line numbers the findings, so that they follow their pairs into order.
             numbers = np.arange(len(findings), len(findings) + len(found.findings), dtype=np.int32)

@@ -40,7 +40,7 @@ ALIGNED_AT_ONCE = 1000
 MOST_HEADER_BYTES = 300 * MOST_SLABS
 
 
-class Found(NamedTuple):
+class PartPairs(NamedTuple):
     keys: Integers
     pairs: Numbers
     """(`LINES`, n): two places in `keys`, the distance in millionths, and any other measures."""
@@ -95,7 +95,7 @@ def _aligned_pairs(stretch: Stretch, options: ScanOptions) -> Iterator[Numbers]:
 
 def _structure_part(
     service: Service, part: StructurePart, indexes: list[Index]
-) -> tuple[Found, int]:
+) -> tuple[PartPairs, int]:
     sought, pairs = (
         StructurePairs(service, part, collections_now(service, part.plan.covered), indexes),
         [],
@@ -106,17 +106,17 @@ def _structure_part(
     keys, places = np.unique(np.array([p.keys for p in pairs], np.int64), return_inverse=True)
     measures = np.array([pair.measures for pair in pairs]).reshape(-1, LINES["structure"] - 2)
     lines = np.hstack([places.reshape(-1, 2), measures]).T.astype(np.int32)
-    return Found(keys, lines, [pair.finding for pair in pairs], sought.simple), sought.owners
+    return PartPairs(keys, lines, [pair.finding for pair in pairs], sought.simple), sought.owners
 
 
-def scan_part(service: Service, part: AnyPart) -> tuple[Found, int]:
+def scan_part(service: Service, part: AnyPart) -> tuple[PartPairs, int]:
     """The pairs, and how many entries have now had all theirs sought."""
     plan, options = part.plan, part.plan.options
     batches, total = [np.empty((LINES[options.by], 0), np.int32)], 0
     indexes = indexes_now(service, plan.covered)
     members = members_of(indexes, plan.covered, options)
     if not members:
-        return Found(np.empty(0, np.int64), batches[0]), 0
+        return PartPairs(np.empty(0, np.int64), batches[0]), 0
     if isinstance(part, StructurePart):
         return _structure_part(service, part, indexes)
     if isinstance(part, FormPart):
@@ -134,4 +134,4 @@ def scan_part(service: Service, part: AnyPart) -> tuple[Found, int]:
         batches.append(batch)
     pairs = np.concatenate(batches, axis=1)
     pairs[:2] = (np.cumsum(involved, dtype=np.int32) - 1)[pairs[:2]]
-    return Found(keys[involved], pairs), owners
+    return PartPairs(keys[involved], pairs), owners

@@ -1,8 +1,11 @@
 """The entries whose sites are those of a crystal, at any scale and whatever their elements."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from app.crystals.forms.tolerances import SAME_SITES_STRAIN
+from app.crystals.relations.differences import is_on_the_same_sites
 from app.geometry.pointset import Floats, Integers, Singles
 from app.search.cache.forms import FormTable, StoredForms
 from app.search.cache.pack import KINDS, Pack
@@ -23,9 +26,13 @@ VOLUME_WEIGHT = 0.1
 
 
 def skeleton_slots(pack: Pack, slots: Integers) -> Integers:
-    """From the records of all points. A skeleton of its own is an entry's last record."""
-    last = pack.serials.searchsorted(pack.serials[slots], "right") - 1
-    return np.where(pack.kinds[last] == KINDS["skeleton"], last, slots)
+    """Each entry's record of its skeleton, from that of all its points, which is its first."""
+    found = slots.copy()
+    for step in (1, 2):
+        later = np.minimum(slots + step, len(pack.serials) - 1)
+        is_own = pack.serials[later] == pack.serials[slots]
+        found = np.where(is_own & (pack.kinds[later] == KINDS["skeleton"]), later, found)
+    return found
 
 
 def like_sites(
@@ -42,8 +49,14 @@ def like_sites(
     return rows[is_near], (gaps + strains[firsts])[is_near]
 
 
-def find_isomorphs(sought: Sought, skeleton: Likeness, tables: list[StoredForms]) -> list[Related]:
-    """The likeliest sources of a copy, other than its own form: at most `MOST_FOUND`."""
+def find_isomorphs(
+    sought: Sought, skeleton: Likeness, tables: list[StoredForms], known: Iterable[Related] = ()
+) -> list[Related]:
+    """The likeliest sources of a copy, other than its own form: at most `MOST_FOUND`.
+
+    An entry that is `known` to lie on its sites is not aligned again.
+    """
+    fits = {each.key: each.relation for each in known if is_on_the_same_sites(each.relation.fit)}
     places, guesses = [], []
     for forms in tables:
         pack, table = forms.pack, forms.table
@@ -60,7 +73,9 @@ def find_isomorphs(sought: Sought, skeleton: Likeness, tables: list[StoredForms]
     ]
     found = []
     for forms, slot in ordered[:MOST_ALIGNED]:
-        relation = sought.aligner.on_the_same_sites(sought.form, forms.table.form_at(slot))
+        relation = fits.get((forms.collection, slot)) or sought.aligner.on_the_same_sites(
+            sought.form, forms.table.form_at(slot)
+        )
         if relation and relation.name != "same_form":
             found.append(Related(relation, forms, slot))
         if len(found) == MOST_FOUND:

@@ -89,7 +89,8 @@ def _misfits(
     most: int,
 ) -> tuple[Floats, int]:
     """With the steps taken, of about `allowed`. What is left untried gets 0."""
-    (cell, fractions, kinds, repeats), ours, finer, way, swaps, limits = screen[:6]
+    (cell, fractions, kinds, repeats), ours, way = screen.pattern, screen.kinds, screen.way
+    finer, swaps, limits = screen.finer, screen.swaps, screen.limits
     found, taken = np.zeros(len(starts)), 0
     has_defects = way in (ways.VACANCIES, ways.INTERSTITIALS)
     for n in range(len(starts)):
@@ -106,19 +107,19 @@ def _misfits(
         is_finer = way == ways.ANY_TAGS or (way == ONE_TYPE and len(ours.tags) > len(theirs.tags))
         is_finer |= has_defects and is_beyond_index(screen.pattern, entry)
         own = Pattern(cell, fractions, kinds, finer if is_finer else repeats)
-        is_host = way == ways.INTERSTITIALS or (
+        is_base = way == ways.INTERSTITIALS or (
             way in (ways.ALL_SITES, ways.ANY_TAGS) and len(kinds) < len(entry.kinds)
         )
         fits, optional, whole, ends, index, _, prices, least = rules_for(
-            way, ours, theirs, swaps, is_host
+            way, ours, theirs, swaps, is_base
         )
         if is_mixed[n]:
             # Their minor elements, which may let any two kinds pair, are not in these bytes.
             fits[:] = True
         ends = max(ends[0], filled[n, 0]), min(ends[1], filled[n, 1])
         rules = Rules(fits, optional, whole, ends, index, screen.any_will_do, prices, least)
-        guest, host = (entry, own) if is_host else (own, entry)
-        best, steps, is_cut_short = find_alignment(guest, host, rules, limits, most)
+        top, base = (entry, own) if is_base else (own, entry)
+        best, steps, is_cut_short = find_alignment(top, base, rules, limits, most)
         taken += steps
         if len(best.pairs):
             found[n] = 0.0 if screen.any_will_do else best.misfit

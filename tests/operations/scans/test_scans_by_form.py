@@ -133,7 +133,7 @@ def test_the_entries_hold_every_kind_of_pair():
     assert relate(key["cubic"], key["polar"]).name == "distortion"
     laid = [relate(*pair).fit.alignment for pair in brute_force()]
     assert any(each.is_mirrored for each in laid)
-    assert any(len(each.guest.kinds) == 2 * len(each.host.kinds) for each in laid)
+    assert any(len(each.top.kinds) == 2 * len(each.base.kinds) for each in laid)
 
 
 @pytest.mark.parametrize("limits", [(0.08, 0.6), (0.03, 0.2)])

@@ -22,7 +22,9 @@ def as_reported(overlay: Overlay | None) -> PackingOverlay | None:
 def of_a_packing(a: Form, b: Form, overlay: Overlay | None) -> str:
     is_sure = UNKNOWN_HYDROGEN not in (a.compound.constitution, b.compound.constitution)
     doubt = (
-        "" if is_sure or not a.compound.skeleton else "; for want of hydrogen, it may be an isomer"
+        ""
+        if is_sure or not a.compound.connectivity
+        else "; for want of hydrogen, it may be an isomer"
     )
     if overlay is None:
         return f"Another packing, whose molecules could not be overlaid{doubt}."
@@ -60,7 +62,7 @@ def of_a_relative(ours: Compound, theirs: Compound) -> str | None:
     if ours.has_other_protons(theirs):
         amount = "more" if theirs.protons > ours.protons else "less"
         return f"The same bonds, with {amount} hydrogen on its atoms other than carbon."
-    if ours.skeleton == theirs.skeleton and not ours.is_isomer_of(theirs):
+    if ours.connectivity == theirs.connectivity and not ours.is_isomer_of(theirs):
         return "The same bonds, but another stereoisomer, or a racemate beside one hand."
     guests = [guest.formula for guest in theirs.guests]
     if not shared[0].formula:

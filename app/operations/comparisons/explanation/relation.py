@@ -113,12 +113,12 @@ def _proof(relation: Relation, detail: Detail) -> Alignment:
 
 
 def _unpaired(fit: Correspondence) -> list[UnpairedSite]:
-    host = int(not fit.alignment.a_is_host)
-    listed = [(host, fit.motifs[host], *fit.alignment.unpaired)]
+    base = int(not fit.alignment.a_is_base)
+    listed = [(base, fit.motifs[base], *fit.alignment.unpaired)]
     if (strays := fit.pairing.strays) is not None:
-        whole, back = (fit.a, fit.b)[1 - host].skeleton, fit.alignment.sides[1 - host].matrix
+        whole, back = (fit.a, fit.b)[1 - base].skeleton, fit.alignment.sides[1 - base].matrix
         places = whole.pattern.fractions[strays] @ np.linalg.inv(back) % 1
-        listed.append((1 - host, whole, np.flatnonzero(strays), places))
+        listed.append((1 - base, whole, np.flatnonzero(strays), places))
     return [
         UnpairedSite(
             of="ab"[side],
@@ -136,16 +136,16 @@ def _is_whole(site: Site) -> bool:
 
 
 def _ordered_sites(fit: Correspondence) -> list[OrderedSite]:
-    """What the guest has on each mixed or partly empty kind of site of the host."""
-    host = 0 if fit.alignment.a_is_host else 1
-    parent, guest = fit.motifs[host], fit.motifs[1 - host]
-    cells = fit.alignment.cells[host]
+    """What the top has on each mixed or partly empty kind of site of the base."""
+    base = 0 if fit.alignment.a_is_base else 1
+    parent, top = fit.motifs[base], fit.motifs[1 - base]
+    cells = fit.alignment.cells[base]
     listed = []
     for kind, site in enumerate(parent.sites):
         shares: dict[str, float] = {}
         for kinds, count in fit.paired_kinds.items():
-            if kinds[host] == kind:
-                for element, occupancy in guest.sites[kinds[1 - host]].content.items():
+            if kinds[base] == kind:
+                for element, occupancy in top.sites[kinds[1 - base]].content.items():
                     share = occupancy * count / (cells * parent.counts[kind])
                     shares[element] = shares.get(element, 0) + share
         if (empty := 1 - sum(shares.values())) > 1 - FULL_SITE:
@@ -153,7 +153,7 @@ def _ordered_sites(fit: Correspondence) -> list[OrderedSite]:
         if not _is_whole(site) or len(shares) > 1:
             listed.append(
                 OrderedSite(
-                    of="ab"[host],
+                    of="ab"[base],
                     labels=list(site.labels),
                     occupancies=site.content,
                     filled_with={name: round(share, 4) for name, share in shares.items()},

@@ -21,6 +21,8 @@ from app.search.cache.pack import Label
 from app.service.results import EntryFacts
 
 SITES_NAMED = 3
+TRACE = 0.002
+"""Of an element's sites."""
 _DISORDERED = "A disordered counterpart of"
 SAME_LAYERS = 1.05
 """The most by which a bond changes between two stackings."""
@@ -72,7 +74,7 @@ def relation_in_brief(report: RelationReport, relation: Relation, other: Other) 
     """Without its figures or a list of its sites, and to follow a colon."""
     fit = relation.fit
     if report.relation == "substitution" and is_of_unlike_chemistry(fit):
-        is_whole = not (fit.strays or (fit.unpaired_sites and fit.alignment.a_is_host))
+        is_whole = not (fit.strays or (fit.unpaired_sites and fit.alignment.a_is_base))
         atoms = "its atoms lie" if is_whole else "most of its atoms lie"
         return f"{atoms} on the sites of {other.named()}, though the chemistry is unlike"
     opening, details = _outline(report, relation, other)
@@ -91,7 +93,8 @@ def relation_in_brief(report: RelationReport, relation: Relation, other: Other) 
 
 
 def _outline(report: RelationReport, relation: Relation, other: Other) -> tuple[str, list[str]]:
-    fit, name = relation.fit, other.named(report.relation in ("ordering", "substitution"))
+    is_other = report.relation in ("ordering", "substitution") or "missing_hydrogen" in report.flags
+    fit, name = relation.fit, other.named(is_other)
     if fit.pairing.part == "frame" and report.relation != "substitution":
         ions = listed(sorted(fit.a.loose_elements | fit.b.loose_elements, key=RANK.__getitem__))
         state = "disordered" if fit.a.disorder else "ordered"
@@ -130,7 +133,10 @@ def _net(fit: Correspondence) -> list[Change]:
     moved = [
         (c, fit.strays.get(c.was or c.now or "", 0) * (not (c.was and c.now))) for c in fit.changes
     ]
-    return [c._replace(share=c.share * (1 - n / c.atoms)) for c, n in moved if c.atoms - n > 1e-6]
+    net = [c._replace(share=c.share * (1 - n / c.atoms)) for c, n in moved if c.atoms - n > 1e-6]
+    # Mixed sites are paired by their mean content, which leaves traces that are no chemistry.
+    is_mixed = fit.a.disorder or fit.b.disorder
+    return [c for c in net if not is_mixed or c.share >= TRACE] or net
 
 
 def _opening(report: RelationReport, fit: Correspondence, other: str) -> tuple[str, list[str]]:
@@ -193,7 +199,7 @@ def _filled(site: OrderedSite, whose: str) -> str:
     return f"{listed(names)} ordered on {place}" if names[1:] else f"only {names[0]} on {place}"
 
 
-def _percent(share: float) -> str:
+def _size_of(share: float) -> str:
     return f"{abs(share):.1%}" if abs(share) < 0.1 else f"{abs(share):.0%}"
 
 
@@ -205,7 +211,7 @@ def _cells(matrix: list[list[int]]) -> int:
 def _geometry(report: RelationReport, fit: Correspondence) -> Iterator[str]:
     alignment: Alignment = report.alignment
     growth = alignment.volume_ratio - 1
-    change = f"{_percent(growth)} {'larger' if growth > 0 else 'smaller'}"
+    change = f"{_size_of(growth)} {'larger' if growth > 0 else 'smaller'}"
     ours, theirs = _cells(alignment.a_matrix), _cells(alignment.b_matrix)
     if "differs_in_vacuum" in report.flags:
         yield f"{fit.a.vacuum:.1f} Å of vacuum against {fit.b.vacuum:.1f} Å"
@@ -214,7 +220,7 @@ def _geometry(report: RelationReport, fit: Correspondence) -> Iterator[str]:
     if abs(growth) >= WORTH_SAYING:
         yield f"a volume {change}" if ours == theirs else f"a volume for each site {change}"
     if alignment.strain >= WORTH_SAYING:
-        yield f"a strain of {_percent(alignment.strain)}"
+        yield f"a strain of {_size_of(alignment.strain)}"
     elif abs(growth) < WORTH_SAYING and ours == theirs and not fit.is_of_sheets:
         yield "the same cell"
     is_partial = fit.pairing.part in ("frame", "host") or differences.has_other_molecules(fit)
