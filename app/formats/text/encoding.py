@@ -18,7 +18,11 @@ class Encoding(NamedTuple):
 
 
 def encoding_in(data: bytes) -> Encoding:
+    """The likeliest that decodes it. Valid UTF-8 is never taken for a legacy code page."""
     from charset_normalizer import from_bytes
 
-    best = from_bytes(data, cp_isolation=_TRIED, threshold=1, preemptive_behaviour=False).best()
-    return Encoding(best.encoding, best.bom) if best else Encoding("latin_1", False)
+    matches = from_bytes(data, cp_isolation=_TRIED, threshold=1, preemptive_behaviour=False)
+    found = [Encoding(codec, each.bom) for each in matches for codec in each.could_be_from_charset]
+    # By its own ranking, a minus sign in UTF-8 is three letters of Windows-1252.
+    is_utf_8 = any(each.codec == "utf_8" for each in found)
+    return next(each for each in found if not (is_utf_8 and each.is_legacy))

@@ -116,7 +116,7 @@ def lattice_maps(
 
 @lean_kernel
 def _signed(cells: float) -> int:
-    """Cells of the base in one of the top, as an index. A negative one has the base's as the supercell."""
+    """The base's cells in one of the top, as an index. It is negative if the base's is larger."""
     return int(min(cells, 1e9)) if cells >= 1 else -int(1 / cells)
 
 

@@ -1,3 +1,5 @@
+from itertools import permutations
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -77,9 +79,24 @@ def test_finite_refusals():
     with pytest.raises(InvalidRequest, match="any dimension"):
         reconstruct_finite([[1, 2], [1, 4], [2, 4]], [1, 1, 1])
     with pytest.raises(InvalidRequest, match="not generic"):
-        reconstruct_finite(*as_json(compute_pdd(KITE, 3)))
+        reconstruct_finite(*as_json(compute_pdd(finite([*KITE.points, [9, 0]]), 4)))
     with pytest.raises(LimitExceeded, match="at most 300"):
         reconstruct_finite([range(300)], [1])
+
+
+def test_any_set_of_up_to_four_points_is_rebuilt_whatever_its_symmetry():
+    """Points of a small grid, among which kites, trapezia and equal distances abound."""
+    rng, grid = np.random.default_rng(0), np.indices((3, 3, 2)).reshape(3, -1).T
+    chosen = [grid[rng.choice(len(grid), size, replace=False)] for size in [3, 4, 4] * 30]
+    trapezium, tetrahedron = [[-2, 0], [2, 0], [-1, 1], [1, 1]], np.eye(4)
+    for points in map(np.array, [KITE.points, trapezium, tetrahedron, *chosen]):
+        rows, weights = as_json(compute_pdd(finite(points), len(points) - 1))
+        rebuilt = reconstruct_finite(rows, weights).point_set.points
+        gaps = (
+            pdist(rebuilt[list(order)]) - pdist(points)
+            for order in permutations(range(len(points)))
+        )
+        assert min(np.abs(each).max() for each in gaps) < 1e-5
 
 
 def test_a_pdd_of_two_simplices_is_refused():

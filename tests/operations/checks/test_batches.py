@@ -11,10 +11,12 @@ from app.jobs.lifecycle import find_job, new_job_id, submit
 from app.operations.checks import parts
 from app.operations.checks.check import check
 from app.operations.checks.models import CheckOptions
+from app.operations.checks.summing import Tally
 from app.operations.collections import catalogue
 from app.operations.imports.local import import_files
 from app.service.access import LOCAL_USER
 from app.service.options import Reference
+from app.service.searching import open_search
 from app.service.service import Service
 from support.deployments import finished
 from support.materials import quartz, salt
@@ -132,3 +134,19 @@ def test_the_command_sums_up_a_large_batch_and_writes_its_table(served, http, co
                 [(row["name"], row["material"], row["error"]) for row in csv.DictReader(file)]
             )
     assert tables[0] == tables[1] and len(tables[0]) == 61
+
+
+def test_a_part_that_was_checked_before_an_upgrade_keeps_its_rows(service):
+    import_files(service, "c", [File("salt.cif", salt())])
+    options, files = CheckOptions(), [File("a.cif", salt()), File("b.cif", b"nothing")]
+    search = open_search(service, None, options)
+    (part,) = parts.cut_into_parts(files, service.settings)
+    now = parts.check_part(search, None, part, options)
+    pieces = parts.joined(now.queries), parts.joined([b"a form as it was stored"]), b"[[],0,0]"
+    before = parts.Checked.from_bytes(parts.joined([b"[%b]" % b",".join(now.rows), *pieces]))
+    tally = Tally(service.settings, options, search.searched)
+    tally.add(before)
+    tally.add(now)
+    result = tally.result()
+    rows = [(each.material, each.cut_short, each.duplicate_of) for each in result.structures]
+    assert rows == [("known", True, None), ("known", False, 0)] and len(result.failures) == 2

@@ -89,7 +89,7 @@ def test_a_needed_k_past_the_limit_says_so(http):
 def test_other_sets_and_other_rows_are_refused(http):
     crystal, layer = (random_set(np.random.default_rng(0), 3, periods, 3) for periods in (3, 2))
     for point_set, options, text in (
-        (WATER, {}, "not generic"),
+        (finite([[0, 0], [1, 0], [-1, 0], [0, 1], [0, -1]]), {}, "not generic"),
         (example("rutile"), {}, "not generic"),
         (layer, {}, "Chains and layers"),
         (S, {}, "use the PSD"),
