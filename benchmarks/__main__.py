@@ -31,12 +31,14 @@ from benchmarks import (
     scan,
     search,
     sites,
+    start,
     structure_types,
 )
 from benchmarks.workspace import Workspace
 
 SECTIONS: dict[str, Callable[[Workspace], None]] = {
     "geometry": lambda workspace: invariants.run(workspace.data),
+    "start": start.run,
     "import": importing.run,
     "dumps": dumps.run,
     "search": search.run,

@@ -1,4 +1,4 @@
-"""A batch of checks over HTTP, and the import before it, beside the last release."""
+"""A batch of checks over HTTP, beside a loop over `StructureMatcher`."""
 
 import time
 import warnings
@@ -16,14 +16,13 @@ from app.formats.writer import write_cif
 from app.operations.collections import catalogue
 from app.service.options import Reference
 from benchmarks.alignment import as_structure
-from benchmarks.released import VERSION
 from benchmarks.workspace import Workspace, cpu_seconds, service_of, serving, source_of
 from support.deployments import Deployment, finished
 from support.disguises import add_noise
 from support.real_relatives import crystal_of, remeasured, substituted
 from support.structure_files import tar_of
 
-BATCH, FEWER, TURNS, LOOPED = 6000, 1280, 4, 200
+BATCH, FEWER, TURNS, LOOPED = 4096, 1024, 3, 200
 SCRAMBLED = 0.9
 """Å. Every atom moved this far makes a new material of a known composition."""
 
@@ -52,14 +51,14 @@ def _timed(deployment: Deployment, cifs: list[bytes], **options: Any) -> Timed:
     return Timed((time.perf_counter() - started) / len(cifs), (cpu() - before) / len(cifs))
 
 
-def _in_turns(both: list[Deployment], cifs: list[bytes], neighbors: int) -> list[Timed]:
-    """The machine's speed drifts. The first turn only warms them up."""
+def _in_turns(deployment: Deployment, cifs: list[bytes], neighbors: int) -> Timed:
+    """The median of some turns. The first only warms it up."""
     size = len(cifs) // (1 + TURNS)
     turns = [
-        [_timed(each, cifs[start : start + size], neighbors=neighbors) for each in both]
+        _timed(deployment, cifs[start : start + size], neighbors=neighbors)
         for start in range(0, (1 + TURNS) * size, size)
     ]
-    return [Timed(*means) for means in np.mean(turns[1:], axis=0).tolist()]
+    return Timed(*np.median(turns[1:], axis=0).tolist())
 
 
 def _matcher_loop(workspace: Workspace, copies: list[Crystal]) -> float:
@@ -81,9 +80,6 @@ def _matcher_loop(workspace: Workspace, copies: list[Crystal]) -> float:
 
 def run(workspace: Workspace) -> None:
     warnings.simplefilter("ignore")
-    ours, released = workspace.mp, workspace.released
-    for name, (cpu, size) in workspace.import_costs.items():
-        print(f"Import by {name}: {cpu:.0f} s of CPU, {size / 1e9:.2f} GB")
     rng = np.random.default_rng(1)
     originals = [
         crystal_of(workspace.sample[n]) for n in rng.permutation(len(workspace.sample))[:BATCH]
@@ -96,15 +92,15 @@ def run(workspace: Workspace) -> None:
     }
 
     costs = {}
-    with serving(ours, released):
+    with serving(workspace.mp):
         for (kind, cifs), count in product(uploads.items(), (0, 10)):
             size = FEWER if count else BATCH if cifs is known else BATCH // 2
-            now, before = costs[kind, count] = _in_turns([ours, released], cifs[:size], count)
+            now = costs[kind, count] = _in_turns(workspace.mp, cifs[:size], count)
             print(
                 f"{kind}, neighbors={count}: {now.cpu * 1e3:.2f} ms of CPU each, "
-                f"{1 / now.seconds:.0f} a second; {now.cpu / before.cpu:.2f}× the CPU of {VERSION}",
+                f"{1 / now.seconds:.0f} a second",
                 flush=True,
             )
     loop = _matcher_loop(workspace, [crystal_of(File("x.cif", cif)) for cif in known[:LOOPED]])
-    ratio = loop / costs["Remeasured", 0][0].cpu
+    ratio = loop / costs["Remeasured", 0].cpu
     print(f"A StructureMatcher loop takes {loop * 1e3:.0f} ms, or {ratio:.0f}× neighbors=0")

@@ -1,7 +1,7 @@
-"""What the service adds to a check, beside the last release: the least request, and 16 clients.
+"""What the service adds to a check: the least request, and 16 clients.
 
-The two take turns, so that a change in the machine's speed falls on both. Queries are strained
-and jiggled copies of entries. Alone and smaller: `python -m benchmarks.requests DATA --entries N`.
+Queries are strained and jiggled copies of entries.
+Alone and smaller: `python -m benchmarks.requests DATA --entries N`.
 """
 
 import argparse
@@ -22,7 +22,6 @@ import psutil
 from app.formats.containers.archives import walk
 from app.formats.files import File
 from app.formats.limits import ReadLimits
-from benchmarks.released import VERSION, Released
 from benchmarks.workspace import Workspace
 from support import servers
 from support.deployments import Deployment
@@ -40,8 +39,7 @@ class Row(NamedTuple):
     title: str
     clients: int
     bodies: Sequence[bytes]
-    options: tuple[str, str]
-    """For the release, which knows no `neighbors=0`, and for this code."""
+    options: str
     status: int = 200
 
 
@@ -58,16 +56,16 @@ def _rows(sample: Sequence[File]) -> list[Row]:
     smallest = sorted(copies, key=len)[:SMALLEST]
     one, mp = "collections=one&neighbors=", "collections=mp&neighbors="
     return [
-        Row("The least request", 1, smallest, (f"{one}1", f"{one}0")),
-        Row("A request refused before it is a job", 1, smallest, ("neighbors=-1",) * 2, 422),
-        Row("A job that fails before it reads", 1, smallest, ("collections=none",) * 2, 404),
-        Row(f"{CLIENTS} clients, ten neighbours", CLIENTS, copies, (f"{mp}10", f"{mp}10")),
-        Row(f"{CLIENTS} clients, fewest neighbours", CLIENTS, copies, (f"{mp}1", f"{mp}0")),
+        Row("The least request", 1, smallest, f"{one}0"),
+        Row("A request refused before it is a job", 1, smallest, "neighbors=-1", 422),
+        Row("A job that fails before it reads", 1, smallest, "collections=none", 404),
+        Row(f"{CLIENTS} clients, ten neighbours", CLIENTS, copies, f"{mp}10"),
+        Row(f"{CLIENTS} clients, fewest neighbours", CLIENTS, copies, f"{mp}0"),
     ]
 
 
 def _cpu_seconds() -> dict[int, float]:
-    """Of both services' processes, Redis included. PostgreSQL leaves its parent, and is missed."""
+    """Of the service's processes, Redis included. PostgreSQL leaves its parent, and is missed."""
     times = {}
     for process in psutil.Process().children(recursive=True):
         with contextlib.suppress(psutil.NoSuchProcess):
@@ -75,13 +73,13 @@ def _cpu_seconds() -> dict[int, float]:
     return times
 
 
-def _turn(port: int, row: Row, options: str, bodies: Iterator[bytes], seconds: float) -> Turn:
+def _turn(port: int, row: Row, bodies: Iterator[bytes], seconds: float) -> Turn:
     def client(_: int) -> list[float]:
         waits = []
         # The plainest client, since it shares the cores with the service.
         with contextlib.closing(http.client.HTTPConnection("127.0.0.1", port, 120)) as connection:
             while (sent := time.perf_counter()) < start + seconds:
-                connection.request("POST", f"/v1/checks?{options}&wait=100", next(bodies))
+                connection.request("POST", f"/v1/checks?{row.options}&wait=100", next(bodies))
                 response = connection.getresponse()
                 answer = response.read()
                 waits.append(time.perf_counter() - sent)
@@ -95,24 +93,12 @@ def _turn(port: int, row: Row, options: str, bodies: Iterator[bytes], seconds: f
     return Turn(waits, elapsed, sum(t - before.get(pid, 0) for pid, t in _cpu_seconds().items()))
 
 
-def _figures(row: Row, turns: Sequence[Turn]) -> tuple[float, str]:
+def _figures(row: Row, turns: Sequence[Turn]) -> str:
     waits = np.concatenate([turn.waits for turn in turns])
     cpu = f"({1000 * sum(turn.cpu_seconds for turn in turns) / len(waits):.1f} ms of CPU)"
     if row.clients == 1:
-        return 1 / float(np.median(waits)), f"{1000 * np.median(waits):.1f} ms {cpu}"
-    rate = len(waits) / sum(turn.seconds for turn in turns)
-    return rate, f"{rate:.0f}/s {cpu}"
-
-
-def _compare(kind: str, pair: Sequence[Deployment], row: Row, seconds: float) -> None:
-    sides = [
-        (deployment.port, row, options, itertools.cycle(row.bodies))
-        for deployment, options in zip(pair, row.options, strict=True)
-    ]
-    # The first turn of each warms it up.
-    turns = [[_turn(*side, seconds) for side in sides] for _ in range(1 + TURNS)][1:]
-    (before, old), (now, new) = (_figures(row, side) for side in zip(*turns, strict=True))
-    print(f"| {row.title} | {kind} | {old} | {new} | {now / before:.2f}× |", flush=True)
+        return f"{1000 * np.median(waits):.1f} ms {cpu}"
+    return f"{len(waits) / sum(turn.seconds for turn in turns):.0f}/s {cpu}"
 
 
 @contextlib.contextmanager
@@ -136,37 +122,34 @@ def _running(deployment: Deployment, archive: Path, entry: File) -> Iterator[Dep
 
 
 @contextlib.contextmanager
-def _clusters(scratch: Path) -> Iterator[list[Deployment]]:
+def _cluster(scratch: Path) -> Iterator[Deployment]:
     with contextlib.ExitStack() as stack:
         postgresql = servers.PostgreSQL()
         stack.callback(postgresql.remove)
         redis = servers.Redis()
         stack.callback(redis.stop)
-        yield [
-            kind(
-                Path(stack.enter_context(tempfile.TemporaryDirectory(dir=scratch))),
-                database_url=postgresql.new_database(),
-                broker_url=redis.url,
-                processes=None,
-            )
-            for kind in (Released, Deployment)
-        ]
+        yield Deployment(
+            Path(stack.enter_context(tempfile.TemporaryDirectory(dir=scratch))),
+            database_url=postgresql.new_database(),
+            broker_url=redis.url,
+            processes=None,
+        )
 
 
 def run(workspace: Workspace, seconds: float = SECONDS) -> None:
-    rows, entry = _rows(workspace.sample), workspace.sample[0]
-    print(f"| Work | Deployment | {VERSION} | Now | Speed |\n|---|---|---|---|---|")
+    rows = _rows(workspace.sample)
 
-    def measure(kind: str, pair: Sequence[Deployment]) -> None:
-        with contextlib.ExitStack() as stack:
-            for deployment in pair:
-                stack.enter_context(_running(deployment, workspace.archive, entry))
+    def measure(kind: str, deployment: Deployment) -> None:
+        with _running(deployment, workspace.archive, workspace.sample[0]):
             for row in rows:
-                _compare(kind, pair, row, seconds if row.clients > 1 else seconds / 3)
+                bodies, each = itertools.cycle(row.bodies), seconds / (1 if row.clients > 1 else 3)
+                # The first turn warms it up.
+                turns = [_turn(deployment.port, row, bodies, each) for _ in range(1 + TURNS)]
+                print(f"{row.title}, {kind}: {_figures(row, turns[1:])}", flush=True)
 
-    measure("embedded", [workspace.released, workspace.mp])
-    with _clusters(workspace.scratch) as pair:
-        measure("cluster", pair)
+    measure("embedded", workspace.mp)
+    with _cluster(workspace.scratch) as cluster:
+        measure("cluster", cluster)
 
 
 if __name__ == "__main__":

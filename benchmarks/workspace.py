@@ -5,7 +5,7 @@ import resource
 import tarfile
 import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from functools import cached_property
 from importlib.util import find_spec
 from pathlib import Path
@@ -25,9 +25,7 @@ from app.service.service import Service
 from app.settings import Settings
 from app.store.collections import get_collection
 from app.store.entries import StoredPdd, pdds_between
-from benchmarks.released import VERSION, Released
 from support.deployments import Deployment
-from support.structure_files import EXAMPLES
 
 FLAT_SCANS = 30
 SAMPLE_STEP = 10
@@ -79,11 +77,12 @@ def bytes_in(folder: Path) -> int:
 
 
 @contextmanager
-def serving(*deployments: Deployment) -> Iterator[None]:
-    with ExitStack() as stack:
-        for deployment in deployments:
-            stack.callback(deployment.serve().stop)
+def serving(deployment: Deployment) -> Iterator[None]:
+    server = deployment.serve()
+    try:
         yield
+    finally:
+        server.stop()
 
 
 def service_of(deployment: Deployment) -> Service:
@@ -138,35 +137,23 @@ class Workspace:
         self.data, self.scratch = data, scratch
         self.archive = data / "mp.tar.xz"
         self._deployments: dict[str, Deployment] = {}
-        self.import_costs: dict[str, tuple[float, int]] = {}
-        """CPU seconds and bytes on disk, of each import of the Materials Project made here."""
 
-    def deployment(self, name: str, kind: type[Deployment] = Deployment) -> Deployment:
+    def deployment(self, name: str) -> Deployment:
         """The same one for each name, since it numbers the logs in its folder."""
         if name not in self._deployments:
             (self.scratch / name).mkdir(exist_ok=True)
             # Or those of a kept folder would be added to.
             for log in (self.scratch / name).glob("*.log"):
                 log.unlink()
-            self._deployments[name] = kind(self.scratch / name, processes=None)
+            self._deployments[name] = Deployment(self.scratch / name, processes=None)
         return self._deployments[name]
 
     @cached_property
     def mp(self) -> Deployment:
         """Embedded, holding the Materials Project as `mp`, and not started."""
-        return self._filled("this version", self.deployment("mp"))
-
-    @cached_property
-    def released(self) -> Deployment:
-        """Likewise, run by the last release."""
-        return self._filled(VERSION, self.deployment("released", Released))
-
-    def _filled(self, name: str, deployment: Deployment) -> Deployment:
-        if not (folder := deployment.settings["data_dir"]).exists():
-            # Compiling is no part of the import.
-            deployment.run("compare", *[EXAMPLES / "rutile.cif"] * 2)
-            cpu = cpu_seconds(lambda: deployment.run("import", "mp", self.archive))
-            self.import_costs[name] = cpu, bytes_in(folder)
+        deployment = self.deployment("mp")
+        if not deployment.settings["data_dir"].exists():
+            deployment.run("import", "mp", self.archive)
         return deployment
 
     @cached_property

@@ -1,6 +1,5 @@
 """Compiles the kernels ahead of the work that needs them, on every core, or loads them."""
 
-import gc
 import os
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor, as_completed
@@ -14,8 +13,6 @@ Use = Literal["comparisons", "checks", "everything"]
 """Each needs the kernels of those before it, and more."""
 
 COMPILING = "Compiling the numerical kernels. This takes about a minute, and happens once."
-_OBJECTS_BETWEEN_COLLECTIONS = 200_000
-"""The compiler keeps so many objects that collecting as usual would take a tenth of its time."""
 
 
 def is_compiled(use: Use) -> bool:
@@ -39,7 +36,7 @@ def compile_once(
     steps = STEPS[use]
     progress(0, len(steps))
     processes = min(os.cpu_count() or 1, len(steps))
-    with ProcessPoolExecutor(processes, SPAWN, _start_compiler) as pool:
+    with ProcessPoolExecutor(processes, SPAWN, end_with_parent) as pool:
         for done, step in enumerate(as_completed(map(pool.submit, steps)), 1):
             step.result()
             progress(done, len(steps))
@@ -60,13 +57,8 @@ def load_kernels(use: Use = "everything") -> None:
         step()
 
 
-def _start_compiler() -> None:
-    end_with_parent()
-    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
-
-
 def _compile_the_rest() -> None:
-    _start_compiler()
+    end_with_parent()
     os.nice(10)
     load_kernels()
     _mark("everything")

@@ -1,7 +1,7 @@
 """The bonds of some atoms, found once for all that needs them."""
 
 from collections.abc import Sequence
-from functools import cached_property, lru_cache
+from functools import cache, cached_property
 
 import gemmi
 import numpy as np
@@ -49,21 +49,26 @@ def pairs_within(point_set: PointSet, radius: float) -> tuple[Integers, Integers
         return np.empty(0, np.int64), np.empty(0, np.int64), np.empty((0, 3))
 
 
-@lru_cache(maxsize=4096)
+@cache
+def _role_table(is_alloy: bool, has_free_cations: bool) -> Integers:
+    roles = np.where(IS_NON_METAL | is_alloy, NON_METAL, METAL)
+    if has_free_cations:
+        roles[[NUMBERS[symbol] for symbol in FREE_CATIONS]] = ION
+    roles[NUMBERS["H"]] = NON_METAL if is_alloy else HYDROGEN
+    return roles
+
+
 def _roles(symbols: frozenset[str]) -> tuple[Integers, Floats, float]:
     """The role and the reach of each element by its atomic number, and their longest bond in Å.
 
     An alkali metal is an ion beside anything that holds together without it. An alloy or a metal's
     hydride has no ligands, so its atoms all bond as non-metals do.
     """
-    is_alloy = symbols.isdisjoint(NON_METALS)
-    roles = np.where(IS_NON_METAL | is_alloy, NON_METAL, METAL)
+    is_alloy, firm = symbols.isdisjoint(NON_METALS), symbols - FREE_CATIONS
+    has_free_cations = len(firm - {"H"}) > 1 or symbols >= {"C", "H"}
     reach = _PLAIN_REACH if is_alloy else _REACH
-    if len(symbols - FREE_CATIONS - {"H"}) > 1 or symbols >= {"C", "H"}:
-        roles[[NUMBERS[symbol] for symbol in FREE_CATIONS]] = ION
-    roles[NUMBERS["H"]] = NON_METAL if is_alloy else HYDROGEN
-    bonded = [NUMBERS[symbol] for symbol in symbols if roles[NUMBERS[symbol]] != ION]
-    return roles, reach, 2 * float(reach[bonded].max(initial=0))
+    longest = max(reach.item(NUMBERS[each]) for each in (firm if has_free_cations else symbols))
+    return _role_table(is_alloy, has_free_cations), reach, 2 * longest
 
 
 class Bonds:

@@ -35,16 +35,15 @@ def _other_element(label: str, element: str) -> str | None:
 def mislabelled_sites(crystal: Crystal) -> list[Mislabelled]:
     """Those whose label names one element and whose type another. A mixed site may go by either."""
     if crystal.occupants is None:
-        points = [
-            [site] for site in dict.fromkeys(zip(crystal.labels, crystal.elements, strict=True))
-        ]
+        sites = zip(crystal.labels, crystal.elements, strict=True)
+        points = [[site] for site in dict.fromkeys(s for s in sites if _other_element(*s))]
     else:
         points = [[(s.label, s.element) for s in each] for each in dict.fromkeys(crystal.occupants)]
     found = [
         Mislabelled(label, named, element)
-        for sites in points
-        for label, element in sites
-        if (named := _other_element(label, element)) and all(named != e for _, e in sites)
+        for point in points
+        for label, element in point
+        if (named := _other_element(label, element)) and all(named != e for _, e in point)
     ]
     # The two ends of a cyanide are seldom told apart, and share their labels.
     is_cyanide = "H" not in crystal.element_set and not NON_METALS.issuperset(crystal.element_set)
