@@ -12,7 +12,10 @@ MOST_COLUMNS = DENSE_COLUMNS + SPARSE_COLUMNS
 
 @cache
 def indexed_columns(k: int) -> Integers:
-    """Far columns follow each other closely, so a few of them bound nearly as well as all."""
+    """The columns, of k, that the index holds: the first 16, and up to 16 ever farther apart.
+
+    Far columns follow each other closely, so a few of them bound nearly as well as all.
+    """
     if k <= MOST_COLUMNS:
         return np.arange(k)
     spaced = np.geomspace(DENSE_COLUMNS + 1, k, SPARSE_COLUMNS).round().astype(np.int64) - 1
@@ -21,6 +24,6 @@ def indexed_columns(k: int) -> Integers:
 
 @cache
 def sketched_columns(k: int) -> Integers:
-    """Always 32: repeating the last changes no L∞ distance."""
+    """The indexed columns, padded to 32 by repeating the last, which changes no L∞ distance."""
     columns = indexed_columns(k)
     return np.pad(columns, (0, MOST_COLUMNS - len(columns)), mode="edge")

@@ -14,9 +14,11 @@ from app.geometry.pointset import Integers, Singles
 from app.search.cache.pack import Pack
 
 FORMS_KEPT = 20_000
-"""Decoded, with their symmetry, for a batch or a scan that meets them again: about 100 MB."""
+"""How many decoded forms are kept, with their symmetry, for a batch or a scan that meets them
+again: about 100 MB."""
 SCANS_BEFORE_SORTING = 200
-"""As many as take the time of one sort. A revision may be replaced before it has seen more."""
+"""A column is sorted only after this many look-ups, which take as long as one sort. A revision may
+be replaced before it has seen more."""
 _LOOKED_UP = "composition", "stoichiometry", "compound", "host", "mains"
 _SIDES: tuple[Literal["left", "right"], ...] = ("left", "right")
 
@@ -25,7 +27,7 @@ Traits = Mapping[str, NDArray[Any]]
 
 
 class _Lookup:
-    """The rows of a column that hold a key, ascending."""
+    """Finds the rows of a column that hold a key, in ascending order."""
 
     def __init__(self, keys: Integers) -> None:
         self._keys, self._asked = keys, 0
@@ -43,6 +45,8 @@ class _Lookup:
 
 
 class FormTable:
+    """Many forms, a row for each, to be looked up by their traits. Only `eligible` rows count."""
+
     def __init__(
         self,
         traits: Traits,
@@ -59,6 +63,7 @@ class FormTable:
         self._sized: dict[int, tuple[Integers, Singles]] = {}
 
     def narrowed(self, rows: NDArray[np.bool_] | None) -> "FormTable":
+        """The table with only the rows of this mask left eligible. None leaves it as it is."""
         if rows is None:
             return self
         table = copy.copy(self)
@@ -67,15 +72,22 @@ class FormTable:
         return table
 
     def records_with(self, trait: str, key: int) -> Integers:
-        """Those of every view, eligible or not. A trait of several numbers may hold it anywhere."""
+        """All rows whose trait is `key`, of every view and whether eligible or not.
+
+        A trait of several numbers may hold the key in any place.
+        """
         return self._lookups[trait].rows(key) // self.traits[trait][:1].size
 
     def rows_with(self, trait: str, key: int) -> Integers:
+        """The eligible rows whose trait is, or holds, `key`."""
         rows = self.records_with(trait, key)
         return rows[self.eligible[rows]]
 
     def of_stoichiometry(self, key: int) -> tuple[Integers, Singles]:
-        """The rows before any narrowing, and their outlines side by side, which are sooner read."""
+        """The rows of a stoichiometry that were eligible before any narrowing, and their outlines.
+
+        The outlines are copied side by side, where they are sooner read.
+        """
         if (found := self._types.get(key)) is None:
             rows = self.records_with("stoichiometry", key)
             rows = rows[self._before_narrowing[rows]]
@@ -86,9 +98,10 @@ class FormTable:
         return found
 
     def of_size(self, sites: int) -> tuple[Integers, Singles]:
-        """Likewise the rows that have a cell of so many sites, with (3, rows) for its edges.
+        """The rows that have a cell of so many sites, and that cell's edges as (3, rows).
 
-        A row may be listed twice.
+        The rows are those eligible before any narrowing, and one may be listed twice. The edges are
+        logarithms, as in an outline.
         """
         if sites not in self._sized:
             own, near, bare = cells_in(self.traits["outline"], self.traits["bare_outline"])
@@ -107,24 +120,31 @@ class FormTable:
 
 
 def cells_in(outline: Singles, bare_outline: Singles) -> tuple[Singles, Singles, Singles]:
-    """Of these traits, of one form or many: the sites and the edges of each cell that they hold."""
+    """The three cells in the outlines of one form or many, each as its sites and three edges.
+
+    They are the skeleton's own cell, the one in which it nearly repeats, and the one in which it
+    does so whatever its elements.
+    """
     return outline[..., :4], outline[..., 4:8], bare_outline
 
 
 class StoredForms(NamedTuple):
-    """Those of one collection that a search looks at. A row of the table is a slot of the pack."""
+    """The forms of one collection that a search looks at. A table's row is a slot of the pack."""
 
     collection: str
     pack: Pack
     table: FormTable
     but: frozenset[str] = frozenset()
-    """Ids to leave out."""
+    """The ids of entries to leave out."""
 
     def counts(self, slot: int) -> bool:
+        """Whether the entry in this slot takes part, not being one of those to leave out."""
         return not self.but or self.pack.label(slot).id not in self.but
 
     def slot_of(self, serial: int) -> int:
+        """The first slot of the entry with this serial, which is the one that has its form."""
         return int(self.pack.serials.searchsorted(serial))
 
     def without_left_out(self, slots: Integers) -> Integers:
+        """These slots without those of the entries in `but`."""
         return slots[np.fromiter(map(self.counts, slots), np.bool_)] if self.but else slots

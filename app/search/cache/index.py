@@ -24,8 +24,9 @@ SMALLEST_SAVED = 512
 GROWTH = 16
 CONVERSION_BATCH = 2048
 MOST_HELD = 200_000
-"""Entries whose AMDs may stay in a process's memory once their vectors are made."""
+"""The most entries whose AMDs may stay in a process's memory once their vectors are made."""
 SPARSE = 50
+"""A source is searched without the index if fewer than one slot in this many is eligible."""
 EVERY_COLUMN = slice(None)
 
 Span = tuple[int, int]
@@ -50,6 +51,7 @@ def spans(slots: int) -> list[Span]:
 def average_vectors(
     pack: Pack, invariant: Invariant, slots: Integers, columns: Integers | slice = EVERY_COLUMN
 ) -> Singles:
+    """The (slots, columns) averages of these slots in an invariant: their AMDs, ADAs or ANDs."""
     vectors = np.empty((len(slots), len(np.arange(pack.manifest.k)[columns])), np.float32)
     for start in range(0, len(slots), CONVERSION_BATCH):
         batch = slots[start : start + CONVERSION_BATCH]
@@ -78,6 +80,7 @@ class Shelf:
             }
 
     def segments(self, invariant: Invariant) -> list[Segment]:
+        """The segments that cover the shelf, loaded or built where none is held intact."""
         for span in self._spans:
             held = self._segments.get((invariant, span))
             if held is None or not held.is_untouched():
@@ -85,6 +88,7 @@ class Shelf:
         return [self._segments[invariant, span] for span in self._spans]
 
     def sealed_files(self) -> list[SealedFile]:
+        """The files of the segments that it has mapped, with their seals."""
         return [segment.file for segment in self._segments.values() if segment.file]
 
     def _build(self, invariant: Invariant, span: Span) -> Segment:
@@ -131,12 +135,13 @@ class Source:
         self._shelf = shelf
 
     def narrowed(self, slots: NDArray[np.bool_] | None) -> "Source":
+        """The source with only the slots of this mask left eligible. None leaves it as it is."""
         return (
             self if slots is None else Source(self.collection, self._shelf, self.eligible & slots)
         )
 
     def among(self, slots: Integers) -> "Source":
-        """As `narrowed`, with no pass over the whole pack if they are few."""
+        """The source narrowed to these slot numbers, with no pass over the pack if they are few."""
         source, slots = copy.copy(self), slots[self.eligible[slots]]
         source.size, source.slots = len(slots), slots
         if not source.is_sparse:
@@ -150,12 +155,15 @@ class Source:
 
     @property
     def is_sparse(self) -> bool:
-        """So few count that the index would mostly offer others. Only `slots` then says which."""
+        """Whether so few slots count that the index would mostly offer others.
+
+        Only `slots`, and not `eligible`, is then sure to say which they are.
+        """
         return self.size * SPARSE < len(self.eligible)
 
 
 class Index:
-    """One collection at one revision."""
+    """All that is searched of one collection at one revision: its pack, shelves and forms."""
 
     def __init__(self, collection: str, pack: Pack, earlier: "Index | None" = None) -> None:
         self.collection = collection
@@ -167,7 +175,7 @@ class Index:
         self._sources: dict[Points, list[Source]] = {}
 
     def sources(self, points: Points) -> list[Source]:
-        """Between them they hold, once, each entry that has such points."""
+        """The sources that between them hold, once, each live entry that has such points."""
         if points not in self._sources:
             shelf = self._shelves[points]
             parts = [(shelf, shelf.members)]
@@ -178,18 +186,19 @@ class Index:
         return self._sources[points]
 
     def sealed_files(self) -> list[SealedFile]:
-        """All that it has mapped."""
+        """All the files that it has mapped, with their seals."""
         segments = [file for shelf in self._shelves.values() for file in shelf.sealed_files()]
         return self.pack.sealed_files + segments
 
     def rewound(self, next_serial: int, removed: list[int]) -> "Index":
-        """As it was before the entries from `next_serial` on came, and the `removed` went."""
+        """The index as it was before entries from `next_serial` on came and the `removed` went."""
         pack = copy.copy(self.pack)
         pack.alive = (pack.alive | np.isin(pack.serials, removed)) & (pack.serials < next_serial)
         return Index(self.collection, pack, self)
 
     @cached_property
     def forms(self) -> FormTable:
+        """The table of the pack's forms, in which each live entry has one eligible row."""
         pack = self.pack
         form_at = lru_cache(FORMS_KEPT)(lambda slot: decode(pack.encoded_form(slot)))
         return FormTable(
@@ -197,6 +206,7 @@ class Index:
         )
 
     def size(self, points: Points = "all") -> int:
+        """The number of live entries that have such points."""
         return sum(source.size for source in self.sources(points))
 
     def prepare(self) -> None:

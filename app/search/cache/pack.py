@@ -1,4 +1,4 @@
-"""A collection's invariants in flat, append-only files that a host's processes map and share.
+"""A collection's invariants in flat, append-only files that a machine's processes map and share.
 
 The manifest is replaced last and in one step, so a reader sees a whole revision or the one
 before. Bytes past the sizes that it gives are the remains of an interrupted append.
@@ -39,7 +39,7 @@ FILES = (
 )
 ORIGINS = (None, "measured", "computed")
 NO_LATTICE = bytes(48)
-"""A slot has room for two lattices."""
+"""The zeros of a slot with no lattice. A slot has room for two."""
 
 KINDS = {"all": 1, "skeleton": 2, "molecules": 3}
 ALL_AND_SKELETON = 0
@@ -47,13 +47,13 @@ ALL_AND_SKELETON = 0
 
 
 class Record(NamedTuple):
-    """One view of one entry."""
+    """One view of one entry, as it is appended to a pack."""
 
     serial: int
     ppc: float
     counts: bytes
     rows: bytes
-    """Compressed."""
+    """The rows of its PDD, as `compress_rows` gives them."""
     label: Sequence[Any]
     """The first fields of a `Label`."""
     kind: int = ALL_AND_SKELETON
@@ -64,12 +64,14 @@ class Record(NamedTuple):
 
 
 class Label(NamedTuple):
+    """What names an entry in a result, kept in the pack so that it takes no SQL."""
+
     id: str
     formula: str
     composition: str
     digest: str | None = None
     written_formula: str | None = None
-    """None where it is `formula`."""
+    """The formula as it is written, or None where that is the same as `formula`."""
     name: str | None = None
     year: int | None = None
     retracted: bool | None = None
@@ -80,6 +82,8 @@ class Label(NamedTuple):
 
 @dataclass(frozen=True)
 class Manifest:
+    """What a pack holds at one revision, and the seal of each of its files."""
+
     layout: int
     k: int
     generation: str
@@ -91,14 +95,18 @@ class Manifest:
     verified_at: float
     """When all the files were last read through, in seconds since 1970."""
     origin: str | None = None
-    """The collection's, which holds for each entry with none of its own."""
+    """The collection's origin, which holds for each entry with none of its own."""
 
     @property
     def sizes(self) -> dict[str, int]:
         return {name: seal.size for name, seal in self.seals.items()}
 
     def doubtful_files(self, folder: Path, trusted_seconds: float) -> list[str]:
-        """Those touched since, if all were read through within that time. Otherwise all."""
+        """The names of the files that must be read through before they are trusted.
+
+        If all were read within `trusted_seconds`, they are those touched since. Otherwise they are
+        all the files.
+        """
         if not 0 <= time.time() - self.verified_at < trusted_seconds:
             return list(self.seals)
         prefix = f"{folder}/{self.generation}/"
@@ -106,7 +114,7 @@ class Manifest:
 
 
 def read_manifest(folder: Path, k: int) -> Manifest | None:
-    """None when there is no pack of this layout and k. Raises `Damaged`."""
+    """The folder's manifest, or None if it has no pack of this layout and k. Raises `Damaged`."""
     try:
         document = orjson.loads((folder / MANIFEST).read_bytes())
         if "checksum" not in document and document["layout"] < LAYOUT:
@@ -132,7 +140,10 @@ def _write_manifest(folder: Path, manifest: Manifest) -> None:
 
 
 def verify_pack(folder: Path, manifest: Manifest, trusted_seconds: float) -> Manifest:
-    """Read the doubtful files, and raise `Damaged` if one is. Call with the folder's lock."""
+    """Read the doubtful files through, and give the manifest with their new stamps.
+
+    Raises `Damaged` if a checksum fails. Call with the folder's lock.
+    """
     if not (doubtful := manifest.doubtful_files(folder, trusted_seconds)):
         return manifest
     seals = dict(manifest.seals)
@@ -150,7 +161,7 @@ def verify_pack(folder: Path, manifest: Manifest, trusted_seconds: float) -> Man
 
 
 def _outgrows_memory(size: int) -> bool:
-    """Beyond a quarter of the host's, which the file shares with other collections and SQL."""
+    """Whether a file passes a quarter of the memory, which other collections and SQL need too."""
     return 4 * size > os.sysconf("SC_PHYS_PAGES") * mmap.PAGESIZE
 
 
@@ -166,7 +177,10 @@ def _map(path: Path, size: int, scattered: bool) -> mmap.mmap | bytes:
 
 
 class Pack:
-    """One revision. A record's place in the arrays is its slot; a removed one keeps its slot."""
+    """The mapped files of one revision.
+
+    A record's place in the arrays is its slot. A removed record keeps its slot.
+    """
 
     def __init__(self, folder: Path, manifest: Manifest) -> None:
         self.manifest = manifest
@@ -183,9 +197,9 @@ class Pack:
         self.element_sets = load("element_sets", np.uint64).reshape(-1, 2)
         self.origins = load("origins", np.int8)
         self.years = load("years", np.int16)
-        """0 where none is stated."""
+        """The year of each slot's entry, or 0 where none is stated."""
         self.lattices: Singles = load("lattices", np.float32).reshape(-1, 6)
-        # Two columns of those again, so that a search reads a third as much.
+        # The lattices' a·a and c·c again, so that a search reads a third as much.
         self.shortest_edges: Singles = load("shortest_edges", np.float32)
         self.longest_edges: Singles = load("longest_edges", np.float32)
         self.traits = {
@@ -209,17 +223,18 @@ class Pack:
         self.alive = ~np.isin(self.serials, load("removed", np.int64), kind="table")
 
     def let_go_of_amds(self) -> None:
-        """Their pages stop counting as this process's memory, and stay in the system's cache."""
+        """Drop the AMDs' pages from this process's memory. They stay in the system's cache."""
         if isinstance(self._amd_map, mmap.mmap) and hasattr(mmap, "MADV_DONTNEED"):
             self._amd_map.madvise(mmap.MADV_DONTNEED)
 
     def label(self, slot: int) -> Label:
+        """The label of a slot's entry, with the collection's origin if it has none of its own."""
         start = self._label_ends[slot - 1] if slot else 0
         fields = orjson.loads(self._labels[start : self._label_ends[slot]])
         return Label(*fields, origin=ORIGINS[self.origins[slot]] or self.manifest.origin)  # type: ignore[misc]
 
     def slots_of(self, id: str) -> Iterator[int]:
-        """Those of every entry that has had this id. It reads all labels."""
+        """The slots of every entry, live or removed, that has had this id. It reads all labels."""
         opening, at = orjson.dumps([id])[:-1] + b",", -1
         while (at := self._labels.find(opening, at + 1)) >= 0:
             if self.label(slot := int(self._label_ends.searchsorted(at, "right"))).id == id:
@@ -227,13 +242,15 @@ class Pack:
 
     @cached_property
     def has_measured(self) -> bool:
+        """Whether the collection, or any entry in the pack, is stated to be measured."""
         return self.manifest.origin == "measured" or ORIGINS.index("measured") in self.origins
 
     def encoded_form(self, slot: int) -> bytes:
-        """Only the record of all an entry's points has one."""
+        """The bytes of a slot's form. Only the record of all an entry's points has any."""
         return self.forms.at(slot)
 
     def row_range(self, slot: int) -> slice:
+        """Where a slot's rows lie in `counts` and `short_rows`."""
         return slice(self.row_ends[slot - 1] if slot else 0, self.row_ends[slot])
 
 
@@ -242,11 +259,12 @@ def _ends(pieces: Sequence[bytes]) -> Integers:
 
 
 def _read_only(numbers: Integers) -> Integers:
-    """As a pack's are, so that one compiled kernel serves both."""
+    """A read-only copy, as a pack's arrays are, so that one compiled kernel serves both."""
     return np.frombuffer(numbers.tobytes(), np.int64)
 
 
 def _as_columns(batch: Sequence[Record], k: int, sizes: dict[str, int]) -> dict[str, bytes]:
+    """The bytes that a batch adds to each file of a pack whose files now have these `sizes`."""
     serials, ppcs, each_counts, each_rows, each_label, kinds, elements, each_form, *rest = zip(
         *batch, strict=True
     )
@@ -313,7 +331,10 @@ def extend_pack(
     next_serial: int,
     origin: str | None = None,
 ) -> Manifest:
-    """Append entries, in serial order, and removals. Call with the folder's lock."""
+    """Append records, in serial order, and removed serials, and give the new manifest.
+
+    Call with the folder's lock.
+    """
     seals = dict(before.seals)
     after = replace(
         before, revision=revision, token=token, next_serial=next_serial, seals=seals, origin=origin
@@ -344,6 +365,9 @@ def extend_pack(
 
 
 def flush_to_disk(path: Path) -> None:
-    """After a power cut, a file of the right size that holds zeros would give wrong verdicts."""
+    """Wait until a file's bytes are on the disk.
+
+    After a power cut, a file of the right size that holds zeros would give wrong verdicts.
+    """
     with path.open("r+b") as file:
         os.fsync(file.fileno())

@@ -11,6 +11,8 @@ from app.search.cache.short_rows import ShortRows, shorten
 
 
 class CompressedRows(NamedTuple):
+    """The compressed PDDs of many records, end to end, with where each one's words and rows end."""
+
     words: Words
     word_ends: Integers
     row_ends: Integers
@@ -19,7 +21,7 @@ class CompressedRows(NamedTuple):
 
 @kernel()
 def rows_of(stored: CompressedRows, slots: Integers) -> Singles:
-    """(r, k), in Å: the very rows that were stored for `slots`, end to end."""
+    """The very rows that were stored for `slots`, end to end: (r, k), in Å."""
     words, word_ends, row_ends, k = stored
     total = at = 0
     for slot in slots:
@@ -37,9 +39,9 @@ def rows_of(stored: CompressedRows, slots: Integers) -> Singles:
 def summaries(
     stored: CompressedRows, counts: Integers, columns: Integers
 ) -> tuple[Floats, ShortRows, Floats]:
-    """For every record: the (n, k) AMDs, and what `shorten` gives for `columns`.
+    """The (n, k) AMDs of all records, and the short rows and units of `shorten` for `columns`.
 
-    They are of the very rows that are stored, so that their bounds hold for those.
+    They come from the very rows that are stored, so that their bounds hold for those.
     """
     slots = np.arange(len(stored.row_ends))
     amds, units = np.zeros((len(slots), stored.k)), np.empty(len(slots))

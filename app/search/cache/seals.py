@@ -16,7 +16,7 @@ from pathlib import Path
 from typing import Self
 
 BLOCK = 2**18
-"""Bytes under one checksum. Reading them takes about a tenth of a millisecond."""
+"""The bytes under one checksum. Reading them takes about a tenth of a millisecond."""
 PATROL_SHARE = 0.02
 """The most of a process's time that goes into reading blocks which nothing casts doubt on."""
 
@@ -24,6 +24,8 @@ log = logging.getLogger("xtalike.cache")
 
 
 class Damaged(ValueError):
+    """A file of the cache is not as it was written."""
+
     def __init__(self, path: Path) -> None:
         super().__init__(path)
         self.path = path
@@ -34,7 +36,10 @@ def log_rebuild(damaged: Path) -> None:
 
 
 def stamp_of(path: Path | str) -> str | None:
-    """None if the file is missing. Unlike the time of modification, a ctime cannot be set back."""
+    """A file's size, time of modification and ctime as one text, or None if it is missing.
+
+    Unlike the time of modification, a ctime cannot be set back.
+    """
     try:
         found = os.stat(path)  # noqa: PTH116
     except OSError:
@@ -50,10 +55,11 @@ class Seal:
     checksums: list[int]
     """The CRC-32 of each block."""
     stamp: str | None
-    """The file's, when it was last known to be right."""
+    """The file's stamp when its bytes were last known to be right."""
 
     @classmethod
     def of(cls, path: Path) -> Self:
+        """The seal of a whole file as it is now."""
         stamp, checksums = stamp_of(path), []
         with path.open("rb") as file:
             while block := file.read(BLOCK):
@@ -61,7 +67,10 @@ class Seal:
             return cls(file.tell(), checksums, stamp)
 
     def extended(self, data: bytes, stamp: str | None) -> "Seal":
-        """The last checksum is carried on and not made anew, which would approve any damage."""
+        """The seal of the file once `data` is appended to it.
+
+        The last checksum is carried on and not made anew, which would approve any damage.
+        """
         checksums, rest = list(self.checksums), memoryview(data)
         if room := -self.size % BLOCK:
             checksums[-1] = zlib.crc32(rest[:room], checksums[-1])
@@ -69,7 +78,7 @@ class Seal:
         return Seal(self.size + len(data), checksums, stamp)
 
     def holds(self, path: Path, only: int | None = None) -> bool:
-        """For every block, or for `only` that one."""
+        """Whether the file matches its checksums, in every block or in `only` that one."""
         # Plain reads, since a bad sector is an error here but a crash through a memory map.
         try:
             with path.open("rb") as file:
@@ -95,6 +104,7 @@ class Patrol:
         self._rests_until = 0.0
 
     def finds_damage(self, collection: str, files: Callable[[], Sequence[SealedFile]]) -> bool:
+        """Whether a collection's next block is damaged. While the patrol rests, it reads none."""
         if (started := time.monotonic()) < self._rests_until:
             return False
         self._turns[collection] += 1

@@ -26,6 +26,7 @@ faiss.omp_set_num_threads(1)
 
 
 def _split_into_lists(vectors: Singles) -> list[Integers]:
+    """The places of the vectors in each list, cut at the median of the most spread column."""
     lists, pending = [], [np.arange(len(vectors))]
     while pending:
         members = pending.pop()
@@ -64,19 +65,22 @@ def _box_distances(boxes: Singles, query: Singles, reach: np.float32) -> Singles
 
 
 def _checksum(boxes: bytes, index: Seal) -> bytes:
-    """Of both files, so that neither is taken with another's partner."""
+    """One checksum of the boxes and the index, so that neither is taken with another's partner."""
     return zlib.crc32(boxes + np.array(index.checksums, np.uint32).tobytes()).to_bytes(4)
 
 
 class Segment:
+    """The averages of some slots in a FAISS index, with the bounding box of each of its lists."""
+
     def __init__(self, index: Any, boxes: Singles, file: SealedFile | None = None) -> None:
         self._index = index
         self._boxes = boxes
         self.file = file
-        """The one that it maps, if any."""
+        """The file that it maps, or None if it is only in memory."""
 
     @classmethod
     def build(cls, vectors: Singles, slots_of_vectors: Integers) -> Self:
+        """A segment in memory of these (n, k) vectors, each of which is known by its slot."""
         lists = _split_into_lists(vectors)
         k = vectors.shape[1]
         boxes = np.empty((2, k, len(lists)), np.float32)
@@ -95,7 +99,7 @@ class Segment:
         return cls(index, boxes)
 
     def save(self, path: Path) -> None:
-        """The index file appears last, and whole."""
+        """Write the boxes and the index. The index file appears last, and whole."""
         boxes, draft = path.with_suffix(".boxes"), path.with_suffix(".draft")
         with draft.open("wb") as file:
             faiss.write_index(self._index, faiss.PyCallbackIOWriter(file.write))
@@ -107,7 +111,7 @@ class Segment:
 
     @classmethod
     def load(cls, path: Path) -> Self | None:
-        """Mapped, so that processes share it. None if it is missing or damaged."""
+        """A saved segment, mapped so that processes share it. None if it is missing or damaged."""
         try:
             stored, seal = path.with_suffix(".boxes").read_bytes(), Seal.of(path)
             # FAISS believes what it reads, so it must not see a damaged file.
@@ -121,12 +125,14 @@ class Segment:
         return cls(index, boxes.copy(), (path, seal))
 
     def is_untouched(self) -> bool:
+        """Whether its file, if it has one, still has the stamp that it was loaded with."""
         if self.file is None:
             return True
         path, seal = self.file
         return stamp_of(path) == seal.stamp
 
     def box_distances(self, query: Singles, reach: float) -> Singles:
+        """The L∞ distance from `query` to each list's box, which is exact only within `reach`."""
         return _box_distances(self._boxes, query, np.float32(reach))
 
     def scan(self, query: Singles, lists: Integers, radius: float) -> tuple[Singles, Integers]:

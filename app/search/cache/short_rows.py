@@ -11,7 +11,7 @@ ShortRows = NDArray[np.int16]
 
 HIGHEST_SHORT = 2**15 - 1
 _HIGHEST_STORED = 2**14 - 1
-"""Leaves room in a short for a query's distances of up to twice the entry's."""
+"""The short for an entry's largest distance. It leaves room for a query's of up to twice that."""
 
 
 @kernel()
