@@ -18,7 +18,10 @@ from app.search.tolerances import DECIMALS, TIE, reach_of
 def copy_leaders(
     count: int, query_at: Callable[[int], Query], invariant: Invariant, threshold: float
 ) -> list[int]:
-    """For each, the first within the threshold of it that follows no other; or itself."""
+    """The place of each structure's leader, which is itself if it follows no other.
+
+    A structure follows the first one within the threshold of it that is its own leader.
+    """
     leaders: list[int] = _linked(count, query_at, invariant, threshold).leaders.tolist()
     heads = defaultdict[int, list[tuple[int, Singles, Integers]]](list)
     sizes = Counter(leaders)
@@ -40,7 +43,7 @@ def copy_leaders(
 def _linked(
     count: int, query_at: Callable[[int], Query], invariant: Invariant, threshold: float
 ) -> Groups:
-    """Groups joined by steps within the threshold. Only their averages are held at once."""
+    """The groups that steps within the threshold join. Of all the PDDs, only averages are held."""
     groups = Groups(count)
     if count < 2:
         return groups

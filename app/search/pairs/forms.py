@@ -14,7 +14,8 @@ from app.search.pairs.lineup import Lineup, lineup_order, traits_at
 from app.search.pairs.sweep import BOTH_SIDES
 
 SEARCHES_PER_PAIR = 3
-"""Skeletons, and sites with occupancies both ways round."""
+"""A pair's allowance of work: one search for the skeletons, and one each way round for all sites
+with their occupancies."""
 
 
 def _as_one_form(aligner: Aligner, a: Form, b: Form) -> Alignment | None:
@@ -25,7 +26,10 @@ def _as_one_form(aligner: Aligner, a: Form, b: Form) -> Alignment | None:
 def form_pairs(
     lineup: Lineup, owners: int, max_strain: float, max_shift: float
 ) -> Iterator[tuple[int, int, Alignment | None]]:
-    """Each of the first `owners` with each later row of its form. None stands for undecided."""
+    """Each of the first `owners` rows with each later row of its form, and their alignment.
+
+    None in place of the alignment means that a limit of work left the pair undecided.
+    """
     for row in np.flatnonzero(lineup.pool_sizes(range(owners))).tolist():
         form = lineup.form_at(row)
         for other in lineup.candidates(row, Aligner(max_strain, max_shift, SEARCHES_PER_PAIR)):
@@ -37,16 +41,21 @@ def form_pairs(
 
 
 class Leaders(NamedTuple):
+    """How the forms of a batch fall into groups of one form."""
+
     places: list[int]
-    """For each form, the first that it is the same form as and that follows no other; or itself."""
+    """For each form, the place of the first of that form which follows no other, or its own."""
     undecided: set[int]
-    """Those that follow none, but for which a limit of work cut the search short."""
+    """The places of forms that follow none, but whose search a limit of work cut short."""
 
 
 def form_leaders(
     encoded: Sequence[bytes], new_aligner: Callable[[], Aligner], tick: Callable[[], None]
 ) -> Leaders:
-    """Each form is aligned with its leader itself, so no chain of steps joins two unlike ones."""
+    """The leader of each encoded form. `tick` is called as each is done.
+
+    Each form is aligned with its leader itself, so no chain of steps joins two unlike ones.
+    """
     leaders, undecided = list(range(len(encoded))), set[int]()
     if len(encoded) < 2:
         return Leaders(leaders, undecided)

@@ -20,14 +20,17 @@ def _join(parents: Numbers, first: Numbers, second: Numbers) -> None:
 
 
 class Groups:
+    """A partition of numbered entries, each of which starts in a group of its own."""
+
     def __init__(self, entries: int) -> None:
         self.leaders: Numbers = np.arange(entries, dtype=np.int32)
         """For each entry, the least number in its group."""
 
     def join(self, first: Numbers, second: Numbers) -> None:
+        """Merge the groups of `first[n]` and `second[n]`, for each n."""
         _join(self.leaders, first, second)
 
     def sizes(self) -> NDArray[np.intp]:
-        """Of the groups with more than one member."""
+        """The sizes of the groups that have more than one member."""
         counts = np.bincount(self.leaders)
         return counts[counts > 1]

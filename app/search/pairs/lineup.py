@@ -22,17 +22,19 @@ from app.search.relatives.candidates import same_compound
 from app.search.relatives.sought import Sought
 
 MAJOR_SHARE = NEAR_COMPOSITION / 2 * WHOLE_SHARE + 2
-"""A composition that lacks an element of this share is not near. The 2 is for rounding."""
+"""If an element has more than this stored share of a composition, none that lacks it is near. The 2
+is for rounding."""
 
 _OPPOSITE = {FIRST_SIDE: SECOND_SIDE, SECOND_SIDE: FIRST_SIDE, BOTH_SIDES: BOTH_SIDES}
 
 
 def lineup_order(traits: Traits, keys: Integers) -> Integers:
+    """The rows in the order of a lineup: the disordered first, then by composition and by key."""
     return np.lexsort((keys, traits["composition"], ~traits["is_disordered"]))
 
 
 def traits_at(traits: Traits, rows: Integers) -> Traits:
-    """Read-only, as a pack's are, so that one compiled kernel serves both."""
+    """The traits of some rows, read-only as a pack's are, so that one kernel serves both."""
     columns = {name: column.take(rows, axis=0) for name, column in traits.items()}
     for column in columns.values():
         column.flags.writeable = False
@@ -40,7 +42,7 @@ def traits_at(traits: Traits, rows: Integers) -> Traits:
 
 
 class _Holders:
-    """Rows by their elements. As bits, those 64 places apart count as one, which loses no row."""
+    """Finds rows by their elements. Elements 64 places apart share a bit, which loses no row."""
 
     def __init__(self, traits: Traits) -> None:
         self._elements, shares = traits["elements"], traits["shares"]
@@ -58,7 +60,7 @@ class _Holders:
         return self._rows[element]
 
     def after(self, row: int) -> Integers:
-        """Later rows that hold its major elements, and whose major elements it holds."""
+        """The later rows that hold this row's major elements, and whose major elements it holds."""
         lists = [self._holding(e) for e in self._elements[row][self._is_major[row]].tolist()]
         rows = min(lists, key=len) if lists else np.arange(len(self._held))
         rows = rows[np.searchsorted(rows, row, "right") :]
@@ -68,7 +70,7 @@ class _Holders:
 
 
 class Lineup:
-    """The rows are in `lineup_order`."""
+    """Forms whose rows are in `lineup_order`, and each row's possible partners among later ones."""
 
     def __init__(
         self, traits: Traits, sides: NDArray[np.uint8], encoded_at: Callable[[int], bytes]
@@ -76,7 +78,8 @@ class Lineup:
         self.traits, self._encoded_at, self._sides = traits, encoded_at, sides
         self.form_at = lru_cache(FORMS_KEPT)(lambda row: decode(encoded_at(row)))
         self._runs: dict[int, tuple[int, FormTable]] = {}
-        """By its end, the rest of a run of one composition, and where that starts."""
+        """By the end of each run of one composition: the first row asked for, and a table of the
+        run from there on."""
         self.disordered = int(np.count_nonzero(traits["is_disordered"]))
         self._compositions = compositions = traits["composition"]
         is_last = np.ones(len(sides), np.bool_)
@@ -89,7 +92,7 @@ class Lineup:
         return _Holders(self.traits)
 
     def _pool(self, row: int) -> Integers:
-        """The later rows that composition and sides leave to it."""
+        """The later rows that this row could pair with, by their compositions and sides."""
         rows = np.arange(row + 1, self._run_ends[row])
         if row < self.disordered:
             ordered, own = self._compositions[self.disordered :], self._compositions[row]
@@ -98,7 +101,7 @@ class Lineup:
         return rows[self._sides[rows] & _OPPOSITE[self._sides[row]] > 0]
 
     def pool_sizes(self, rows: range) -> Integers:
-        """How many others each must be held against."""
+        """For each of these rows, how many later ones it must be held against."""
         chosen = np.arange(rows.start, rows.stop)
         sizes = np.zeros(len(chosen), np.int64)
         for side, opposite in _OPPOSITE.items():
@@ -109,7 +112,7 @@ class Lineup:
         return sizes
 
     def candidates(self, row: int, aligner: Aligner) -> list[int]:
-        """Every later row that could be its form. A form that has no pool is not decoded.
+        """The later rows that could be this row's form. A row with an empty pool is not decoded.
 
         Rows of one composition must be asked for in their order.
         """

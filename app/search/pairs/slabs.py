@@ -1,6 +1,6 @@
-"""Cuts a sweep over packs into slabs that any host can take.
+"""Cuts a sweep over packs into slabs that any machine can take.
 
-Hosts number their slots differently, so a slab is given by the value and key at which it starts
+Machines number their slots differently, so a slab is given by the value and key at which it starts
 and stops. Both come from plain arithmetic on stored numbers, the same on every machine.
 """
 
@@ -26,12 +26,13 @@ SMALLEST_SLAB = 4000
 MOST_SLABS = 100
 
 Mark = tuple[float, int]
+"""A place in the order of a sweep: a value on the axis, and an entry's key."""
 FIRST_MARK: Mark = (-1e300, 0)
 LAST_MARK: Mark = (1e300, 0)
 
 
 class Member(NamedTuple):
-    """The slots of one source that take part."""
+    """The slots of one source that take part in a scan, with its collection's place and side."""
 
     source: Source
     slots: Integers
@@ -40,16 +41,20 @@ class Member(NamedTuple):
 
     @property
     def keys(self) -> Integers:
+        """The key of each slot's entry, which is the same on every machine."""
         return self.source.pack.serials[self.slots] + (self.place << SERIAL_BITS)
 
 
 class Axis(NamedTuple):
+    """The column of the averages by which a sweep sorts entries, and how far its windows reach."""
+
     invariant: Invariant
     column: int
     growth: float
     reach: float
 
     def values(self, member: Member) -> Floats:
+        """The value of each of a member's slots on this axis, in the axis's invariant."""
         pack = member.source.pack
         amds: Floats = pack.amds[member.slots, self.column]
         if self.invariant == "pdd":
@@ -59,6 +64,7 @@ class Axis(NamedTuple):
 
 
 def choose_axis(members: Sequence[Member], invariant: Invariant, threshold: float) -> Axis:
+    """The axis that gives the shortest windows at this threshold, judged from a sample."""
     step = max(1, sum(len(member.slots) for member in members) // SAMPLE)
     sample = [average_vectors(m.source.pack, invariant, m.slots[::step]) for m in members]
     column = sweep_column(np.concatenate(sample), threshold)
@@ -72,6 +78,7 @@ def choose_axis(members: Sequence[Member], invariant: Invariant, threshold: floa
 
 
 def cut_into_slabs(members: Sequence[Member], axis: Axis) -> list[tuple[Mark, Mark]]:
+    """The marks at which each slab starts and stops. All but the last own equally many entries."""
     values = np.concatenate([axis.values(member) for member in members])
     keys = np.concatenate([member.keys for member in members])
     size = max(SMALLEST_SLAB, len(keys) // MOST_SLABS + 1)
@@ -87,7 +94,7 @@ def _before(values: Floats, keys: Integers, mark: Mark) -> NDArray[np.bool_]:
 def load_slab(
     members: Sequence[Member], axis: Axis, start: Mark, stop: Mark
 ) -> tuple[Slab, Integers]:
-    """The slab, and the key of each of its entries."""
+    """The slab between two marks, with its followers within reach, and the key of each entry."""
     parts, part_values = [], []
     for member in members:
         values = axis.values(member)
@@ -114,6 +121,7 @@ def load_slab(
 def gather_rows(
     parts: Sequence[Member], origins: Integers, slots: Integers, invariant: Invariant
 ) -> Rows:
+    """The converted rows of these slots in order. `origins` says which of `parts` each is in."""
     packs = [(part.source.pack, origins == origin) for origin, part in enumerate(parts)]
     sizes = np.empty(len(slots), np.int64)
     for pack, own in packs:

@@ -1,4 +1,4 @@
-"""Cuts a lineup of stored forms into stretches of about equal work, which any host can take.
+"""Cuts a lineup of stored forms into stretches of about equal work, which any machine can take.
 
 As a slab is, a stretch is given by the places in the order at which it starts and stops, and not
 by slots. So it holds whatever is deleted meanwhile.
@@ -17,16 +17,16 @@ from app.search.pairs.lineup import Lineup, lineup_order, traits_at
 from app.search.pairs.slabs import MOST_SLABS, Member
 
 SMALLEST_STRETCH = 5000
-"""Entries, and pairs to look at."""
+"""The least work for which a stretch is cut, counted as its entries plus the pairs to look at."""
 
 FormMark = tuple[bool, int, int]
-"""Whether the form is ordered, its composition, and the entry's key."""
+"""A place in a lineup: whether the form is ordered, its composition, and the entry's key."""
 FIRST_FORM_MARK: FormMark = (False, -(2**63), 0)
 LAST_FORM_MARK: FormMark = (True, 2**63 - 1, 2**63 - 1)
 
 
 class Stretch(NamedTuple):
-    """Pairs are sought for the first `owners` of the lineup, with any follower."""
+    """A part of a lineup, and its entries' keys. Pairs are sought for the first `owners` rows."""
 
     lineup: Lineup
     keys: Integers
@@ -40,6 +40,7 @@ def _before(traits: Traits, keys: Integers, mark: FormMark) -> NDArray[np.bool_]
 
 
 def _within_reach(member: Member, start: FormMark, stop: FormMark) -> Member:
+    """The member with only the slots that lie in a stretch, or could pair with one that does."""
     pack = member.source.pack
     traits = {name: pack.traits[name][member.slots] for name in ("is_disordered", "composition")}
     wanted = ~_before(traits, member.keys, start)
@@ -49,6 +50,7 @@ def _within_reach(member: Member, start: FormMark, stop: FormMark) -> Member:
 
 
 def load_stretch(members: Sequence[Member], start: FormMark, stop: FormMark) -> Stretch:
+    """The stretch between two marks, followed by the later entries that could pair with it."""
     parts = [_within_reach(member, start, stop) for member in members]
     own = [traits_at(part.source.pack.traits, part.slots) for part in parts]
     traits = {name: np.concatenate([each[name] for each in own]) for name in own[0]}
@@ -66,7 +68,10 @@ def load_stretch(members: Sequence[Member], start: FormMark, stop: FormMark) -> 
 
 
 def cut_into_stretches(members: Sequence[Member]) -> list[tuple[FormMark, FormMark]]:
-    """By pairs and not by compositions, since one composition may hold nearly all the work."""
+    """The marks at which each stretch starts and stops.
+
+    It cuts by pairs and not by compositions, since one composition may hold nearly all the work.
+    """
     lineup, keys, owners = load_stretch(members, FIRST_FORM_MARK, LAST_FORM_MARK)
     work = lineup.pool_sizes(range(owners)) + 1
     size = max(SMALLEST_STRETCH, int(work.sum()) // MOST_SLABS + 1)

@@ -44,19 +44,21 @@ class Slab(NamedTuple):
 
 
 class Pairs(NamedTuple):
+    """Pairs of entries, by their places in a slab, and the EMD of each pair."""
+
     first: Numbers
     second: Numbers
     distances: Floats
 
 
 def sweep_column(sample: Singles, threshold: float) -> int:
-    """The column that gives the shortest windows."""
+    """The column of a sample of averages that gives the shortest windows."""
     columns = np.sort(sample, axis=0).T
     return int(np.argmin([np.searchsorted(c, c + threshold, "right").sum() for c in columns]))
 
 
 def _sieve_columns(slab: Slab) -> list[int]:
-    """Columns that vary most beyond what the sweep and each other explain."""
+    """The columns that vary most beyond what the sweep's column and each other explain."""
     step = max(1, len(slab.values) // SAMPLE)
     left = slab.vectors[::step] - slab.vectors[::step].mean(axis=0, dtype=np.float64)
     explained = slab.values[::step] - slab.values[::step].mean()
@@ -143,7 +145,10 @@ def _identical(rows_a: Singles, counts_a: Integers, rows_b: Singles, counts_b: I
 
 
 def pairs_in(slab: Slab, threshold: float, reach: float) -> Iterator[Pairs]:
-    """In batches of bounded size. `reach` is the threshold with its slack for rounding."""
+    """The pairs of a slab that lie within the threshold, in batches of bounded size.
+
+    `reach` is the threshold with its slack for rounding.
+    """
     if not slab.owners:
         return
     window_ends = np.searchsorted(slab.values, slab.values[: slab.owners] + reach, "right")

@@ -26,15 +26,17 @@ FIRST_NEIGHBORS = 8
 BLOCK = 32
 SEEDS_AT_ONCE = 512
 SEEDING_SHARE = 0.1
-"""Of the progress that is reported."""
+"""The share of the reported progress that goes to making the first tree."""
 
 
 class Edges(NamedTuple):
+    """Edges between numbered entries, as three columns."""
+
     first: Integers
     second: Integers
-    """Always the greater."""
+    """The end with the greater number."""
     lengths: Integers
-    """In millionths."""
+    """The EMDs, in millionths."""
 
 
 @kernel()
@@ -86,6 +88,7 @@ def _kruskal(
 
 
 def distances_within(rows: Rows, first: Integers, second: Integers, cutoffs: Floats) -> Floats:
+    """The EMD between each `first` and `second` entry. One past its cut-off may be infinity."""
     distances = cutoffs.copy()
     _solve(rows.rows, rows.counts, rows.ends, first, second, distances)
     return distances
@@ -125,7 +128,7 @@ class TreeSearch:
         self.examined = self.solved = 0
 
     def edges(self, progress: Callable[[float], None]) -> Edges:
-        """Shortest first. `progress` is told the share that is done."""
+        """The edges of the minimum tree, shortest first. `progress` is told the share done."""
         size = self._size
         if size < 2:
             return Edges(*np.empty((3, 0), np.int64))
@@ -154,6 +157,7 @@ class TreeSearch:
             yield start, np.ascontiguousarray(bounds.T)
 
     def _seeds(self, progress: Callable[[float], None]) -> Iterator[Edges]:
+        """The edges for a first tree: from each entry to those with the nearest averages."""
         size, count = self._size, min(FIRST_NEIGHBORS, self._size - 1)
         # A chain through all entries makes sure that the edges connect them.
         chain = np.argsort(self._averages[:, -1], kind="stable")
@@ -184,6 +188,7 @@ class TreeSearch:
         return self._solved(np.full_like(second, entry), second, lengths[rivals] / UNIT + TIE)
 
     def _solved(self, first: Integers, second: Integers, cutoffs: Floats) -> Edges:
+        """The edges for those pairs whose EMD is within their cut-off."""
         distances = distances_within(self._rows, first, second, cutoffs)
         self.examined += len(first)
         self.solved += int(np.isfinite(distances).sum())
