@@ -23,15 +23,15 @@ from app.search.relatives.sought import Sought
 _ANY = Limits(np.inf, np.inf, np.inf)
 _ROUNDING = 1e-5
 _WORTH_SCREENING = 4
-"""Rows. Fewer are as soon aligned in earnest."""
+"""The fewest rows that are screened. Fewer are as soon aligned in earnest."""
 
 
 class Rough(NamedTuple):
-    """Rows whose cells fit. One may be listed more than once."""
+    """The rows whose cells fit the structure's. One may be listed more than once."""
 
     rows: Integers
     strains: Floats
-    """A lower bound for each."""
+    """A lower bound on the strain of aligning each row."""
 
 
 def _least_strains(table: FormTable, sought: Sought, rows: Integers, limits: Limits) -> Floats:
@@ -42,21 +42,27 @@ def _least_strains(table: FormTable, sought: Sought, rows: Integers, limits: Lim
 
 
 def least_strain(table: FormTable, sought: Sought, row: int) -> float:
-    """That an alignment with a row of its compound would take."""
+    """A lower bound on the strain of aligning the structure with a row of its compound."""
     return float(_least_strains(table, sought, np.array([row]), _ANY)[0])
 
 
 def same_composition(
     table: FormTable, sought: Sought, limits: Limits, rows: Integers | None = None
 ) -> Rough:
-    """Apart from hydrogen. `rows` stands for those, in a table that has no others."""
+    """The rows of the structure's composition, apart from hydrogen, whose cells fit the limits.
+
+    A caller that already knows the rows of that composition may give them as `rows`.
+    """
     rows = table.rows_with("composition", sought.traits["composition"]) if rows is None else rows
     strains = _least_strains(table, sought, rows, limits)
     return Rough(rows[fits := strains <= limits.max_strain], strains[fits])
 
 
 def same_compound(table: FormTable, sought: Sought, among: Integers | None = None) -> Integers:
-    """Every row that could be its form, a distortion or an ordering."""
+    """Every row that could be the structure's form, a distortion or an ordering.
+
+    `among`, if given, stands for the rows of its composition.
+    """
     limits = sought.aligner.limits
     rows = same_composition(table, sought, limits, among).rows
     if len(rows) >= _WORTH_SCREENING and not sought.traits["is_disordered"]:
@@ -70,7 +76,7 @@ def same_compound(table: FormTable, sought: Sought, among: Integers | None = Non
 
 
 def same_host(table: FormTable, sought: Sought) -> Integers:
-    """Every row that could be it with other guests."""
+    """Every row that could be the structure with other guests."""
     host, limits = sought.form.host, sought.aligner.limits
     limits = limits._replace(max_volume_ratio=MAX_VOLUME_RATIO)
     rows = table.rows_with("host", sought.traits["host"])
@@ -86,7 +92,7 @@ def same_host(table: FormTable, sought: Sought) -> Integers:
 
 
 def same_frame(table: FormTable, sought: Sought) -> Integers:
-    """The rows that could be it with other loose ions.
+    """The rows that could be the structure with other loose ions.
 
     They have its other elements in its proportions. An entry's own loose ions must be hydride, or
     elements that the structure has too.
@@ -114,7 +120,7 @@ def same_frame(table: FormTable, sought: Sought) -> Integers:
 
 
 def same_type(table: FormTable, sought: Sought, limits: Limits) -> Rough:
-    """Rows whose stoichiometry and cell fit its own, with or without some elements merged."""
+    """The rows whose stoichiometry and cell fit the structure's, some elements merged or none."""
     found = []
     for key, outline in sought.types:
         rows, outlines = table.of_stoichiometry(key)
@@ -128,7 +134,7 @@ def same_type(table: FormTable, sought: Sought, limits: Limits) -> Rough:
 
 
 def one_element_apart(table: FormTable, sought: Sought) -> Rough:
-    """Rows with one element for one of its own, and a cell like its own within the far limits."""
+    """The rows with one of the structure's elements replaced, and a cell within the far limits."""
     rows = table.rows_with("stoichiometry", sought.traits["stoichiometry"])
     unshared = np.bitwise_count(table.traits["system"][rows] ^ sought.traits["system"]).sum(axis=1)
     rows, limits = rows[unshared == 2], sought.aligner.far
@@ -137,7 +143,7 @@ def one_element_apart(table: FormTable, sought: Sought) -> Rough:
 
 
 def equal_cells(table: FormTable, sought: Sought) -> Rough:
-    """`cells_alike`, within the limits of a close fit."""
+    """The rows that `cells_alike` gives for the structure, within the strain of a close fit."""
     limit = sought.aligner.close.max_strain
     return Rough(*cells_alike(table, sought.outline, sought.traits["bare_outline"], limit))
 
@@ -145,9 +151,9 @@ def equal_cells(table: FormTable, sought: Sought) -> Rough:
 def cells_alike(
     table: FormTable, outline: Singles, bare_outline: Singles, max_strain: float
 ) -> tuple[Integers, Floats]:
-    """Rows with a cell like one of a form's, and as many sites in it, whatever their elements.
+    """The rows with a cell like one of a form's, and as many sites in it, whatever their elements.
 
-    With a lower bound on the strain of each. A row may be listed more than once.
+    Each comes with a lower bound on its strain. A row may be listed more than once.
     """
     found, cells = [], cells_in(outline, bare_outline)
     for cell in {cell.tobytes(): cell for cell in cells}.values():
@@ -161,7 +167,7 @@ def cells_alike(
 
 
 def nearly_equal_cells(table: FormTable, sought: Sought) -> Integers:
-    """Rows whose own cell is like its own, with a few sites more or fewer."""
+    """The rows whose own cell is like the structure's, with up to a few sites more or fewer."""
     outlines, ours = table.traits["outline"], sought.outline
     rows = np.flatnonzero(
         np.abs(outlines[:, 0] - ours[0]) <= ours[0] * MOST_STRAYS / (1 - MOST_STRAYS)
@@ -172,7 +178,7 @@ def nearly_equal_cells(table: FormTable, sought: Sought) -> Integers:
 
 
 def of_its_compound(table: FormTable, sought: Sought) -> Integers:
-    """Where either lacks hydrogen, by the other atoms alone."""
+    """The rows of the structure's compound. Where either lacks hydrogen, the other atoms decide."""
     found, contents = [], sought.form.contents
     for compound in contents.likely_compounds if contents else [sought.form.compound]:
         rows = table.rows_with("compound", compound.stereo or sought.traits["compound"])

@@ -17,7 +17,7 @@ from app.search.cache.forms import FormTable
 from app.search.relatives.sought import Sought
 
 _WEIGHTS = weight_of(np.arange(WHOLE_SHARE + 1) / WHOLE_SHARE)
-"""For each share as it is stored."""
+"""The `weight_of` each share, indexed by the whole number that is stored for the share."""
 
 
 def least_costs(
@@ -47,7 +47,7 @@ def least_costs(
 
 
 def least_gaps(table: FormTable, sought: Sought, rows: Integers) -> Floats:
-    """Lower bounds on `composition_gap`."""
+    """For each row, a lower bound on its `composition_gap` from the structure."""
     return _least_gaps(sought.shares, table.traits["elements"], table.traits["shares"], rows)
 
 
@@ -55,7 +55,7 @@ def least_gaps(table: FormTable, sought: Sought, rows: Integers) -> Floats:
 def _least_gaps(
     shares: Floats, elements: NDArray[np.uint8], listed: NDArray[np.uint16], rows: Integers
 ) -> Floats:
-    """Both compositions sum to 1, so their gap is twice either's excess."""
+    """Twice each row's excess over `shares`: both sum to 1, so the gap is twice either's excess."""
     gaps = np.zeros(len(rows))
     for n in range(len(rows)):
         for x in range(elements.shape[1]):

@@ -20,14 +20,17 @@ Key = tuple[str, int]
 
 
 class Related(NamedTuple):
+    """An entry, and the relation in which the structure stands to it."""
+
     relation: Relation
     forms: StoredForms
     slot: int
     price: float = 0
-    """For not being measured, where other entries are."""
+    """What is added to a substitution's cost if the entry is not measured, where others are."""
 
     @property
     def rank(self) -> Rank:
+        """The relation's rank, with the entry's `price` added if it is a substitution."""
         closeness, cost = self.relation.rank
         return Rank(closeness, cost + self.price * (self.relation.name == "substitution"))
 
@@ -41,29 +44,33 @@ class Related(NamedTuple):
 
     @property
     def order(self) -> tuple[Rank, float, str, str]:
+        """The key for sorting: by rank, then by the nearer volume, then by collection and id."""
         volume = abs(math.log(self.relation.fit.alignment.volume_ratio))
         return self.rank, round(volume, 4), self.forms.collection, self.label.id
 
 
 class Relatives(NamedTuple):
+    """The relatives that a search found, and whether a limit of work cut it short."""
+
     every: list[Related]
     """The closest relation with each entry that was met on the way, best first."""
     may_be_known: bool
-    """The search for its own form was cut short."""
+    """The search for the structure's own form was cut short, so an entry may yet have it."""
     is_cut_short: bool
 
     @property
     def closest(self) -> list[Related]:
-        """Those with the closest relation that holds."""
+        """The relatives that stand in the same relation as the best one, best first."""
         return [each for each in self.every if each.relation.name == self.every[0].relation.name]
 
 
 def find_relatives(
     queues: Queues, wanted: int, copies: Iterable[tuple[StoredForms, int, Form]] = ()
 ) -> Relatives:
-    """`copies` are entries with its distances, in full, which are read only if nothing else fits.
+    """The relatives of the structure that `queues` serves, sought until `wanted` are found.
 
     The best is sought first as if no other were wanted, so that it does not depend on how many are.
+    `copies` are entries with its distances, in full, which are read only if nothing else fits.
     """
     finding, aligner = _Finding(queues), queues.sought.aligner
     finding.seek(1)
@@ -77,6 +84,8 @@ def find_relatives(
 
 
 class _Finding:
+    """One search for relatives: what it has found and tried so far."""
+
     def __init__(self, queues: Queues) -> None:
         self._queues, self._sought = queues, queues.sought
         self.found: dict[Key, Related] = {}
@@ -108,7 +117,10 @@ class _Finding:
             self.may_be_known |= approach is ONE_COMPOUND and wanted == 1 and effort.is_cut_short
 
     def _queue(self, approach: Approach, wanted: int) -> Queue:
-        """From its start, with nothing screened a second time. A long list needs a longer one."""
+        """An approach's queue from its start, with nothing screened a second time.
+
+        A long list of relatives needs a longer queue, which is kept apart.
+        """
         key = approach, approach.fills_a_list and wanted > USUALLY_WANTED
         if key not in self._begun:
             self._begun[key] = self._queues.of(approach.pairings, wanted)
@@ -124,7 +136,7 @@ class _Finding:
             key = forms.collection, slot
             if slot == NO_SLOT or (approach, key) in self._tried or not forms.counts(slot):
                 continue
-            # As in a comparison of the two.
+            # An entry already related closely enough is skipped, as a comparison of the two would.
             if key in self.found and not approach.is_needed([self.found[key].relation.rank]):
                 continue
             if not aligner.effort.left:

@@ -16,17 +16,23 @@ from app.search.relatives.likeness import Likeness, lowest
 from app.search.relatives.sought import Sought
 
 LIKE_DISTANCES, COLUMNS = 0.06, 24
-"""Å, over the first columns of two skeletons' AMDs at one density."""
+"""The limit, in Å, on the mean gap between two skeletons' AMDs at one density, and the number of
+first columns over which it is taken."""
 MOST_ALIGNED, MOST_FOUND = 6, 3
-"""In a check. Thousands of entries may share a simple type."""
+"""The most entries that a check aligns, and the most that it reports, since thousands may share a
+simple type."""
 COST_WEIGHT = 0.006
-"""Å for each unit of cost, which only breaks ties: a copy may have any elements."""
+"""The Å of gap that a unit of cost adds. It only breaks ties: a copy may have any elements."""
 VOLUME_WEIGHT = 0.1
-"""Å for each unit of the logarithm of two densities. A copy tends to keep its source's."""
+"""The Å of gap that a unit of |ln| of the ratio of two PPCs adds. A copy tends to keep its source's
+density."""
 
 
 def skeleton_slots(pack: Pack, slots: Integers) -> Integers:
-    """Each entry's record of its skeleton, from that of all its points, which is its first."""
+    """The slot of each entry's skeleton, from that of all its points, which is its first.
+
+    An entry with no separate record of its skeleton keeps the slot that was given.
+    """
     found = slots.copy()
     for step in (1, 2):
         later = np.minimum(slots + step, len(pack.serials) - 1)
@@ -52,7 +58,7 @@ def like_sites(
 def find_isomorphs(
     sought: Sought, skeleton: Likeness, tables: list[StoredForms], known: Iterable[Related] = ()
 ) -> list[Related]:
-    """The likeliest sources of a copy, other than its own form: at most `MOST_FOUND`.
+    """Up to `MOST_FOUND` likeliest entries that the structure could be a copy of, bar its form.
 
     An entry that is `known` to lie on its sites is not aligned again.
     """

@@ -12,6 +12,8 @@ from app.search.cache.pack import Pack
 
 
 class Likeness(NamedTuple):
+    """A structure's AMD and PPC, against which entries' AMDs are held at its density."""
+
     amd: Floats
     ppc: float
 
@@ -20,12 +22,15 @@ class Likeness(NamedTuple):
         return cls(average(pdd.rows, pdd.counts), pdd.periodic_ppc)
 
     def gaps(self, pack: Pack, slots: Integers, columns: int | None = None) -> Floats:
-        """In Å, over the first columns of the AMD."""
+        """The mean gap between each slot's AMD and this one, in Å, over the first `columns`."""
         return _mean_gaps(self.amd[:columns], self.ppc, pack.amds, pack.ppcs, slots)
 
 
 def lowest(values: Floats, count: int) -> Integers:
-    """The start of a stable sort, without sorting the rest. Rounding noise decides no place."""
+    """The places of the `count` lowest values, as a stable sort gives them but without a full one.
+
+    Values are rounded first, so that rounding noise decides no place.
+    """
     values = values.round(5)
     places = np.arange(len(values))
     if len(values) > 4 * count:
@@ -35,7 +40,7 @@ def lowest(values: Floats, count: int) -> Integers:
 
 @kernel(fastmath=True)
 def _mean_gaps(amd: Floats, ppc: float, amds: Floats, ppcs: Floats, slots: Integers) -> Floats:
-    """Each entry's (k,) AMD is first brought to the density of `ppc`."""
+    """The mean gap from `amd` (k,) to each slot's AMD, once that is at the density of `ppc`."""
     gaps = np.empty(len(slots))
     for n in range(len(slots)):
         theirs, scale, total = amds[slots[n]], ppc / ppcs[slots[n]], 0.0

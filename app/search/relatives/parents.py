@@ -21,23 +21,27 @@ _ROUNDING = 1e-3
 _LOG_VOLUME_RATIO = math.log(MAX_VOLUME_RATIO) + _ROUNDING
 
 CHANGED, FEWEST, MOST = range(3)
-"""For one way: the least share of the sites that change, and the ends of `Rules.filled`."""
+"""The columns for one way to derive a structure: the least share of the sites that change, and the
+two ends of `Rules.filled`."""
 
 
 class Census(NamedTuple):
-    """Of the structure whose parents are sought. Elements go by their place in formulas."""
+    """What the kernels need of the structure whose parents are sought.
+
+    Elements are numbered by their place in formulas.
+    """
 
     counts: Floats
-    """Its sites of each element."""
+    """The number of its skeleton's sites for each element."""
     allowed: Flags
-    """As in `Swaps`."""
+    """Which elements may share a kind of site or leave it empty, as in `Swaps`."""
     outline: Singles
     most_cells: float
-    """Of any crystal in which it could be a set of defects."""
+    """The most cells of a perfect crystal that its cell could hold, were it that with defects."""
 
 
 def parents_of(table: FormTable, sought: Sought) -> tuple[Integers, Floats]:
-    """Every row that it could be made from, and (rows, 3, 3) as `_possible_ways` gives it."""
+    """Every row that the structure could be made from, and their (rows, 3, 3) `_possible_ways`."""
     traits, form, allowed = table.traits, sought.form, sought.swaps.allowed
     rows = np.flatnonzero(possible_parents(form, traits["system"]))
     rows = rows[table.eligible[rows]]
@@ -59,7 +63,7 @@ def parents_of(table: FormTable, sought: Sought) -> tuple[Integers, Floats]:
 
 
 def _fixed_elements(counts: Floats, allowed: Flags) -> Integers:
-    """Those that neither leave a site empty nor share one with any other of its own."""
+    """The structure's elements that neither leave a site empty nor share one with its others."""
     own = np.flatnonzero(counts)
     fixed: Integers = own[~allowed[own, EMPTY] & (allowed[np.ix_(own, own)].sum(axis=1) == 1)]
     return fixed
@@ -137,7 +141,7 @@ def _fill_ways(
         small, large = min(outline[ours], other[others]), max(outline[ours], other[others])
         last = min(int(large / least / small + 1e-6), MOST_PARENT_CELLS)
         for index in range(math.ceil(large * least / small - 1e-6), last + 1):
-            # The entry's sites for each of the upload's.
+            # The entry's sites for each of the structure's.
             ratio = index * small / large if is_larger else large / (index * small)
             cells = ratio * sites / other[0]
             if index * small == large:

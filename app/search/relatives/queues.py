@@ -33,25 +33,30 @@ MOST_TRIED, USUALLY_WANTED = 60, 10
 relative that is wanted beyond the usual number, one more is."""
 
 MOST_STRETCHED, BOND_COLUMNS, LIKE_BONDS = 8, 3, 0.1
-"""Entries tried for a wide fit, of those whose first few mean distances differ by under a tenth."""
+"""So many entries are tried for a wide fit, of those whose first few mean distances differ from the
+structure's by under a tenth."""
 
 MOST_WITH_STRAYS, LIKE_DISTANCES = 8, 0.15
-"""Entries tried with a few atoms left out, of those whose mean distances are this near, in Å."""
+"""So many entries are tried with a few atoms left out, of those whose mean distances are this near
+to the structure's, in Å."""
 
 RANKING_COLUMNS = 24
-"""Of the AMD. The first two shells or so say how like two structures are at any scale."""
+"""The columns of the AMD by which entries are ranked. The first two shells or so say how like two
+structures are at any scale."""
 
 SCREENED_FIRST = 4
-"""Entries. Each further turn of the screen takes twice as many."""
+"""The entries in the screen's first turn. Each further turn takes twice as many."""
 
 COST_WEIGHT = 0.05
-"""Å of unlike distances that weigh as much as a unit of cost, in choosing the entries to screen."""
+"""The Å of unlike distances that weigh as much as a unit of cost, in choosing what to screen."""
 
 _ROUNDING = 0.002
 NO_SLOT = -1
 
 
 class Candidate(NamedTuple):
+    """An entry to align. With `NO_SLOT`, it only bounds the cost of those that follow."""
+
     least_cost: float
     """A lower bound on its cost as a substitution, so that a search knows when to stop."""
     forms: StoredForms
@@ -62,6 +67,8 @@ Queue = Iterable[Candidate]
 
 
 class Queues:
+    """The candidates for one structure in the collections searched, a queue for each approach."""
+
     def __init__(self, sought: Sought, pdd: Pdd, tables: list[StoredForms]) -> None:
         self.sought, self.tables, self._pdd = sought, tables, pdd
 
@@ -70,7 +77,7 @@ class Queues:
         return Likeness.of(self._pdd)
 
     def of(self, approach: Pairings, wanted: int) -> Queue:
-        """`wanted` is the number of relatives to be listed."""
+        """An approach's candidates, cheapest first. `wanted` relatives are to be listed."""
         queues: dict[Pairings, Callable[[StoredForms], Queue]] = {
             pairings.as_one_compound: partial(self._every, candidates.same_compound),
             pairings.as_stretched: self._stretched,
@@ -92,7 +99,7 @@ class Queues:
         return _unranked(forms, rows(forms.table, self.sought))
 
     def _stretched(self, forms: StoredForms) -> Queue:
-        """A wide fit takes long, so only the entries with the likest bonds and cells are tried."""
+        """The few entries with the likest bonds and cells, since a wide fit takes long."""
         form, limits = self.sought.form, self.sought.aligner.wide
         if form.compound.is_molecular:
             return ()
@@ -110,7 +117,7 @@ class Queues:
         return {forms.collection: parents_of(forms.table, self.sought) for forms in self.tables}
 
     def _derivatives(self, way: int, forms: StoredForms) -> Queue:
-        """All that it could be made from in this way."""
+        """All the entries that the structure could be made from in this way."""
         (slots, found), limits = self._parents[forms.collection], self.sought.aligner.limits
         if way != ways.ALL_SITES:
             limits = limits._replace(max_volume_ratio=MAX_VOLUME_RATIO)
@@ -132,7 +139,7 @@ class Queues:
     def _likeliest(
         self, forms: StoredForms, rough: Rough, wanted: int, way: int, limits: Limits
     ) -> Queue:
-        """Chosen by their cells, elements and shortest distances, and ranked by the screen."""
+        """The best rows by cell, elements and shortest distances, as the screen ranks them."""
         if not len(rough.rows):
             return ()
         slots, costs = self._best_guesses(forms, rough, max(wanted - USUALLY_WANTED, 0))
@@ -147,7 +154,7 @@ class Queues:
         limits: Limits,
         filled: Floats | None = None,
     ) -> Iterator[Candidate]:
-        """Those that pass the screen, cheapest first, screened only as far as is asked for."""
+        """The slots that pass the screen, cheapest first, screened only as far as is asked for."""
         order, start, count = np.argsort(costs, kind="stable"), 0, SCREENED_FIRST
         costs, passed = costs - _ROUNDING, list[tuple[float, int]]()
         while start < len(order) or passed:
@@ -156,7 +163,7 @@ class Queues:
                 cost, slot = heappop(passed)
                 yield Candidate(cost, forms, slot)
                 continue
-            # With no entry, so that a search which has enough already stops before the screen.
+            # A bound with no entry, so that a search which has enough stops before the screen.
             yield Candidate(unscreened, forms, NO_SLOT)
             some, start, count = order[start : start + count], start + count, 2 * count
             ends = None if filled is None else filled[some]
@@ -168,7 +175,7 @@ class Queues:
                     heappush(passed, (costs[n] + MISFIT_COST * misfit, int(slots[n])))
 
     def _best_guesses(self, forms: StoredForms, rough: Rough, more: int) -> tuple[Integers, Floats]:
-        """`MOST_TRIED` slots and so many `more`, each once, with their least costs."""
+        """The likeliest `MOST_TRIED` + `more` slots, each once, with their least costs."""
         (slots, strains), count = rough, MOST_TRIED + more
         costs = least_costs(forms.table, self.sought, slots)
         order = lowest(strains + COST_WEIGHT * costs + self._gaps(forms, slots), 2 * count)
@@ -176,6 +183,7 @@ class Queues:
         return slots[order], costs[order]
 
     def _with_strays(self, forms: StoredForms) -> Queue:
+        """The entries likeliest to fit once a few atoms of each side are left out."""
         table, sought = forms.table, self.sought
         if len(sought.form.skeleton.pattern.kinds) < (1 - MOST_STRAYS) / MOST_STRAYS:
             return ()
@@ -189,6 +197,7 @@ class Queues:
         return _unranked(forms, slots[near[lowest((gaps + unlikeness)[near], MOST_WITH_STRAYS)]])
 
     def _far_isotypes(self, forms: StoredForms) -> Queue:
+        """The likeliest entries that differ in one element, to be tried within the far limits."""
         if self.sought.form.compound.is_molecular:
             return ()
         rough = candidates.one_element_apart(forms.table, self.sought)

@@ -23,7 +23,7 @@ from app.search.cache.forms import FormTable
 from app.search.relatives.sought import Sought
 
 MOST_STEPS = 2_000_000
-"""For one candidate, some milliseconds. One that needs more is let through."""
+"""The steps allowed for one candidate: some milliseconds. One that needs more is let through."""
 
 
 class _Screen(NamedTuple):
@@ -88,7 +88,7 @@ def _misfits(
     allowed: int,
     most: int,
 ) -> tuple[Floats, int]:
-    """With the steps taken, of about `allowed`. What is left untried gets 0."""
+    """Each entry's value for `misfits`, and the steps taken. Past `allowed`, the rest get 0."""
     (cell, fractions, kinds, repeats), ours, way = screen.pattern, screen.kinds, screen.way
     finer, swaps, limits = screen.finer, screen.swaps, screen.limits
     found, taken = np.zeros(len(starts)), 0

@@ -24,6 +24,7 @@ class Sought:
 
     @cached_property
     def swaps(self) -> Swaps:
+        """Which elements may replace which in this form, and at what price."""
         return swaps_in(self.form)
 
     @cached_property
@@ -36,7 +37,7 @@ class Sought:
 
     @cached_property
     def counts(self) -> Floats:
-        """Its sites of each element, likewise."""
+        """The number of the skeleton's sites for each element, by its place in formulas."""
         # A minor element has no site of its own, but is no foreign one.
         counts, (tags, sites) = np.where(self.shares > 0, 1e-6, 0), self.form.skeleton.kinds
         counts[tags] = sites
@@ -44,7 +45,7 @@ class Sought:
 
     @cached_property
     def types(self) -> list[tuple[int, Singles]]:
-        """Each stoichiometry and outline that it has with some elements merged."""
+        """The form's stoichiometry key and outline, then those it has with some elements merged."""
         sharing, skeleton = self.form.sharing, self.form.skeleton
         listed = {(skeleton.proportions, b""): self.outline}
         for groups, proportions in sharing.mergers:
