@@ -27,7 +27,8 @@ from app.geometry.pointset import Floats, Integers, Singles
 from app.search.cache.pack import Pack
 
 MOST_ELONGATED = 200
-"""The longest reduced edge over the shortest. The vectors to try grow with its square."""
+"""The limit on the longest reduced edge over the shortest. The vectors to try grow with the square
+of that ratio."""
 _ROUNDING = 1e-6
 _HYDROGEN_WORD, _HYDROGEN_BIT = divmod(RANK["H"], 64)
 _LATTICE = struct.Struct("<6f")
@@ -38,8 +39,10 @@ Metric = tuple[float, float, float, float, float, float]
 
 
 class LatticeMatches(NamedTuple):
+    """The lattices of a pack that lie within the tolerance of a sought one, with their strains."""
+
     rows: Integers
-    """Of the pack's lattices, and one at most for each slot."""
+    """Rows of `Pack.lattices`, at most one for each slot."""
     strains: Floats
     bases: Floats
     """(n, 3, 3): the vectors of the sought lattice that lie on each one's reduced cell."""
@@ -50,7 +53,11 @@ class LatticeMatches(NamedTuple):
 
 
 def lattices_of(of_sites: Floats, stated: Floats) -> list[Floats]:
-    """Reduced cells, from primitive ones. One lattice holds the other, so only volumes differ."""
+    """An entry's reduced cells: that of its sites, then the stated one if it is another lattice.
+
+    `of_sites` is already reduced, and `stated` is primitive. One lattice holds the other, so their
+    volumes are enough to tell them apart.
+    """
     # A copy gives the kernels one array type, whatever the caller holds.
     stated = np.array(stated, np.float64, order="C")
     is_other = not 0.75 < abs(determinant(stated) / determinant(of_sites)) < 1.5
@@ -58,17 +65,18 @@ def lattices_of(of_sites: Floats, stated: Floats) -> list[Floats]:
 
 
 def encode_lattice(cell: Floats) -> bytes:
-    """The `Metric` of a cell of the three shortest vectors, in order."""
+    """The stored bytes of a reduced cell's `Metric`. Its vectors must come shortest first."""
     (aa, ab, ac), (_, bb, bc), (_, _, cc) = (cell @ cell.T).tolist()
     return _LATTICE.pack(aa, bb, cc, bc, ac, ab)
 
 
 def metric_matrices(pack: Pack, rows: Integers) -> Floats:
-    """(n, 3, 3), of the reduced cells."""
+    """The (n, 3, 3) metric tensors of the reduced cells in these rows of a pack, in Å²."""
     return pack.lattices[rows][:, [[0, 5, 4], [5, 1, 3], [4, 3, 2]]].astype(np.float64)
 
 
 def is_searchable(primitive: Floats) -> bool:
+    """Whether a lattice is no more elongated than `MOST_ELONGATED`."""
     lengths = np.square(reduced(primitive)).sum(axis=1)
     return bool(lengths[2] <= MOST_ELONGATED**2 * lengths[0])
 
@@ -80,7 +88,10 @@ def with_lattice(
     tolerance: float,
     elements: bytes = ANY_ELEMENTS,
 ) -> LatticeMatches:
-    """Every slot within the tolerance. With an `element_set`, only those of similar elements."""
+    """The eligible slots whose lattice is within a strain of `tolerance` of `primitive`.
+
+    Given an `element_set` as `elements`, only entries of similar elements count.
+    """
     cell, slack = reduced(primitive), tolerance + _ROUNDING
     words = np.frombuffer(elements, np.uint64)
     rows = np.flatnonzero(_with_like_edges(pack.shortest_edges, pack.longest_edges, cell, slack))
@@ -95,7 +106,7 @@ def with_lattice(
 
 
 def closest_of(searches: Sequence[LatticeMatches]) -> LatticeMatches:
-    """Several searches of one pack as one, with the least strain of each slot."""
+    """The matches of several searches of one pack, merged to keep each slot's least strain."""
     if len(searches) == 1:
         return searches[0]
     every = LatticeMatches(*map(np.concatenate, zip(*searches, strict=True)))
@@ -108,7 +119,10 @@ def closest_of(searches: Sequence[LatticeMatches]) -> LatticeMatches:
 def _with_like_edges(
     shortest: Singles, longest: Singles, cell: Floats, tolerance: float
 ) -> NDArray[np.bool_]:
-    """By their squares. No branch, so it vectorises."""
+    """Whether each lattice's shortest and longest reduced edges, given squared, fit the cell's.
+
+    It has no branch, so it vectorises.
+    """
     aa, cc, most = dot(cell, 0, cell, 0), dot(cell, 2, cell, 2), math.exp(2 * tolerance)
     a0, a1 = np.float32(aa / most), np.float32(aa * most)
     c0, c1 = np.float32(cc / most), np.float32(cc * most)
@@ -121,7 +135,7 @@ def _with_like_edges(
 
 @lean_kernel
 def _count(word: np.uint64, place: int) -> int:
-    """The elements in one word of a set, without hydrogen."""
+    """The number of elements in one word of a set, without hydrogen."""
     if place == _HYDROGEN_WORD:
         word &= ~(np.uint64(1) << np.uint64(_HYDROGEN_BIT))
     count = 0
@@ -140,7 +154,10 @@ def _candidates(
     cell: Floats,
     tolerance: float,
 ) -> Integers:
-    """Those whose second vector fits too. Similar sets share half of the larger's elements."""
+    """The `rows` whose middle edge fits the cell's too, and whose elements are similar to `own`.
+
+    Two sets are similar if they share half of the larger's elements. An empty `own` fits any.
+    """
     most = math.exp(2 * tolerance)
     ours, count = _count(own[0], 0) + _count(own[1], 1), 0
     for row in rows:
@@ -188,7 +205,10 @@ def _mixed(m: Metric, n: Metric) -> float:
 
 @lean_kernel
 def _strain(own: Metric, change: Metric) -> float:
-    """The λ² − 1 are the roots of det(change − x own), found by Cardano's formula."""
+    """The strain that adds `change` to the metric `own`: the largest |ln λ| of its stretches.
+
+    The λ² − 1 are the roots of det(change − x own), found by Cardano's formula.
+    """
     squared_volume = _mixed(own, own) / 3
     first, second = _mixed(own, change) / squared_volume, _mixed(change, own) / squared_volume
     third = _mixed(change, change) / 3 / squared_volume
@@ -204,7 +224,10 @@ def _strain(own: Metric, change: Metric) -> float:
 def _least_strains(
     lattices: Singles, rows: Integers, cell: Floats, tolerance: float
 ) -> tuple[Floats, Floats]:
-    """Infinite beyond the tolerance. A strain ε changes u·v by at most (e^2ε − 1) |u| |v|."""
+    """Each row's least strain from `cell`, and the (n, 3, 3) bases that give it.
+
+    It is infinite beyond the tolerance. A strain ε changes u·v by at most (e^2ε − 1) |u| |v|.
+    """
     us, vs, ws = _shell(cell, 0, tolerance), _shell(cell, 1, tolerance), _shell(cell, 2, tolerance)
     strains, bases = np.full(len(rows), np.inf), np.zeros((len(rows), 3, 3))
     thrice = 3 * determinant(cell) ** 2

@@ -14,20 +14,21 @@ from app.search.cache.pack import ORIGINS, Pack
 
 
 class Chemistry(NamedTuple):
-    """Every condition that is set must hold."""
+    """A filter on entries. Every condition that is set must hold."""
 
     elements: tuple[str, ...] = ()
-    """It has all of these."""
+    """An entry must have all of these elements."""
     system: tuple[str, ...] = ()
-    """It has no others."""
+    """An entry must have no elements but these."""
     composition: str | None = None
     heavy_composition: str | None = None
     origin: Origin | None = None
     has_no_hydride: bool = False
     before: int | None = None
-    """It states an earlier year."""
+    """An entry must state a year before this one."""
 
     def narrow(self, source: Source, index: Index) -> Source:
+        """The source with only the entries that the filter lets through."""
         if self.heavy_composition is None:
             return source.narrowed(self.slots_in(index.pack))
         others = self._replace(heavy_composition=None).slots_in(index.pack)
@@ -35,7 +36,7 @@ class Chemistry(NamedTuple):
         return source.narrowed(others).among(rows)
 
     def slots_in(self, pack: Pack) -> NDArray[np.bool_] | None:
-        """None if it lets every entry through."""
+        """Whether the filter lets each slot through, or None if it sets no condition."""
         tests = []
         if self.elements or self.system:
             needed, allowed = _bits(self.elements), _bits(self.system)

@@ -25,15 +25,16 @@ from app.search.tolerances import DECIMALS, TIE, bound_slack, reach_of
 
 FIRST_LISTS = 4
 FEW_LISTS = 48
-"""If no more lie within the radius, one scan of them all costs less than several rounds."""
+"""If no more lists than this lie within the radius, one scan of them all costs less than several
+rounds."""
 FIRST_SKETCHES = 32
 SPARE_SOLVES = 4
-"""For each round but the last, beyond the neighbours wanted."""
+"""The EMDs solved in each round but the last, beyond the number of neighbours wanted."""
 ROUND_GROWTH = 4
 
 
 class Query(NamedTuple):
-    """A PDD as it would be stored."""
+    """The PDD whose neighbours are sought, in float32 as it would be stored."""
 
     rows: Singles
     counts: Integers
@@ -41,6 +42,8 @@ class Query(NamedTuple):
 
 
 class Hit(NamedTuple):
+    """An entry that a search found, and its EMD. Hits sort by distance, collection and id."""
+
     distance: float
     collection: str
     label: Label
@@ -65,7 +68,7 @@ def _refine(
     """EMDs from `query` to at most `most` of the entries in `slots`, the likeliest first.
 
     `best` holds the least distances so far, ascending, padded with the radius, and is kept up to
-    date. The others get infinity. The lower `bounds` are raised, to infinity once one is settled.
+    date. Unsolved entries get infinity. Their lower `bounds` are raised, to infinity once settled.
     """
     distances, sketched_for = np.full(len(slots), np.inf), best[-1]
     sketch = sketch_of(query, query_counts, code, column_growth, columns, sketched_for)
@@ -99,11 +102,15 @@ def _refine(
 
 
 def entries_of(pack: Pack) -> Entries:
+    """The arrays of a pack that a sketch reads."""
     return Entries(pack.short_rows, pack.counts, pack.row_ends, pack.units, pack.ppcs)
 
 
 def converted_rows(query: Query, invariant: Invariant) -> Singles:
-    """By the same kernel as the entries' rows, so that a copy of an entry lies at exactly 0."""
+    """A copy of the query's rows, converted to the invariant.
+
+    The same kernel converts the entries' rows, so that a copy of an entry lies at exactly 0.
+    """
     rows = query.rows.copy()
     convert_rows(rows, query.ppc, growth(rows.shape[1]), INVARIANT_CODES[invariant])
     return rows
@@ -124,7 +131,7 @@ class _Probe:
 
     @property
     def reach(self) -> float:
-        """No bound beyond this can belong to a neighbour."""
+        """The largest lower bound that a neighbour can still have."""
         return reach_of(float(self.best[-1]), self.magnitude)
 
     def refine(self, pack: Pack, slots: Integers, bounds: Singles, most: int) -> Floats:
@@ -145,7 +152,7 @@ class _Probe:
 
 
 def _in_order_of_slots(slots: Integers, bounds: Singles) -> tuple[Integers, Singles]:
-    """Memory is read far faster from front to back."""
+    """The candidates sorted by slot, since memory is read far faster from front to back."""
     order = np.argsort(slots)
     return slots[order], bounds[order]
 
@@ -218,6 +225,7 @@ class _Frontier:
 
 
 def distance_to(pack: Pack, slot: int, query: Query, invariant: Invariant) -> float:
+    """The EMD from the query to one slot of a pack, rounded as it is reported."""
     probe = _Probe(query, invariant, 1, np.inf)
     return round(
         float(probe.refine(pack, np.array([slot]), np.zeros(1, np.float32), 1)[0]), DECIMALS

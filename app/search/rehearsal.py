@@ -39,7 +39,7 @@ _QUERY = Query(np.linspace(2, 7, 100, dtype=np.float32)[None], np.ones(1, np.int
 
 @contextmanager
 def _index_of(encoded_form: bytes = bytes(TRAITS.itemsize)) -> Iterator[Index]:
-    """Of four equal entries."""
+    """A temporary index of four equal entries."""
     counts, rows = _QUERY.counts.tobytes(), compress_rows(_QUERY.rows)
     record = Record(0, _QUERY.ppc, counts, rows, ("", "", ""), form=encoded_form)
     records = [record._replace(serial=n, lattice=encode_lattice(4 * np.eye(3))) for n in range(4)]
@@ -51,11 +51,13 @@ def _index_of(encoded_form: bytes = bytes(TRAITS.itemsize)) -> Iterator[Index]:
 
 
 def run_neighbors() -> None:
+    """Run the kernels of a search for neighbours."""
     with _index_of() as index:
         nearest(index.sources("all"), _QUERY, "pdd", 1)
 
 
 def run_relatives(encoded_form: bytes, pdd: Pdd) -> None:
+    """Run the screen and the aligner of each approach on a form, with and without hydrogen."""
     form, aligner = decode(encoded_form), Aligner()
     with _index_of(encoded_form) as index:
         forms = StoredForms("", index.pack, index.forms)
@@ -67,11 +69,13 @@ def run_relatives(encoded_form: bytes, pdd: Pdd) -> None:
 
 
 def run_cells() -> None:
+    """Run the kernels of a search by lattice."""
     with _index_of() as index:
         with_lattice(index.pack, index.sources("all")[0].eligible, 4 * np.eye(3), 0.0)
 
 
 def run_scans() -> None:
+    """Run the kernels that group a batch, sweep for pairs, and find and draw a spanning tree."""
     copy_leaders(3, lambda place: _QUERY, "pdd", 0)
     with _index_of() as index:
         members = [Member(index.sources("all")[0], np.arange(2), 0, BOTH_SIDES)]

@@ -12,11 +12,11 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 WIDTH = 32
-"""The columns of a sketch."""
+"""The number of columns in a sketch."""
 GROUP, QUAD = 16 if binding.get_host_cpu_features().get("avx512bw") else 8, 4
 """A vector holds a word, or a quad of 4 columns, for each row of a group."""
 STEP_BITS = 16
-"""The fixed point of the prices in `cheapest`."""
+"""The bits after the binary point in the prices of `cheapest`."""
 
 _BYTE, _WORD, _INDEX = ir.IntType(8), ir.IntType(32), ir.IntType(64)
 _STEPS = ir.VectorType(_BYTE, WIDTH)
@@ -137,10 +137,10 @@ quantise: Any = intrinsic(
 widest_gaps: Any = intrinsic(
     lambda _, a, b, c, d, e: _typed(types.int32, _widest_gaps, a, b, c, d, e)
 )
-"""L∞ from 32 steps to each row of `tiles`, but at most 128, into `gaps`. Gives the least."""
+"""Writes to `gaps` the L∞ from 32 steps to each row of `tiles`, at most 128. Gives the least."""
 
 lower_to: Any = intrinsic(lambda _, a, b, c, d: _typed(types.void, _lower_to, a, b, c, d))
-"""rests = min(rests, gaps − paid)."""
+"""Sets `rests` to min(rests, gaps − paid), for each row of the query."""
 
 cheapest: Any = intrinsic(lambda _, a, b, c, d: _typed(types.int32, _cheapest, a, b, c, d))
 """The least of gaps·2¹⁶ + prices, over the groups from a flat position of `gaps` on."""

@@ -43,7 +43,7 @@ _ROUNDS, _FIRST_SHARE, _OVERSHOOT = 10, 0.75, 1.02
 
 
 class Entries(NamedTuple):
-    """What is read of a pack's entries to rule them out."""
+    """The arrays of a pack that are read to rule its entries out."""
 
     short_rows: ShortRows
     counts: Integers
@@ -57,7 +57,7 @@ class Sketch(NamedTuple):
 
     code: int
     scale: float
-    """Steps for each Å. 0 while there is no cut-off to be beyond."""
+    """The steps in one Å, or 0 while there is no cut-off to be beyond."""
     origins: Floats
     """(32,): the value of step 0 in each column."""
     lowest_origin: float
@@ -71,17 +71,18 @@ class Sketch(NamedTuple):
     factors: ShortRows
     steps: Steps
     gaps: Gaps
-    """From some rows of the entry to each of the query's."""
+    """The L∞ distances, in steps, from some rows of the entry to each of the query's."""
     rests: Gaps
+    """For each row of the query, the least extra that a move to it costs, in steps."""
     prices: Floats
-    """(2, rows): what each row of the query pays to be reached, and how much too little does."""
+    """(2, rows): the price for reaching each row of the query, and the weight that it lacks."""
 
 
 @kernel()
 def sketch_of(
     rows: Singles, counts: Integers, code: int, growth: Floats, columns: Integers, cutoff: float
 ) -> Sketch:
-    """Of (r, k) converted rows, with steps that suit distances of about `cutoff`."""
+    """The sketch of (r, k) converted rows, with steps that suit distances of about `cutoff`."""
     size, total = len(rows), 0
     for count in counts:
         total += count
@@ -244,7 +245,10 @@ def _steps_to(sketch: Sketch, entries: Entries, slot: int, limit: float) -> floa
 
 @kernel(inline="always")
 def _fetch_ahead(entries: Entries, slots: Integers, now: int) -> None:
-    """Candidates lie all over the pack, and waiting for memory would take longer than the sums."""
+    """Prefetch the next candidates' data.
+
+    They lie all over the pack, and waiting for memory would take longer than the sums.
+    """
     if now + 6 < len(slots):
         prefetch(entries.row_ends, slots[now + 6])
         prefetch(entries.units, slots[now + 6])
