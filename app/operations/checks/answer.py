@@ -41,6 +41,7 @@ _OPENINGS = {
 
 
 def impossible(reasons: Sequence[str]) -> str:
+    """The answer for a structure that cannot be a crystal, from the first of the reasons why."""
     reason = reasons[0].partition(". ")[0].rstrip(".")
     if reason.startswith(("The ", "Two ")):
         reason = reason[0].lower() + reason[1:]
@@ -48,7 +49,7 @@ def impossible(reasons: Sequence[str]) -> str:
 
 
 def after_its_alert(structure: CheckedStructure) -> str | None:
-    """Its answer, led by the gravest alert if it has one."""
+    """The structure's answer, led by its gravest alert if it has one."""
     alerts = [each.summary for each in structure.concerns if each.level == "alert"]
     return f"Alert: {alerts[0]} {structure.answer}" if alerts else structure.answer
 
@@ -57,16 +58,17 @@ class Findings(NamedTuple):
     """What stands behind an answer."""
 
     related: Sequence[Related]
-    """Every entry behind its material."""
+    """All the entries that stand in the closest relation found, best first."""
     family: Family | None
     hits: Sequence[Hit]
-    """Those behind its verdict."""
+    """The entries whose distances gave the verdict."""
     searched: Sequence[Searched]
     kept_out: str
-    """Which entries the options hid, if any."""
+    """A clause that says which entries the options hid, or "" if they hid none."""
 
 
 def answer_for(structure: CheckedStructure, analysis: Analysis, found: Findings) -> str:
+    """The sentence that says what a structure is, and then any sign that it was copied."""
     family, kept_out = found.family, found.kept_out
     likeness = list(_likeness(structure, analysis, found))
     if family is None:
@@ -84,6 +86,7 @@ def answer_for(structure: CheckedStructure, analysis: Analysis, found: Findings)
 
 
 def _type(name: str | None, opening: str) -> str:
+    """The words that name a structure type after this opening, or "" if there is no type."""
     if name is None:
         return ""
     is_plain = opening == _OPENINGS["type"] or name.endswith(SUPERSTRUCTURE)
@@ -98,6 +101,7 @@ def _where(searched: Sequence[Searched]) -> str:
 
 
 def _alloy(form: Form) -> str | None:
+    """An opening such as "An alloy of iron", or None unless one metal makes up most of an alloy."""
     shares = form.all_sites.shares
     main = max(shares, key=shares.__getitem__)
     is_alloy = (NON_METALS | ANION_FORMERS).isdisjoint(shares) and MAIN_METAL <= shares[main] < 1
@@ -107,7 +111,7 @@ def _alloy(form: Form) -> str | None:
 def _material(
     structure: CheckedStructure, form: Form, found: Findings, family: Family
 ) -> tuple[str, str]:
-    """The words before its type, and those after."""
+    """The answer's words on the material: those before its structure type, and those after."""
     related = found.related
     if structure.material == "undecided":
         return "Undecided", ": a limit of work cut the search short, so it may be known"
@@ -154,7 +158,10 @@ def _other(related: Related) -> Other:
 
 
 def _likeness(structure: CheckedStructure, analysis: Analysis, found: Findings) -> Iterator[str]:
-    """The evidence of copying. A simple structure is like other compounds by chance."""
+    """A clause on the entry whose distances the structure has, as evidence of copying.
+
+    A simple structure is like other compounds by chance, so that goes unsaid.
+    """
     best, hits = _other(found.related[0]).name if found.related else None, found.hits
     entries = [Other.entry(hit.collection, hit.label) for hit in hits]
     points: Points = "skeleton" if structure.verdict == "known_form" else "all"

@@ -16,7 +16,7 @@ from app.service.service import Service
 from app.settings import Settings
 
 PARTS_WORTH_PROCESSES = 8
-"""A process takes seconds to start."""
+"""The fewest parts for which other processes are started, since each takes seconds to start."""
 
 _service_of = cache(Service)
 
@@ -28,6 +28,7 @@ def check(
     options: CheckOptions,
     progress: Progress | None = None,
 ) -> Tally:
+    """Check every structure in the files, and give the tally from which the result is read."""
     search = open_search(service, scope, options, may_be_empty=True)
     tally = Tally(service.settings, options, search.searched)
     for checked in _checked(search, scope, cut_into_parts(files, service.settings), options):

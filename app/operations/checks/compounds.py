@@ -26,22 +26,26 @@ from app.search.relatives.queues import Queues
 from app.service.facts import facts_of
 
 CELL_WEIGHT, OTHER_CELL = 0.3, 0.2
-"""Å of mean gap in the AMD for a unit of strain, and the strain beyond which a cell is just other.
-Relaxing moves a packing's AMD as far as some other packings lie, but seldom changes its cell."""
+"""The Å of mean gap in the AMD that a unit of strain adds, and the strain past which no more is
+added. Relaxing moves a packing's AMD as far as some other packings lie, but seldom its cell."""
 MORE_OVERLAID = 5
-"""Packings that are overlaid in any case, beyond the number to be listed."""
+"""How many packings are overlaid in any case, beyond the number to be listed."""
 MOST_OVERLAID, OVERLAID_SITES = 300, 150_000
-"""The nearest packings that are overlaid unless `neighbors` is 0, and the sites of their cells."""
+"""Unless `neighbors` is 0, up to this many nearest packings are overlaid: fewer if their cells
+together would pass this many sites."""
 MOST_DECODED = 200
-"""Entries that may share a main molecule, beyond the number to be listed."""
+"""The most compounds decoded in search of a shared main molecule, beyond the number to list."""
 
 
 class Place(NamedTuple):
+    """Where an entry's form is stored."""
+
     forms: StoredForms
     slot: int
 
     @property
     def key(self) -> tuple[str, int]:
+        """The entry's collection and slot."""
         return self.forms.collection, self.slot
 
     @property
@@ -50,15 +54,18 @@ class Place(NamedTuple):
 
 
 class Family(NamedTuple):
+    """The entries of a structure's compound, and of the compounds related to it."""
+
     compound: CompoundAnswer
     entries: dict[str, int]
-    """Of its compound in any form, by collection."""
+    """How many entries of its compound, in any form, each collection holds."""
     other_forms: list[Kin]
     related_compounds: list[Kin]
     forms_overlaid: int | None
+    """How many other packings were overlaid to choose `other_forms`, if not all were."""
 
     def as_fields(self) -> dict[str, Any]:
-        """Of a checked structure."""
+        """The family as fields of a `CheckedStructure`."""
         return self._asdict() | {"compound_entries": sum(self.entries.values())}
 
 
@@ -72,7 +79,10 @@ def _is_its_compound(related: Related) -> bool:
 def find_family(
     queues: Queues, relatives: Iterable[Related], neighbors: int, hits: Iterable[Hit]
 ) -> Family:
-    """What aligns as one compound is one, whatever its bonds say. `hits` are its neighbours."""
+    """The structure's family, from its `relatives` and its nearest neighbours, the `hits`.
+
+    An entry that aligns as the same compound counts as that compound, whatever its bonds say.
+    """
     count, overlaid = max(neighbors, 1), None
     aligned = {each.key: each for each in relatives}
     members = {
@@ -116,7 +126,7 @@ def _likeliest(
     most: int,
     hits: Iterable[Hit],
 ) -> list[Place]:
-    """The `most` nearest members, and then any others among the hits."""
+    """The `most` nearest entries of the compound, and then any others of it among the hits."""
     nearest = _nearest(queues, lambda forms: members[forms.collection], len(left_out) + most)
     places = {p.key: p for p in islice((p for p in nearest if p.key not in left_out), most)}
     tables = {forms.collection: forms for forms in queues.tables}
@@ -141,7 +151,7 @@ def _as_aligned(related: Related) -> Kin:
 def _nearest(
     queues: Queues, rows: Callable[[StoredForms], Integers], most: int | None = None
 ) -> Iterator[Place]:
-    """By their average distances and the shapes of their cells, at one density."""
+    """The entries in `rows`, nearest first by their AMDs and cell shapes at one density."""
     places, gaps = [], []
     for forms in queues.tables:
         places.append(slots := rows(forms))
@@ -155,6 +165,7 @@ def _nearest(
 
 
 def _unaligned(queues: Queues, nearest: list[Place], wanted: int) -> list[Kin]:
+    """The `wanted` closest forms that did not align: by overlay if molecular, else as they come."""
     form, aligner = queues.sought.form, queues.sought.aligner
     if ours := form.clusters:
         laid = [
@@ -176,7 +187,7 @@ def _unaligned(queues: Queues, nearest: list[Place], wanted: int) -> list[Kin]:
 
 
 def _sharing(queues: Queues, left_out: set[tuple[str, int]], count: int) -> Iterator[Kin]:
-    """One entry for each compound: the nearest."""
+    """The nearest entry of each compound that shares a main molecule or a framework with it."""
 
     def rows(forms: StoredForms) -> Integers:
         return forms.without_left_out(candidates.sharing_a_main(forms.table, queues.sought))

@@ -22,21 +22,28 @@ from app.service.analysis import Analysis
 from app.service.searching import Search
 
 MOST_LATTICES = 50
-"""Of each collection's entries with its lattice, the closest so many are looked at for data."""
+"""Of each collection's entries with the structure's lattice, the closest so many are looked at for
+reflection data."""
 ABOUT_AN_ENTRY = "In the entry "
-"""Opens a warning that is not about the upload."""
+"""The opening of a warning that is about an entry, and not about the upload."""
 MOST_READ = 10
-"""Of those with data, so many have it compared."""
+"""Of the entries so found to have reflections, this many have theirs compared with the upload's."""
 
 
 class Concerns(NamedTuple):
+    """The concerns about a structure, its atoms' space group, and warnings of damaged data."""
+
     listed: list[Concern]
     found_space_group: str | None
     warnings: list[str]
 
 
 def own_only(analysis: Analysis, options: CheckOptions, upload: Witness) -> Concerns:
-    """Symmetry takes longer to find than a verdict, so `neighbors=0` spares the unmeasured."""
+    """The concerns that a structure raises by itself, with no entry beside it.
+
+    Symmetry takes longer to find than a verdict, so `neighbors=0` skips it unless the structure is
+    measured.
+    """
     is_wanted = options.neighbors or upload.origin == "measured"
     found = symmetry_of_atoms(analysis.form) if is_wanted else None
     listed = [*own_concerns(upload), *(symmetry_concerns(analysis, upload, found) if found else ())]
@@ -51,7 +58,10 @@ def find_concerns(
     relatives: Sequence[Related],
     hits: Sequence[Hit],
 ) -> Concerns:
-    """`hits` are the entries behind its verdict. Without `queues`, nothing is aligned."""
+    """All the concerns about a structure, gravest first: by itself, and beside entries like it.
+
+    `hits` are the entries behind its verdict. Without `queues`, nothing is aligned.
+    """
     upload, entries = Uploaded(analysis), _Entries(search)
     listed, group, warnings = own_only(analysis, options, upload)
     related: dict[Witness, Relation | None] = {}
@@ -76,7 +86,7 @@ def find_concerns(
 
 
 class _Entries:
-    """One witness for each, so that none is read twice."""
+    """Keeps one witness for each entry, so that none is read twice."""
 
     def __init__(self, search: Search) -> None:
         self._search, self._made = search, dict[tuple[str, int], Witness]()
@@ -90,7 +100,11 @@ class _Entries:
 def _worth_a_look(
     analysis: Analysis, upload: Witness, queues: Queues, relatives: Sequence[Related]
 ) -> Iterable[Related]:
-    """The closest of its form and any that are retracted, its best relative, and its isomorphs."""
+    """The entries to hold the structure against.
+
+    They are the closest of its form, or else its best relative; retracted ones of its form; and its
+    isomorphs.
+    """
     own = [each for each in relatives if each.relation.name == "same_form"]
     closest = sorted(own, key=lambda each: round(each.relation.fit.alignment.found.rms_shift, 3))
     yield from closest[:MOST_FOUND] or relatives[:1]
@@ -107,7 +121,10 @@ def _worth_a_look(
 def _with_its_lattice_and_data(
     search: Search, analysis: Analysis, entries: _Entries
 ) -> Iterator[Witness]:
-    """Whatever their atoms, since copied data may have been given any model."""
+    """The entries with the structure's lattice and with reflections, if it has some too.
+
+    Their atoms do not matter, since copied data may have been given any model.
+    """
     if "has_reflections" not in analysis.details:
         return
     for forms, near in with_its_lattice(search, analysis, ONE_LATTICE):

@@ -17,18 +17,20 @@ from app.service.searching import Search, as_query
 
 
 class Copies(NamedTuple):
+    """The entries nearest to a structure by their distances, and the verdict that they give."""
+
     listed: NeighborList
     nearest: list[Hit]
     novelty: float | None
     verdict: Verdict
     hits: list[Hit]
-    """Those behind the verdict."""
+    """The entries behind the verdict: those within the threshold, or with a like skeleton."""
     points: Points
-    """By which they match."""
+    """The points by which the `hits` match the structure."""
 
 
 def find_copies(search: Search, analysis: Analysis, options: CheckOptions) -> Copies:
-    """Its verdict is not yet `known_form`."""
+    """A structure's neighbours and its verdict by them, which is not yet ever `known_form`."""
     points, threshold, count = options.points, options.threshold, max(options.neighbors, 1)
     query, composition = as_query(analysis.pdd(points)), analysis.crystal.composition
     listed, hits = search.neighbors(query, composition)
@@ -45,12 +47,13 @@ def find_copies(search: Search, analysis: Analysis, options: CheckOptions) -> Co
 
 
 def nearest_hits(search: Search, analysis: Analysis, count: int, radius: float) -> list[Hit]:
+    """The `count` nearest entries within `radius`, of those that the options let through."""
     points, alike = search.options.points, Chemistry(composition=analysis.crystal.composition)
     return search.hits(as_query(analysis.pdd(points)), points, count, radius, search.if_same(alike))
 
 
 def verdict_at(novelty: float | None, threshold: float) -> Verdict:
-    """Before skeletons have been looked at."""
+    """The verdict at this distance from the nearest entry, before skeletons are looked at."""
     if novelty is None or novelty > threshold:
         return "novel"
     return "duplicate" if novelty <= DUPLICATE else "near_duplicate"
@@ -59,10 +62,11 @@ def verdict_at(novelty: float | None, threshold: float) -> Verdict:
 def like_skeletons(
     search: Search, analysis: Analysis, count: int, parted: Collection[tuple[str, int]]
 ) -> list[Hit]:
-    """Without the entries that are `parted` from it, by collection and serial.
+    """The `count` nearest entries whose skeletons are like the structure's.
 
-    A hydride is like no other crystal for its metal atoms alone, but may be copied without its
-    hydrogen.
+    `parted` has the collection and serial of entries to leave out, as their hydrogen tells them
+    from it. A hydride gets none: it is like no other crystal for its metal atoms alone. An entry
+    that is one is still found within the threshold, since it may be copied without its hydrogen.
     """
     is_hydride = "H" in analysis.crystal.element_set and analysis.form.hydrogen.as_hydride
     if not analysis.has("skeleton") or is_hydride:

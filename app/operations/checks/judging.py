@@ -32,7 +32,8 @@ from app.service.searching import Search
 SEARCHES_PER_STRUCTURE = 5
 """One structure's alignments may together take as much work as this many of the hardest."""
 COPIES_READ_AGAIN = 5
-"""Where no stored form fits, the nearest entries with its distances that are tried in full."""
+"""Where no stored form fits, so many of the nearest entries with the structure's distances are read
+again and tried in full."""
 
 MATERIALS: dict[RelationName, Material] = {
     "same_form": "known",
@@ -43,11 +44,12 @@ MATERIALS: dict[RelationName, Material] = {
 
 
 def new_aligner(options: CheckOptions) -> Aligner:
-    """For one structure against many."""
+    """An aligner with the options' limits, and the allowance for one structure against many."""
     return Aligner(options.max_strain, options.max_shift, SEARCHES_PER_STRUCTURE)
 
 
 def prepare_to_judge(analysis: Analysis, points: Points) -> None:
+    """Compute the PDDs that `judge` needs. Raises a `Problem` if the structure is no crystal."""
     analysis.require_crystal()
     analysis.pdd(points)
     if analysis.has("skeleton"):
@@ -55,7 +57,10 @@ def prepare_to_judge(analysis: Analysis, points: Points) -> None:
 
 
 def count_filtered_out(search: Search, analysis: Analysis) -> list[int]:
-    """With `composition=same`, an entry that differs only in hydrogen is still looked at."""
+    """For each collection, how many entries the options keep from this structure.
+
+    With `composition=same`, an entry that differs only in hydrogen is still looked at.
+    """
     is_same = search.options.composition == "same"
     heavy = heavy_composition(analysis.crystal) if is_same else None
     return search.filtered_out(Chemistry(heavy_composition=heavy))
@@ -64,7 +69,7 @@ def count_filtered_out(search: Search, analysis: Analysis) -> list[int]:
 def judge(
     search: Search, analysis: Analysis, options: CheckOptions, filtered_out: int
 ) -> tuple[CheckedStructure, list[tuple[str, int]]]:
-    """With the collection and serial of every entry of its form."""
+    """The checked structure, and the collection and serial of every entry that has its form."""
     copies, count = find_copies(search, analysis, options), max(options.neighbors, 1)
     relatives, material, family, named = Relatives([], False, False), None, None, None
     queues = None
@@ -114,9 +119,10 @@ def judge(
 def _in_full(
     search: Search, analysis: Analysis, tables: list[StoredForms], has_copies: bool
 ) -> Iterator[tuple[StoredForms, int, Form]]:
-    """The entries with its distances, with the hydrogen and minor sites that no stored form has.
+    """The entries with the structure's distances, read again for their hydrogen and minor sites.
 
-    A hydride's skeleton has hydrogen where an entry's may not, so it takes in a close fit's noise.
+    No stored form has those. A hydride's skeleton has hydrogen where an entry's may not, so its
+    search takes in a close fit's noise.
     """
     radius = search.options.threshold
     if analysis.form.hydrogen.as_hydride:
@@ -132,7 +138,7 @@ def _in_full(
 
 
 def _type_of(form: Form, relatives: list[Related]) -> str | None:
-    """Its own, or else that of the compound that it is made from."""
+    """The form's structure type or, for none or a superstructure, that of its parent compound."""
     parents = [each.relation.fit.b for each in relatives[:1] if each.relation.is_derivative]
     own = structure_type(form, Effort())
     if parents and (own is None or own.endswith(SUPERSTRUCTURE)):
@@ -141,6 +147,7 @@ def _type_of(form: Form, relatives: list[Related]) -> str | None:
 
 
 def _with_duplicates_behind(relatives: Relatives) -> Relatives:
+    """The relatives, with each of the closest that is a marked duplicate behind its original."""
     if len(closest := relatives.closest) < 2:
         return relatives
     rest = [each for each in relatives.every if each.relation.name != closest[0].relation.name]
@@ -157,7 +164,7 @@ def _material_of(relatives: Relatives) -> Material:
 def _with_known_forms(
     search: Search, analysis: Analysis, copies: Copies, relatives: Relatives, is_known: bool
 ) -> Copies:
-    """What no entry has the distances of may still have its skeleton, or its form."""
+    """The copies, with `novel` made `known_form` if an entry has the skeleton or the form."""
     if copies.verdict != "novel":
         return copies
     hits, neighbors = [], search.options.neighbors

@@ -20,7 +20,7 @@ from app.store.entries import originals_by_serial
 def read_again(
     search: Search, hits: Sequence[Hit], points: Points
 ) -> Iterator[tuple[Hit, Analysis | str]]:
-    """Each with its entry as read from the original, or with why that cannot be."""
+    """Each hit with its entry as read from the original file, or a sentence on why it cannot be."""
     settings = search.service.settings
     with search.service.database.reading() as connection:
         originals = {
@@ -47,6 +47,7 @@ def _unexplained(problem: Problem) -> str:
 def explained_matches(
     search: Search, analysis: Analysis, copies: Copies, relatives: Sequence[Relative]
 ) -> list[Match]:
+    """A match for each entry behind the verdict, explained by comparing it with the structure."""
     reports, matches = {(each.collection, each.id): each for each in relatives}, []
     for hit, entry in read_again(search, copies.hits, copies.points):
         explanation = _explain(search, analysis, entry, copies.points)
@@ -58,7 +59,7 @@ def explained_matches(
 
 
 def _explain(search: Search, ours: Analysis, entry: Analysis | str, points: Points) -> Explanation:
-    """The match stands whether or not it can be explained."""
+    """The explanation of a match, or of why there is none. The match stands either way."""
     if isinstance(entry, str):
         return Explanation(summary=entry)
     try:
@@ -70,7 +71,10 @@ def _explain(search: Search, ours: Analysis, entry: Analysis | str, points: Poin
 def aligned_matches(
     search: Search, analysis: Analysis, related: Sequence[Related], relatives: Sequence[Relative]
 ) -> list[Match]:
-    """Every verdict but `novel` has matches. These rest on an alignment alone."""
+    """The matches of a known material that rest on an alignment alone, with no like distances.
+
+    They are listed because every verdict but `novel` has matches.
+    """
     query, matches = as_query(analysis.pdd("all")), []
     for (_, forms, slot, _), relative in zip(related, relatives, strict=False):
         distance = distance_to(forms.pack, slot, query, search.options.invariant)

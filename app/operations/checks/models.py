@@ -31,7 +31,8 @@ Verdict = Literal["duplicate", "near_duplicate", "known_form", "novel"]
 Material = Literal["known", "distorted", "ordering", "substituted", "new", "undecided"]
 CompoundAnswer = Literal["known", "related", "new"]
 Document = dict[str, Any]
-"""A model as plain JSON values. Rows travel so, since one core would have to validate them all."""
+"""A model as plain JSON values. Rows travel in this form, or one core would have to validate
+all."""
 INPUT = "The number of its file in the upload, from 0, with archives unpacked."
 
 

@@ -7,6 +7,8 @@ from app.operations.comparisons.models import DerivedFrom
 
 
 class Outcome(NamedTuple):
+    """What a batch's summary counts of one checked structure."""
+
     name: str
     verdict: Verdict | None
     material: Material | None
@@ -16,7 +18,7 @@ class Outcome(NamedTuple):
     has_alert: bool
     is_isomorph: bool
     parent: str | None
-    """The formula of its best relative, unless it is known."""
+    """The formula of the structure's best relative, or None if it has none or that is its form."""
     structure_type: str | None
 
     @classmethod

@@ -33,7 +33,7 @@ COLUMNS = (
     *("changed", "cut_short", "alerts", "concerns", "space_group", "found_space_group"),
     "retracted_entries",
 )
-"""New ones go last, for programs that read by position."""
+"""The columns of a check's table. New ones go last, for programs that read by position."""
 
 
 def _change(change: Document) -> str:
@@ -41,7 +41,10 @@ def _change(change: Document) -> str:
 
 
 def _table_row(row: Document, names: list[str]) -> tuple[Any, ...]:
-    """`names` are of the structures before it. A result of an earlier version lacks some fields."""
+    """The cells of `COLUMNS` for one structure or failure.
+
+    `names` are those of the structures before it. A result of an earlier version lacks some fields.
+    """
     cells = {name: row.get(name) for name in (*_OWN, *_LATER, "duplicate_of", "same_material_as")}
     cells["cut_short"] = row.get("cut_short")
     if "verdict" not in row:
@@ -77,6 +80,8 @@ def _table_row(row: Document, names: list[str]) -> tuple[Any, ...]:
 
 
 def as_table(pages: Iterable[list[Document]], format: Export) -> Iterator[bytes]:
+    """A check's pages as the bytes of one table, with a row for each structure or failure."""
+
     def batches() -> Iterator[list[tuple[Any, ...]]]:
         names: list[str] = []
         for page in pages:
@@ -90,6 +95,7 @@ def as_table(pages: Iterable[list[Document]], format: Export) -> Iterator[bytes]
 
 
 def as_page(pages: Iterable[list[Document]], offset: int, total: int) -> Document:
+    """The rows from `offset` on, of `total` in all, as the JSON values of a `CheckPage`."""
     rows = [row for page in pages for row in page]
     return {
         "structures": [row for row in rows if "verdict" in row],
@@ -100,6 +106,8 @@ def as_page(pages: Iterable[list[Document]], offset: int, total: int) -> Documen
 
 
 class FinishedCheck:
+    """The stored result of a check's job, as one caller may read it."""
+
     def __init__(self, service: Service, caller: Caller, id: str) -> None:
         job = find_job(service, caller, id)
         if job.kind != "check":
@@ -115,6 +123,7 @@ class FinishedCheck:
         )
 
     def pages(self, start: int, stop: int) -> Iterator[list[Document]]:
+        """The rows from `start` to `stop`, a page at a time, with entries changed since marked."""
         for rows in self._stored_pages(start, stop):
             mark_changes(self._service, self._job, rows)
             yield rows

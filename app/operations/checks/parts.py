@@ -45,17 +45,20 @@ from app.service.searching import Search, as_query
 from app.settings import Settings
 
 FILES_PER_PART = 128
-"""Seconds of work at most, so that every core has some, and little is redone after a crash."""
+"""The most items in a part. That is seconds of work at most, so that every core has some, and
+little is redone after a crash."""
 
 _COUNT = struct.Struct("<Q")
 
 
 def joined(pieces: list[bytes]) -> bytes:
+    """Pieces of bytes as one, led by their number and sizes so that `split` can part them."""
     sizes = struct.pack(f"<{len(pieces) + 1}Q", len(pieces), *map(len, pieces))
     return b"".join([sizes, *pieces])
 
 
 def split(data: bytes) -> list[bytes]:
+    """The pieces that `joined` put together."""
     (count,) = _COUNT.unpack_from(data)
     sizes = struct.unpack_from(f"<{count}Q", data, _COUNT.size)
     ends = accumulate(sizes, initial=_COUNT.size * (count + 1))
@@ -64,6 +67,8 @@ def split(data: bytes) -> list[bytes]:
 
 @dataclass
 class Part:
+    """A run of a batch's items that one process checks at a time."""
+
     chunk: Chunk = field(default_factory=list)
     inputs: list[int] = field(default_factory=list)
     """For each item, the number of the file that it came from."""
@@ -78,7 +83,10 @@ class Part:
 
 
 def cut_into_parts(files: Iterable[File | Failure], settings: Settings) -> Iterator[Part]:
-    """The same files always give the same parts, so a rerun can skip those already made."""
+    """The files' items in order, cut into parts of a bounded number and size.
+
+    The same files always give the same parts, so a rerun can skip those already made.
+    """
     part, size = Part(), 0
     for number, file in enumerate(files):
         for chunk in cut_into_chunks([file], settings):
@@ -107,7 +115,7 @@ def query_from_bytes(data: bytes) -> Query:
 
 
 def fewest(first: list[int], second: list[int]) -> list[int]:
-    """Place by place. An empty list has counted nothing yet."""
+    """The lesser of two lists' counts in each place. An empty list has counted nothing yet."""
     return list(map(min, first, second)) or first or second
 
 
@@ -118,13 +126,13 @@ class Checked:
     rows: list[bytes]
     """Each a `CheckedStructure` or a `CheckFailure` as JSON, which is passed on as it is."""
     outcomes: list[Outcome | None]
-    """For each row. A failure has none."""
+    """The outcome of each row, or None for a failure."""
     queries: list[bytes]
     forms: list[bytes]
     recovered: list[tuple[str, int]]
-    """The collection and serial of every entry that is the form of one of them."""
+    """The collection and serial of every entry that is the form of one of its structures."""
     missed: int
-    """Entries that were removed meanwhile, before this host's cache had them."""
+    """How many entries were removed during the check, before this machine's cache had them."""
     filtered_out: list[int]
     """For each collection, the fewest entries that the options kept from any of the structures."""
 
@@ -155,7 +163,7 @@ class Checked:
     def _from_before_an_upgrade(
         cls, rows: list[Document], queries: bytes, has_forms: bool, rest: bytes
     ) -> Self:
-        """As 0.3.0 and earlier left a part. Its forms cannot be read, so they join no group."""
+        """A part as 0.3.0 and earlier left it. Its forms cannot be read, so they join no group."""
         recovered, missed, *filtered_out = orjson.loads(rest)
         rows = [row | {"cut_short": has_forms} if "verdict" in row else row for row in rows]
         outcomes = [Outcome.of(CheckedStructure(**r)) if "verdict" in r else None for r in rows]
@@ -178,6 +186,7 @@ class Checker:
     _filtered_out: list[int] = field(default_factory=list)
 
     def add(self, analysis: Analysis, input: int) -> None:
+        """Judge a structure and keep its row. `input` is the number of its file."""
         filtered_out = count_filtered_out(self.search, analysis)
         self._filtered_out = fewest(self._filtered_out, filtered_out)
         structure, same_forms = judge(self.search, analysis, self.options, sum(filtered_out))
@@ -185,7 +194,7 @@ class Checker:
         self._keep(structure, analysis, input)
 
     def add_unjudged(self, analysis: Analysis, input: int) -> None:
-        """With no entry to search, nothing can be called novel or new."""
+        """Keep a row without a verdict: with no entry to search, nothing is novel or new."""
         concerns = own_only(analysis, self.options, Uploaded(analysis))
         structure = CheckedStructure(
             **vars(analysis.summary),
@@ -212,7 +221,7 @@ class Checker:
         self._forms += [encode(analysis.form)] if self.options.align else []
 
     def finish(self, scope: Scope) -> Checked:
-        """Names the confirmed duplicates of the entries in its rows, and then dumps each row."""
+        """The rows so far as a `Checked`, with the confirmed duplicates of their entries named."""
         structures = [row for row in self.rows if isinstance(row, CheckedStructure)]
         entries: list[Match | Relative] = [e for s in structures for e in s.matches]
         entries += [e for s in structures for e in s.relatives]

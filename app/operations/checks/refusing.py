@@ -12,6 +12,8 @@ from app.service.options import AlignmentOptions, field
 
 
 class RefusingOptions(AlignmentOptions):
+    """The kinds of finding to refuse. A kind of material can be refused only with `align`."""
+
     refuse: list[Refusable] = field(options.REFUSE)
 
     @field_validator("refuse", mode="before")
@@ -30,7 +32,10 @@ class RefusingOptions(AlignmentOptions):
         return self
 
     def refused_in(self, summary: Mapping[str, Any]) -> dict[Refusable, int]:
-        """The structures of each refused kind. A summary has them even if the rows are paged."""
+        """How many structures a check's summary counts of each refused kind, where it has any.
+
+        A summary has these counts even if the rows are paged.
+        """
         counts = {**(summary.get("materials") or {}), "implausible": summary.get("implausible")}
         counts |= {"alert": summary.get("alerts"), "isomorph": summary.get("isomorphs")}
         if unknown := [kind for kind in self.refuse if counts.get(kind) is None]:

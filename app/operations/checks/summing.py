@@ -59,6 +59,7 @@ class _Spool:
 
 
 def _groups(leaders: Sequence[int]) -> list[list[int]]:
+    """The places that share each leader, in the order of their first members."""
     groups = defaultdict(list)
     for place, leader in enumerate(leaders):
         groups[leader].append(place)
@@ -82,6 +83,7 @@ class Tally:
         self.done = self._missed = 0
 
     def add(self, part: Checked) -> None:
+        """Take the next part. Raises `LimitExceeded` if an unpaged result grows too large."""
         self._rows.append(joined(part.rows))
         if not self._options.paged and self._rows.ends[-1] > self._settings.max_result_bytes:
             raise LimitExceeded(
@@ -104,6 +106,7 @@ class Tally:
         return not any(each.verdict for each in self._outcomes)
 
     def result(self) -> CheckResult:
+        """The result as a model. Call once all parts are in."""
         return CheckResult.model_validate_json(self.dump())
 
     def dump(self, tick: Callable[[], None] = lambda: None) -> bytes:
@@ -150,7 +153,7 @@ class Tally:
             yield [self._linked(row, next(places)) if next(is_structure) else row for row in rows]
 
     def _linked(self, row: bytes, place: int) -> bytes:
-        """With what only the whole batch shows. Most rows need nothing, and are not parsed."""
+        """A row with what only the whole batch shows. Most need nothing, and are not parsed."""
         leaders = {"duplicate_of": self._copies, "same_material_as": self._same_forms}
         links = {key: each[place] for key, each in leaders.items() if each and each[place] != place}
         links |= {"cut_short": True} if place in self._undecided else {}
@@ -178,7 +181,7 @@ class Tally:
             counts["new_and_unique"] = len(new)
             sound = sum(any(outcomes[n].is_sound for n in g) for g in new)
             figures["sound_new_and_unique"] = sound
-            # Or a generator would gain by writing files that cannot be read.
+            # Failures count too, or a generator would gain by writing files that cannot be read.
             figures["sound_new_and_unique_share"] = sound / max(self.done, 1)
             figures["materials"] = {name: materials[name] for name in get_args(Material)}
             figures["material_shares"] = {
