@@ -40,10 +40,13 @@ from app.service.reading import analyze_one, chosen_k
 from app.settings import Settings
 
 SEARCHES = 4
-"""Skeletons, sites with occupancies both ways round, and other elements."""
+"""A comparison's allowance of work: one search for the skeletons, one each way round for all sites
+with their occupancies, and one for other elements."""
 
 
 class _Moved(NamedTuple):
+    """The rows of both sides, and the optimal transport between them."""
+
     a: Sites
     b: Sites
     plan: Transport
@@ -57,7 +60,11 @@ def compare(
     options: ComparisonOptions,
     entries: Mapping[str, ComparedEntry] | None = None,
 ) -> Comparison:
-    """`entries` has those of the sides a and b that are stored, once their files are read."""
+    """The comparison of the structure in `first`, called a, with the one in `second`, called b.
+
+    `entries` has, under "a" or "b", each side that is a stored entry. It may be filled while the
+    files are being read.
+    """
     usual = chosen_k(options.columns, settings)
     a, b = (
         analyze_one(files, usual, settings, lambda read: read.view(options.points), as_given=True)
@@ -126,7 +133,7 @@ def _with_warnings(summary: SetSummary, warnings: list[str]) -> SetSummary:
 def _relate(
     a: Analysis, b: Analysis, options: ComparisonOptions
 ) -> tuple[Relation | None, RelationReport | None, CellContents | None, bool]:
-    """With whether a closer relation may have been missed."""
+    """The closest relation, its report, its cell contents, and whether a closer may be missed."""
     if not (options.align and a.has_form and b.has_form):
         return None, None, None, False
     aligner = Aligner(options.max_strain, options.max_shift, SEARCHES)
@@ -145,7 +152,7 @@ def _overlay(a: Analysis, b: Analysis) -> Overlay | None:
 
 
 def _stretch(report: RelationReport | None) -> float:
-    """The most that a length differs between the paired cells."""
+    """The most that a length differs between the paired cells, as the log of a ratio."""
     fit = report.alignment if report else None
     return fit.strain + abs(math.log(fit.volume_ratio)) / 3 if fit else 0.0
 
@@ -156,6 +163,7 @@ def _rounded(distance: float) -> float:
 
 @contextmanager
 def _naming(side: Analysis) -> Iterator[None]:
+    """Puts the side's file name before the message of any `Problem` that is raised within."""
     try:
         yield
     except Problem as problem:
@@ -183,13 +191,15 @@ def _shared_rows(
 
 
 def _most_k(a: Analysis, b: Analysis, options: ComparisonOptions, settings: Settings) -> int:
-    """For the explanation, which cuts it down to what each view and order of a finite set has."""
+    """The k for the explanation, which cuts it to what each view and order of a finite set has."""
     is_finite = not (a.crystal.point_set.periodicity or b.crystal.point_set.periodicity)
     asked = options.joined_ks[0] if options.joined else options.k
     return asked or (settings.max_k if is_finite else settings.k)
 
 
 def _move(a: Sites, b: Sites, options: ComparisonOptions, settings: Settings) -> _Moved:
+    """The optimal transport from a to b or, with `reflection`, to b's mirror image if nearer."""
+
     def onto(other: Sites, mirrored: bool | None) -> _Moved:
         plan = transport(a.rows, a.counts, other.rows, other.counts, options.exponent)
         return _Moved(a, other, plan, mirrored)

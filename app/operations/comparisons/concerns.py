@@ -21,18 +21,23 @@ from app.store.entries import shown_digest
 
 
 class ComparedEntry(NamedTuple):
+    """The stored entry that is one side of a comparison."""
+
     named: NamedEntry
     origin: str | None
-    """A person or its collection may have stated one that its file does not."""
+    """The entry's origin, which a person or its collection may state where its file does not."""
 
 
 def stored_side(service: Service, entry: Reference) -> tuple[File, ComparedEntry]:
+    """An entry's original file, and what a comparison needs to know of it besides."""
     original = get_original(service, entry)
     named = NamedEntry(**dict(entry), digest=shown_digest(digest_of(original.data)))
     return original, ComparedEntry(named, get_structure(service, entry).origin)
 
 
 class Concerns(NamedTuple):
+    """The concerns of a comparison, and each side's found space group and warnings of damage."""
+
     listed: list[Concern]
     space_groups: tuple[str | None, str | None]
     warnings: tuple[list[str], list[str]]
@@ -45,6 +50,7 @@ def concerns_between(
     options: ComparisonOptions,
     entries: Mapping[str, ComparedEntry],
 ) -> Concerns:
+    """The concerns about a beside b and about each alone, gravest first, if both have forms."""
     if not (a.has_form and b.has_form):
         return Concerns([], (None, None), ([], []))
     ours, theirs = Uploaded(a), Uploaded(b)

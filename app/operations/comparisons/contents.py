@@ -17,11 +17,14 @@ from app.operations.comparisons.models import CellContents, HeldSite
 
 _DECIMALS = 9
 _SAME_PLACE = 3
-"""Decimals of a fraction, to which images are joined before the slower exact merging."""
+"""The decimals of a fraction to which images are joined, before the slower exact merging."""
 
 
 def cell_contents(fit: Correspondence, a: Crystal, b: Crystal) -> CellContents:
-    """An alignment knows a site by its main element, and may leave out minor sites and guests."""
+    """All the sites in each paired cell, or None for a side whose aligned sites say it all.
+
+    An alignment knows a site by its main element, and may leave out minor sites and guests.
+    """
     listed = [
         _held(crystal, form, side, fit.is_of_sheets) if _is_partial(fit, form) else None
         for crystal, form, side in zip((a, b), (fit.a, fit.b), fit.alignment.sides, strict=True)
@@ -30,11 +33,13 @@ def cell_contents(fit: Correspondence, a: Crystal, b: Crystal) -> CellContents:
 
 
 def _is_partial(fit: Correspondence, form: Form) -> bool:
+    """Whether the aligned sites may leave out some of the form's atoms or occupancies."""
     part = fit.pairing.part
     return part in ("host", "frame") or (form.disorder is not None and part != "every point")
 
 
 def _held(crystal: Crystal, form: Form, side: Side, is_sheet: bool) -> list[HeldSite]:
+    """Each element of each site in a paired cell, beginning with one for each pair, in order."""
     motif = form.all_sites
     sites, fractions, weights = _images(form, side.cell, is_sheet)
     places, points = fractions, np.arange(len(sites))
@@ -87,7 +92,10 @@ def _images(form: Form, paired: Floats, is_sheet: bool) -> tuple[Integers, Float
 
 
 def _nearest(side: Side, places: Floats) -> list[int]:
-    """For each paired site a place of its own. The mean of a split site takes one of its halves."""
+    """For each paired site, the nearest of `places` that no earlier one has taken.
+
+    The mean of a split site thus takes one of its halves.
+    """
     from scipy.spatial import KDTree
 
     edges = np.linalg.norm(side.cell, axis=1)

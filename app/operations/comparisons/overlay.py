@@ -16,9 +16,9 @@ from app.service.changes import changes_in_words
 
 _WHOLE = 0.01
 _SYMMETRY = 0.01
-"""Å."""
+"""The tolerance, in Å, at which the symmetry of a paired cell is found."""
 _MOST_SITES = 500
-"""Beyond this, symmetry takes longer to find than a simpler transformation is worth."""
+"""With more sites, symmetry takes longer to find than a simpler transformation is worth."""
 _LARGEST_DENOMINATOR = 10_000
 _OF_AN_EARLIER_RELEASE = (
     "An earlier release made this comparison, and kept no occupancies: a site has only its main\n"
@@ -35,7 +35,10 @@ def _paired_cells(alignment: Alignment) -> tuple[Floats, Floats]:
 
 
 def cell_transformation(alignment: Alignment, a: Floats, b: Floats) -> CellTransformation | None:
-    """From the files' cells. None for sheets, which are aligned in a vacuum of their own."""
+    """The simplest way to write the axes of b's file in those of a's, given the files' cells.
+
+    It is None for sheets, which are aligned in a vacuum of their own.
+    """
     in_paired = []
     for own, primitive, matrix in (
         (a, alignment.a_cell, alignment.a_matrix),
@@ -84,7 +87,7 @@ def _turns(alignment: Alignment) -> Floats:
 
 
 def _sum(row: list[Fraction]) -> str:
-    """As in −a + 2b − c/2."""
+    """A row of factors as a sum of axes, such as −a + 2b − c/2."""
     text = ""
     for factor, axis in zip(row, "abc", strict=True):
         if factor:
@@ -95,7 +98,7 @@ def _sum(row: list[Fraction]) -> str:
 
 
 def aligned_cif(comparison: Comparison) -> str:
-    """A block for each, on corresponding axes and with one origin."""
+    """A CIF with a block for each structure, on corresponding axes and with one origin."""
     if (alignment := comparison.alignment) is None:
         raise NotFound("Neither structure was laid on the other, so there is no aligned pair.")
     return "\n".join(_blocks(comparison, alignment))

@@ -4,5 +4,5 @@ DUPLICATE = 0.001
 """Nearer than this, two files differ by little more than the rounding of their coordinates."""
 
 KNOWN_FORM = 0.05
-"""Between skeletons of one composition. Determinations of one organic polymorph from 240 to 500 K
-lie up to 0.037 apart, and its different polymorphs ten times as far."""
+"""Skeletons of one composition that are this near count as one form. Determinations of one organic
+polymorph from 240 to 500 K lie up to 0.037 apart, and its different polymorphs ten times as far."""

@@ -18,7 +18,10 @@ _MOST_PARTS = 16
 
 
 def change_phrases(changes: Sequence[Change], is_an_element: bool) -> Iterator[str]:
-    """Each follows "with". All the sites of an element are its own, and need no name."""
+    """Phrases such as "K for Na" or "half of the Li sites empty", each to follow "with".
+
+    If the changed crystal `is_an_element`, all its sites are that element's and need no name.
+    """
     for was, grouped in groupby(changes, lambda change: change.was):
         own = list(grouped)
         if was is None:
@@ -33,7 +36,7 @@ def change_phrases(changes: Sequence[Change], is_an_element: bool) -> Iterator[s
 
 
 def guest_phrases(changes: Sequence[Change]) -> Iterator[str]:
-    """Each follows "with"."""
+    """Phrases for the guests that are replaced, gone or added, each to follow "with"."""
     yield from (f"{c.now} for its {c.was}" for c in changes if c.was and c.now)
     gone = [
         f"{'' if c.share > 1 - _ROUNDING else 'part of '}its {c.was}" for c in changes if not c.now
@@ -45,6 +48,7 @@ def guest_phrases(changes: Sequence[Change]) -> Iterator[str]:
 
 
 def _as_fraction(share: float) -> Fraction | None:
+    """The share as a simple fraction, or as one in so many. None if it is neither."""
     near = Fraction(share).limit_denominator(_MOST_PARTS) if share > 1 / _MOST_PARTS else None
     near = near or Fraction(1, round(1 / max(share, 1e-9)))
     # Below a thousandth, every share is near one in so many.
@@ -52,12 +56,13 @@ def _as_fraction(share: float) -> Fraction | None:
 
 
 def _percent(share: float) -> str:
-    """To two figures, or as many as keep it from 100."""
+    """The share as a percentage, to two figures or as many as keep it from 100."""
     figures = 3 + (share > 0.999) if 0.99 < share < 1 else 2
     return np.format_float_positional(100 * share, figures, fractional=False, trim="-")
 
 
 def _of(share: float, sites: str) -> str:
+    """A share of some sites in words, such as "half of the Li sites" or "1 in 16 sites"."""
     fraction = _as_fraction(share)
     if fraction == 1:
         return f"the {sites}"
@@ -69,6 +74,7 @@ def _of(share: float, sites: str) -> str:
 
 
 def _for_every(share: float) -> str:
+    """A number of added atoms for each atom in words, such as "1 for every 8 atoms"."""
     if fraction := _as_fraction(share if share < 0.95 else round(share, 1)):
         atoms = f"{fraction.denominator:,} atoms" if fraction.denominator > 1 else "atom"
         return f"{fraction.numerator} for every {atoms}"

@@ -13,6 +13,7 @@ from app.printable import listed
 
 
 def as_reported(overlay: Overlay | None) -> PackingOverlay | None:
+    """An overlay of two packings as a result gives it, with its RMSD rounded."""
     if overlay is None:
         return None
     rmsd = None if overlay.rmsd is None else round(overlay.rmsd, 3)
@@ -20,6 +21,7 @@ def as_reported(overlay: Overlay | None) -> PackingOverlay | None:
 
 
 def of_a_packing(a: Form, b: Form, overlay: Overlay | None) -> str:
+    """A sentence on how b's packing differs from a's, by how many molecules overlay."""
     is_sure = UNKNOWN_HYDROGEN not in (a.compound.constitution, b.compound.constitution)
     doubt = (
         ""
@@ -39,6 +41,10 @@ def of_a_packing(a: Form, b: Form, overlay: Overlay | None) -> str:
 
 
 def of_a_form(near_miss: Correspondence | None, least_strain: float, limits: Limits) -> str:
+    """A sentence on the strain or the shifts that keep another form from aligning.
+
+    `near_miss` is a wide fit that broke bonds, and `least_strain` a lower bound from the cells.
+    """
     if near_miss:
         alignment = near_miss.alignment
         return (
@@ -55,7 +61,7 @@ def of_a_form(near_miss: Correspondence | None, least_strain: float, limits: Lim
 
 
 def of_a_relative(ours: Compound, theirs: Compound) -> str | None:
-    """None if they share no main molecule after all."""
+    """A sentence on how `theirs` is related to `ours`, or None if no main molecule is shared."""
     shared = [main for main in ours.mains if any(map(main.may_be, theirs.mains))]
     if not shared:
         return None

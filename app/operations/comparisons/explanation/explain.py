@@ -27,14 +27,18 @@ from app.service.analysis import Analysis
 
 WORST_SITES = 5
 HOMOMETRIC_RATIO = 2
-"""Noise moves the PDDs of order 1 and 2 about equally. Far more at order 2 is no noise."""
+"""A match is false if its EMD at order 2 is over this many times that at order 1, since noise moves
+the two about equally."""
 
 
 def worst_of(matching: Sequence[SiteMatch]) -> list[SiteMatch]:
+    """The first few pairs of a matching that is sorted worst first, without any at distance 0."""
     return [match for match in matching[:WORST_SITES] if match.distance]
 
 
 class Pair:
+    """Two structures to be compared by their distances, with each transport solved only once."""
+
     def __init__(
         self, a: Analysis, b: Analysis, invariant: Invariant, threshold: float, k: int | None = None
     ) -> None:
@@ -48,7 +52,11 @@ class Pair:
         return self.a.view(points).point_set, self.b.view(points).point_set
 
     def _shared_k(self, point_sets: Iterable[PointSet], order: int = 1) -> int:
-        """A finite set has fewer columns to give in a smaller view, and other at another order."""
+        """The largest k, up to the one asked for, that all the sets can give at this order.
+
+        A finite set has fewer columns to give in a smaller view, and another number at another
+        order.
+        """
         return min([self._k, *filter(None, (largest_k(each, order) for each in point_sets))])
 
     def _pdds(self, points: Points, order: int = 1) -> tuple[Pdd, Pdd]:
@@ -62,23 +70,25 @@ class Pair:
         ]
 
     def plan(self, points: Points, invariant: Invariant | None = None) -> Transport:
+        """The optimal transport over these points, by default in the pair's own invariant."""
         key = (points, invariant or self._invariant)
         if key not in self._plans:
             self._plans[key] = _move(*self._pdds(points), key[1])
         return self._plans[key]
 
     def distance(self, points: Points) -> float:
+        """The EMD between the two over these points, rounded as it is reported."""
         return round(self.plan(points).distance, DECIMALS)
 
     def _is_close(self, points: Points) -> bool:
         return not mismatch(*self._point_sets(points)) and self.distance(points) <= self._threshold
 
     def is_match(self, points: Points) -> bool:
-        """Whether the distances alone make something of them: a copy, or like skeletons."""
+        """Whether the distances alone show the two to be copies, or to have like skeletons."""
         return self._is_close(points) or any(self._skeleton_flags(self._skeleton_distance()))
 
     def explain(self, points: Points) -> Explanation:
-        """By order 1 and L∞, where the threshold has its meaning."""
+        """Why the two match or do not, by order 1 and L∞, where the threshold has its meaning."""
         a, b = self._sites(points)
         distance, matching = self.distance(points), match_sites(a, b, self.plan(points))
         is_close, unlike = self._is_close(points), mismatch(*self._point_sets(points))
@@ -169,7 +179,7 @@ class Pair:
             yield "simple_high_symmetry"
 
     def _skeleton_flags(self, skeletons: float | None) -> Iterator[Flag]:
-        """What is left when all the points do not match."""
+        """The flag for how the skeletons match, if they do where all the points do not."""
         if skeletons is None or self._is_close("all"):
             return
         if skeletons <= self._threshold:

@@ -11,12 +11,13 @@ from app.operations.invariants.rows import Sites
 from app.search.tolerances import DECIMALS
 
 Site = tuple[str, str]
-"""Element and label."""
+"""A site's element and label."""
 Shares = dict[Site, float]
 NEGLIGIBLE = 1e-12
 
 
 def _shares_by_row(view: View, row_of_point: Integers) -> dict[int, Shares]:
+    """For each row of a PDD, the share of all points that each labelled site has in it."""
     rows: dict[int, Shares] = defaultdict(lambda: defaultdict(float))
     sites = zip(view.elements, view.labels, row_of_point.tolist(), strict=True)
     for element, label, row in sorted(sites):
@@ -25,7 +26,10 @@ def _shares_by_row(view: View, row_of_point: Integers) -> dict[int, Shares]:
 
 
 def _next_pair(left: Shares, right: Shares) -> tuple[Site, Site]:
-    """Sites in one row are alike in geometry, so pairing like with like first costs nothing."""
+    """The next two sites to pair: of one label if possible, or else of one element.
+
+    Sites in one row are alike in geometry, so pairing like with like first costs nothing.
+    """
     if same := next((site for site in left if site in right), None):
         return same, same
     by_element = {site[0]: site for site in reversed(right)}
@@ -34,6 +38,7 @@ def _next_pair(left: Shares, right: Shares) -> tuple[Site, Site]:
 
 
 def _spread(weight: float, left: Shares, right: Shares) -> Iterator[tuple[Site, Site, float]]:
+    """Pairs of sites that carry a flow's weight between two rows, whose shares are used up."""
     while weight > NEGLIGIBLE and left and right:
         a, b = _next_pair(left, right)
         moved = min(weight, left[a], right[b])
@@ -46,6 +51,7 @@ def _spread(weight: float, left: Shares, right: Shares) -> Iterator[tuple[Site, 
 
 
 def match_sites(a: Sites, b: Sites, plan: Transport) -> list[SiteMatch]:
+    """The pairs of labelled sites that a transport joins, worst first, with weight and distance."""
     left, right = _shares_by_row(a.view, a.row_of_point), _shares_by_row(b.view, b.row_of_point)
     weights: dict[tuple[Site, Site], float] = defaultdict(float)
     work: dict[tuple[Site, Site], float] = defaultdict(float)

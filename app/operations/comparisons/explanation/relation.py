@@ -30,10 +30,12 @@ VACANCY = "vacancy"
 
 
 Detail = Literal["brief", "full", "pairs"]
-"""Brief leaves out the space groups and RMSD15, which take longer than finding the relation."""
+"""How much a report holds. "brief" leaves out RMSD15 and the space groups of one form, which take
+longer than finding the relation. Only "pairs" lists the sites."""
 
 
 def report_relation(relation: Relation, other: Other, detail: Detail) -> RelationReport:
+    """A relation as it is reported, with a sentence in which b is called `other`."""
     name, fit = relation.name, relation.fit
     ordered = _ordered_sites(fit) if name == "ordering" and fit.is_of_mixed_sites else []
     report = RelationReport(
@@ -63,7 +65,10 @@ def report_relation(relation: Relation, other: Other, detail: Detail) -> Relatio
 
 
 def with_relation(explanation: Explanation, report: RelationReport, is_match: bool) -> Explanation:
-    """A match keeps its own sentence, but for what no distance can see."""
+    """The explanation with the relation's sentence in place of its own, unless it is a match.
+
+    A match keeps its sentence, and adds what no distance can see: that it is the mirror image.
+    """
     summary = explanation.summary if is_match else report.summary
     if is_match and report.alignment.mirrored:
         summary += " It is the mirror image: the other hand of a chiral crystal."
@@ -71,10 +76,12 @@ def with_relation(explanation: Explanation, report: RelationReport, is_match: bo
 
 
 def _listed(numbers: Floats) -> Any:
+    """The numbers as nested lists, to nine decimals and with no negative zero."""
     return (np.rint(numbers * 1e9) / 1e9 + 0.0).tolist()
 
 
 def _proof(relation: Relation, detail: Detail) -> Alignment:
+    """The alignment as it is reported, from which a reader can check the relation."""
     alignment, (of_a, of_b) = relation.fit.alignment, relation.fit.motifs
     a, b = alignment.sides
     elements = [of_a.elements[kind] for kind in of_a.pattern.kinds[a.sites].tolist()]
@@ -113,6 +120,7 @@ def _proof(relation: Relation, detail: Detail) -> Alignment:
 
 
 def _unpaired(fit: Correspondence) -> list[UnpairedSite]:
+    """The sites with no partner: the base's empty ones, and the top's strays."""
     base = int(not fit.alignment.a_is_base)
     listed = [(base, fit.motifs[base], *fit.alignment.unpaired)]
     if (strays := fit.pairing.strays) is not None:

@@ -22,30 +22,32 @@ from app.service.results import EntryFacts
 
 SITES_NAMED = 3
 TRACE = 0.002
-"""Of an element's sites."""
+"""With mixed sites, a change to less than this share of an element's sites goes unsaid."""
 _DISORDERED = "A disordered counterpart of"
 SAME_LAYERS = 1.05
-"""The most by which a bond changes between two stackings."""
+"""The largest factor by which a bond's length changes between two stackings of the same layers."""
 WORTH_SAYING = 0.0005
-"""A change of volume, a strain or a shift in Å that rounds to nothing as it is written here."""
+"""A smaller change of volume, strain or shift in Å would round to nothing as it is written here."""
 
 
 class Other(NamedTuple):
-    """What to call b."""
+    """What a sentence calls b, the structure that a is compared with."""
 
     name: str
     formula: str
     is_entry: bool = False
-    """An id says less than the name of one's own file, so its formula goes with it."""
+    """Whether it is an entry. An id says less than one's own file name, so the formula is added."""
     called: str | None = None
     """Its mineral or chemical name, and whether it is retracted."""
 
     @classmethod
     def entry(cls, collection: str, label: Label | EntryFacts) -> "Other":
+        """What to call a stored entry, whose name is collection/id."""
         called = ", ".join(filter(None, (label.name, "retracted" if label.retracted else None)))
         return cls(f"{collection}/{label.id}", label.written_formula or label.formula, True, called)
 
     def named(self, with_formula: bool = True) -> str:
+        """Its name, and in brackets what it is called and, for an entry, its formula."""
         about = filter(None, (self.called, self.formula * (self.is_entry and with_formula)))
         return f"{self.name} ({', '.join(about)})".removesuffix(" ()")
 
@@ -61,17 +63,18 @@ _OPENINGS: dict[Difference | None, tuple[str, str]] = {
     differences.has_other_guest_sites: ("The host of {}", "the same guests in other places"),
     differences.has_other_volume: ("The structure of {} at another density", ""),
 }
-"""Where the name of the relation would not say what decided it."""
+"""The opening and the detail for each difference that the relation's name would not convey."""
 
 
 def sum_up_relation(report: RelationReport, relation: Relation, other: Other) -> str:
+    """The whole sentence for a relation: what a is to b, their geometry, and any remarks."""
     opening, details = _outline(report, relation, other)
     details += _geometry(report, relation.fit)
     return "; ".join([f"{opening}, with {listed(details)}", *_remarks(report, relation.fit)]) + "."
 
 
 def relation_in_brief(report: RelationReport, relation: Relation, other: Other) -> str:
-    """Without its figures or a list of its sites, and to follow a colon."""
+    """The relation as a clause to follow a colon, without its figures or a list of its sites."""
     fit = relation.fit
     if report.relation == "substitution" and is_of_unlike_chemistry(fit):
         is_whole = not (fit.strays or (fit.unpaired_sites and fit.alignment.a_is_base))
@@ -93,6 +96,7 @@ def relation_in_brief(report: RelationReport, relation: Relation, other: Other) 
 
 
 def _outline(report: RelationReport, relation: Relation, other: Other) -> tuple[str, list[str]]:
+    """The opening of a relation's sentence, and the phrases on chemistry that follow "with"."""
     is_other = report.relation in ("ordering", "substitution") or "missing_hydrogen" in report.flags
     fit, name = relation.fit, other.named(is_other)
     if fit.pairing.part == "frame" and report.relation != "substitution":
@@ -129,7 +133,7 @@ def _outline(report: RelationReport, relation: Relation, other: Other) -> tuple[
 
 
 def _net(fit: Correspondence) -> list[Change]:
-    """Its changes, without the atoms that have only moved."""
+    """The fit's changes, without the atoms that have only moved."""
     moved = [
         (c, fit.strays.get(c.was or c.now or "", 0) * (not (c.was and c.now))) for c in fit.changes
     ]
@@ -140,6 +144,7 @@ def _net(fit: Correspondence) -> list[Change]:
 
 
 def _opening(report: RelationReport, fit: Correspondence, other: str) -> tuple[str, list[str]]:
+    """The opening and the phrases for one form, a distortion or an ordering."""
     a, b = fit.a, fit.b
     if report.relation == "same_form":
         stretched = ", stretched" * fit.is_stretched
@@ -171,7 +176,7 @@ def _opening(report: RelationReport, fit: Correspondence, other: str) -> tuple[s
 
 
 def _is_restacked(fit: Correspondence) -> bool:
-    """Its layers have slid farther than a distortion takes them, and are themselves unchanged."""
+    """Whether the layers have slid farther than a distortion takes them, but are unchanged."""
     is_layered = all(form.skeleton.bonds.parts.dimensions.max() == 2 for form in (fit.a, fit.b))
     return fit.is_stretched and is_layered and fit.bond_change < SAME_LAYERS
 
@@ -189,6 +194,7 @@ def _redetermined(fit: Correspondence) -> Iterator[str]:
 
 
 def _filled(site: OrderedSite, whose: str) -> str:
+    """A phrase for what the ordered crystal has on a mixed or partly empty site."""
     names = ["vacancies" if name == "vacancy" else name for name in site.filled_with]
     place = f"{whose} {formula_text(site.occupancies)} site"
     # A label such as M1 is a name, where Li100 is only a count.
@@ -209,6 +215,7 @@ def _cells(matrix: list[list[int]]) -> int:
 
 
 def _geometry(report: RelationReport, fit: Correspondence) -> Iterator[str]:
+    """Phrases for how the cells and the atoms' places differ, each to follow "with"."""
     alignment: Alignment = report.alignment
     growth = alignment.volume_ratio - 1
     change = f"{_size_of(growth)} {'larger' if growth > 0 else 'smaller'}"
@@ -236,6 +243,7 @@ def _geometry(report: RelationReport, fit: Correspondence) -> Iterator[str]:
 
 
 def _times(more: int, fewer: int) -> str:
+    """The size of a cell of `more` units beside one of `fewer`, such as "twice as large"."""
     if more % fewer == 0:
         return "twice as large" if more == 2 * fewer else f"{more // fewer} times as large"
     factor = math.gcd(more, fewer)
@@ -243,6 +251,7 @@ def _times(more: int, fewer: int) -> str:
 
 
 def _remarks(report: RelationReport, fit: Correspondence) -> Iterator[str]:
+    """The last clauses of a relation's sentence: hand, symmetry, temperature, hydrogen, copying."""
     a, b = fit.a, fit.b
     sides = ("this", a.hydrogen), ("that", b.hydrogen)
     if report.alignment.mirrored:

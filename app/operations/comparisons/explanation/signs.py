@@ -7,16 +7,18 @@ from app.geometry.neighbors.contacts import close_pairs
 from app.geometry.pointset import PointSet
 
 AS_WRITTEN = 0.0005
-"""Å. Cells and sites that agree this well differ in no digit that a file usually gives."""
+"""Cells and sites that agree to this many Å differ in no digit that a file usually gives."""
 SIMPLE_ROWS = 5
-"""Kinds of site. With so few, a structure has few free parameters to agree by chance."""
+"""The most kinds of site in a simple structure, which has few free parameters to agree by
+chance."""
 SIMPLE_SHELLS = 0.4
-"""Distinct distances for each neighbour. Inversion alone gives 0.5; high symmetry gives less."""
+"""The most distinct distances for each neighbour in a symmetric structure. Inversion alone gives
+0.5; high symmetry gives less."""
 SHELL_WIDTH = 1e-3
 
 
 def mismatch(a: PointSet, b: PointSet) -> str | None:
-    """What keeps two sets from being one, however well their rows agree."""
+    """A clause on what keeps two sets from being one, however well their rows agree, or None."""
     if a.periodicity != b.periodicity:
         return f"the first {_extent(a)} and the second {_extent(b)}"
     if not a.periodicity and len(a.points) != len(b.points):
@@ -30,7 +32,7 @@ def _extent(point_set: PointSet) -> str:
 
 
 def have_identical_coordinates(a: PointSet, b: PointSet) -> bool:
-    """The same cell and the same fractional coordinates, in any order."""
+    """Whether two sets have the same cell and the same fractional coordinates, in any order."""
     if a.points.shape != b.points.shape or not a.cell.shape == b.cell.shape == (3, 3):
         return False
     # The lengths of the edges and of the faces' diagonals fix the angles too.
@@ -47,6 +49,7 @@ def have_identical_coordinates(a: PointSet, b: PointSet) -> bool:
 
 
 def is_simple_and_symmetric(pdd: Pdd) -> bool:
+    """Whether a periodic set has so few kinds of site and distances that it may match by chance."""
     if pdd.periodicity == 0 or len(pdd.counts) > SIMPLE_ROWS:
         return False
     shells = 1 + np.count_nonzero(np.diff(pdd.rows, axis=1) > SHELL_WIDTH, axis=1)

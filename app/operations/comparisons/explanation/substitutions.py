@@ -17,11 +17,12 @@ from app.operations.invariants.rows import Sites
 
 LEAST_PRICE = 0.002
 PRICE_PER_DISTANCE = 3
-"""Above what noise does to a row, and below what tells one site from another."""
+"""The price of pairing unlike elements, as a multiple of the EMD. It lies above what noise does to
+a row, and below what tells one site from another."""
 
 
 def _split_by_element(sites: Sites) -> tuple[Sites, list[str]]:
-    """With a row of its own for each element of each row, and those elements."""
+    """The sites with a row of its own for each element of each row, and those rows' elements."""
     keys = list(zip(sites.row_of_point.tolist(), sites.view.elements, strict=True))
     numbers = {key: number for number, key in enumerate(dict.fromkeys(keys))}
     row_of_point = np.array([numbers[key] for key in keys])
@@ -33,6 +34,10 @@ def _split_by_element(sites: Sites) -> tuple[Sites, list[str]]:
 def _match_preferring(
     a: Sites, b: Sites, stand_ins: Mapping[str, str], price: float
 ) -> list[SiteMatch]:
+    """A matching in which it costs `price` to pair an element with any but its stand-in.
+
+    An element that has none in `stand_ins` stands in for itself.
+    """
     (a, elements_a), (b, elements_b) = _split_by_element(a), _split_by_element(b)
     wanted = [stand_ins.get(element, element) for element in elements_a]
     _, kinds = np.unique(wanted + elements_b, return_inverse=True)
@@ -45,7 +50,7 @@ def _match_preferring(
 
 
 def _stand_ins(matching: Sequence[SiteMatch]) -> dict[str, str]:
-    """One to one, the heaviest pairings first."""
+    """The element of b that each of a's is paired with: one to one, the heaviest pairings first."""
     weights: Counter[tuple[str, str]] = Counter()
     for match in matching:
         weights[match.a_element, match.b_element] += round(match.weight * 1e9)
@@ -63,6 +68,7 @@ def _unlike(matching: Sequence[SiteMatch]) -> list[SiteMatch]:
 def find_substitutions(
     a: Sites, b: Sites, matching: Sequence[SiteMatch], distance: float
 ) -> list[Substitution]:
+    """The pairs of sites with unlike elements, once like ones are paired wherever they can be."""
     price = max(LEAST_PRICE, PRICE_PER_DISTANCE * distance)
     if _unlike(matching):
         matching = _match_preferring(a, b, {}, price)

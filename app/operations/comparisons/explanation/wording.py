@@ -15,6 +15,8 @@ _APART_FROM = {"pdd": "", "pda": " apart from density", "pnd": " apart from scal
 
 
 class Facts(NamedTuple):
+    """What a comparison of distances found, from which its sentence is written."""
+
     flags: Sequence[Flag]
     points: Points
     invariant: Invariant
@@ -27,7 +29,7 @@ class Facts(NamedTuple):
     cell_ratio: float
     mismatch: str | None
     lacks_elements: bool
-    """One of the two has no elements."""
+    """Whether one of the two sets names no elements."""
     has_hydrogen: bool
     k: int
 
@@ -70,6 +72,7 @@ def _of_a_copy(facts: Facts) -> str:
 
 
 def sum_up(facts: Facts) -> str:
+    """The sentence that says whether two structures match by their distances, and how."""
     flags, skeletons = facts.flags, _length(facts.skeleton_distance, facts.invariant)
     if "homometric" in flags:
         return (
@@ -101,7 +104,7 @@ def sum_up(facts: Facts) -> str:
 
 
 def sum_up_part(options: RowOptions, k: int, distance: float, mirrored: bool) -> str:
-    """For rows that are not the whole PDD, and so cannot say whether two sets match."""
+    """The sentence for rows that are not the whole PDD, and so cannot say if two sets match."""
     if options.invariant == "psd":
         once = ", once the second set is mirrored" if mirrored else ""
         gap = _gap(distance, "pdd")
