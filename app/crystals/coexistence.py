@@ -11,7 +11,10 @@ from app.geometry.pointset import Integers
 def coexisting(
     occupants: Sequence[Sequence[Occupant]] | None, first: Integers, second: Integers, slack: float
 ) -> Integers:
-    """The pairs whose occupancies sum to over 1 + `slack`, unless disorder groups part them."""
+    """The indices of the pairs of points that hold atoms at the same time.
+
+    Those are the pairs whose occupancies sum to over 1 + `slack`, unless disorder groups part them.
+    """
     if occupants is None:
         return np.arange(len(first))
     totals = np.array([sum(site.occupancy for site in point) for point in occupants])

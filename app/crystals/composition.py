@@ -21,6 +21,7 @@ Mn Hs Os Ru Fe Mt Ir Rh Co Ds Pt Pd Ni Rg Au Ag Cu Cn Hg Cd Zn Nh Tl In Ga Al B 
 Mc Bi Sb As P N H Lv Po Te Se S O Ts At I Br Cl F
 """
 RANK = {symbol: rank for rank, symbol in enumerate([*_SEQUENCE.split(), UNKNOWN])}
+"""Each element's place in formulas, with `UNKNOWN` last."""
 ELEMENTS = frozenset(_SEQUENCE.split())
 _ISOTOPES = {"D": "H", "T": "H"}
 
@@ -34,7 +35,7 @@ _MAX_FORMULA = 500
 
 @lru_cache(maxsize=256)
 def counts_of(elements: tuple[str, ...]) -> Mapping[str, int]:
-    """In alphabetical order. Several stages ask it of each crystal."""
+    """The atoms of each element, in alphabetical order. It is cached, since several stages ask."""
     return {symbol: elements.count(symbol) for symbol in sorted(set(elements))}
 
 
@@ -54,7 +55,7 @@ def composition_of_formula(text: str) -> str:
 
 
 def parse_formula(text: str) -> dict[str, float] | None:
-    """Atoms of each element, or None if the text is not a formula."""
+    """The atoms of each element in a formula, or None if the text is not one."""
     if len(text) > _MAX_FORMULA:
         return None
     if _PLAIN.fullmatch(text):
@@ -135,6 +136,7 @@ def _share(share: float) -> str:
 
 
 def formula_text(counts: Mapping[str, float]) -> str:
+    """The counts written as a formula, such as C6H6 or Fe0.95O, without reducing them."""
     return "".join([symbol + _subscript(counts[symbol]) for symbol in _order(counts)])
 
 

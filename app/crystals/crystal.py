@@ -13,18 +13,20 @@ class Occupant(NamedTuple):
     element: str
     occupancy: float
     assembly: str | None
-    """The file's disorder assembly."""
+    """The site's disorder assembly in the file."""
     group: str | None
-    """The file's disorder group; a negative one is disordered about a special position."""
+    """Its disorder group in the file; a negative one is disordered about a special position."""
 
 
 class StatedFormula(NamedTuple):
+    """The formula that a file states, and how its sites differ from it."""
+
     contents: dict[str, float]
-    """The atoms of each element in the cell."""
+    """The atoms of each element in the cell, by the formula."""
     units: float
     """How often the cell holds the formula as it is written."""
     gaps: dict[str, float]
-    """The atoms on the sites less those of the formula, unless only Z is wrong."""
+    """By element, the atoms on the sites less those of the formula. Empty if only Z is wrong."""
 
     @property
     def unlocated(self) -> dict[str, float]:
@@ -35,6 +37,8 @@ class StatedFormula(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Crystal:
+    """One structure of a file: its sites in the file's cell, and what the file says of it."""
+
     name: str
     """The file's stem, or in a file of several structures the block's name, made unique."""
     block: str | None
@@ -45,7 +49,7 @@ class Crystal:
     """The main element of each point. Deuterium is H, and an unknown element is X."""
     formula: str
     composition: str
-    """Equal exactly when the reduced compositions are equal."""
+    """A key that two crystals share exactly when their reduced compositions are equal."""
     element_set: tuple[str, ...]
     details: dict[str, Any]
     """space_group, cell, temperature (K), doi, database_code and disordered; None if absent.
@@ -58,7 +62,7 @@ class Crystal:
     occupants: tuple[tuple[Occupant, ...], ...] | None = None
     """The sites on each point, the main one first. None when the crystal is not disordered."""
     stated: StatedFormula | None = None
-    """None unless the file has a formula."""
+    """The formula that the file states, if any."""
     moieties: str | None = None
     """The molecules and ions that the file says it is made of, as it writes them."""
     primitive_axes: Floats | None = None
@@ -68,7 +72,7 @@ class Crystal:
 
     @property
     def unlocated_hydrogen(self) -> float:
-        """Atoms in the cell that the formula has, where the sites lack nothing else."""
+        """The cell's hydrogen atoms that only the formula has. 0 if the sites differ otherwise."""
         unlocated = self.stated.unlocated if self.stated else {}
         return unlocated["H"] if unlocated.keys() == {"H"} else 0.0
 

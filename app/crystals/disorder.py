@@ -19,21 +19,27 @@ Mask = NDArray[np.bool_]
 
 
 class Major(NamedTuple):
+    """The major component of some partly occupied points."""
+
     kept: Mask
     """(m,): the points of the major component, with every alternative of a tie."""
     tied: Mask
     """(m,): the kept points that are one of several equal alternatives."""
     splits: list[tuple[Integers, Floats]]
-    """The tied points that stand for one atom, and their mean."""
+    """Each group of tied points that stands for one atom, with its mean position."""
 
 
 def in_parts(occupancies: list[float]) -> Integers:
+    """The occupancies as whole numbers of parts, of which a full site has `WHOLE`."""
     # The nudge keeps an occupancy that ends in exactly 5 from being rounded by its last bit.
     return np.rint(np.array(occupancies) * WHOLE + 1e-6).astype(np.int64)
 
 
 def major_component(point_set: PointSet, parts: Integers) -> Major:
-    """Of at least one point, with (m,) occupancies in parts of `WHOLE`. It is never empty."""
+    """The major component of one or more points, which is never empty.
+
+    `parts` are their (m,) occupancies, in parts of `WHOLE`.
+    """
     kept, tied = 2 * parts >= WHOLE, 2 * parts == WHOLE
     splits: list[tuple[Integers, Floats]] = []
     levels, sizes = np.unique(parts, return_counts=True)
@@ -61,12 +67,15 @@ def major_component(point_set: PointSet, parts: Integers) -> Major:
 
 
 def _has_fuller_partner(level: int, levels: Integers) -> bool:
-    """Whether this is the 0.3 of a 0.7."""
+    """Whether a higher occupancy makes this one up to a whole atom, as 0.7 does 0.3."""
     return 2 * level < WHOLE and bool((np.abs(levels + level - WHOLE) <= SUM_SLACK).any())
 
 
 def _leads_three(level: int, levels: Integers) -> bool:
-    """Whether this is the 0.4 of a 0.35 and a 0.25, among the levels with as many points."""
+    """Whether two lower occupancies make this one up to a whole atom, as 0.35 and 0.25 do 0.4.
+
+    `levels` are the occupancies that have as many points as this one.
+    """
     lesser = levels[levels < level]
     if 2 * level == WHOLE or len(lesser) < 2:
         return False

@@ -14,13 +14,14 @@ def _set_of(symbols: str) -> frozenset[str]:
 
 NOBLE_GASES = _set_of("He Ne Ar Kr Xe Rn")
 NON_METALS = _set_of(f"He B C N O F Ne Si P S Cl Ar Ge As Se Br Kr Te I Xe {UNKNOWN}")
-"""Those that bind hydrogen by a covalent bond, if at all."""
+"""The elements that bind hydrogen by a covalent bond, if at all."""
 ANION_FORMERS = _set_of("H C N O F P S Cl As Se Br Sb Te I")
 ALKALI_METALS = _set_of("Li Na K Rb Cs")
 FREE_CATIONS = ALKALI_METALS - {"Li"}
-"""Covalent radii would join a salt such as sodium acetate into a network through these."""
+"""Metals taken as unbonded ions: covalent radii would join a salt such as sodium acetate into a
+network through them."""
 INTERCALANTS = ALKALI_METALS | _set_of("Mg H B C N O")
-"""Small or mobile enough to enter a structure, or leave it, that stands without them."""
+"""The elements small or mobile enough to enter or leave a structure that stands without them."""
 ORGANIC = _set_of("C N O")
 
 # Pauling's scale, as Allred (1961) revised it. Lead has its value for Pb(II), the usual state.
@@ -40,15 +41,17 @@ ELECTRONEGATIVITY |= dict.fromkeys(NOBLE_GASES, 6.0)
 
 
 def electronegativity_gap(a: str, b: str) -> float:
+    """How far apart two elements are on Pauling's scale. It is NaN if either has no value."""
     return round(abs(ELECTRONEGATIVITY.get(a, math.nan) - ELECTRONEGATIVITY.get(b, math.nan)), 2)
 
 
 def covalent_radius(element: str) -> float:
+    """An element's covalent radius in Å, or `UNKNOWN_RADIUS` if the symbol is of none."""
     return round(gemmi.Element(element).covalent_r, 2) if element in ELEMENTS else UNKNOWN_RADIUS
 
 
 def element_name(symbol: str) -> str:
-    """As in "Silicon"."""
+    """An element's English name with its capital, such as "Silicon"."""
     from ase.data import atomic_names, atomic_numbers
 
     return str(atomic_names[atomic_numbers[symbol]])

@@ -9,7 +9,8 @@ from app.crystals.crystal import Crystal
 
 NON_METALS = frozenset("H B C N O F Si P S Cl As Se Br Te I Xe".split())  # noqa: SIM905
 FORMULA_SLACK = 0.05
-"""Of its atoms: a stated formula is often rounded, or leaves out a minor element."""
+"""The share of atoms by which the sites may differ from a stated formula, which is often rounded,
+or leaves out a minor element."""
 
 
 def units_of(formula: Mapping[str, float], counts: Mapping[str, float]) -> int | None:
@@ -27,9 +28,10 @@ def units_of(formula: Mapping[str, float], counts: Mapping[str, float]) -> int |
 
 
 def formula_and_z(crystal: Crystal, molecules: Callable[[], Sequence[str]]) -> tuple[str, int]:
-    """The least unit of whole sites and whole molecules, or else the unit that the file states.
+    """The formula unit and Z, the number of times that the cell holds it.
 
-    `molecules` gives the formula of each in the cell. The formula is always that of the sites.
+    The unit is the least of whole sites and whole molecules, unless the file states a Z that fits.
+    Its formula is always that of the sites. `molecules` gives the formula of each one in the cell.
     """
     stated = crystal.details.get("z")
     counts: dict[str, float] = {}

@@ -29,10 +29,11 @@ for _ion, _radius in zip(_RADII[::2], _RADII[1::2], strict=True):
 
 @cache
 def least_growth(was: str, now: str, is_coupled: bool = False) -> float:
-    """In Å, and negative if `now` is the smaller. It is 0 if either may be the larger.
+    """The least by which an ion of `now` is larger than one of `was`, in Å.
 
-    It is over the charges that the two share. If they share none, or if another replacement
-    `is_coupled` to this one and may make up for a change of charge, it is over all of like sign.
+    It is negative if `now` is the smaller, and 0 if either may be the larger. Ions of equal charge
+    are compared. If there are none, or if another replacement `is_coupled` to this one and may make
+    up for a change of charge, all those of like sign are.
     """
     pairs = [(p, q, s - r) for p, r in IONS.get(was, ()) for q, s in IONS.get(now, ()) if p * q > 0]
     gaps = [gap for p, q, gap in pairs if p == q and not is_coupled] or [gap for *_, gap in pairs]

@@ -28,6 +28,7 @@ def padded(point_set: PointSet) -> PointSet:
 
 
 def is_sheet(point_set: PointSet) -> bool:
+    """Whether the points lie in three dimensions and repeat in just two."""
     return (point_set.periodicity, point_set.dimension) == (2, 3)
 
 

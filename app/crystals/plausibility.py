@@ -19,14 +19,15 @@ from app.geometry.neighbors.nearest import neighbor_distances
 from app.geometry.pointset import Floats, Integers, PointSet
 
 OVERLAP = 0.6
-"""Of the sum of two covalent radii. The tightest bonds, U=O and a quintuple Cr–Cr, are at 0.65
-and 0.62."""
+"""Two atoms overlap within this share of the sum of their covalent radii. The tightest bonds, U=O
+and a quintuple Cr–Cr, are at 0.65 and 0.62."""
 
 NON_METAL_OVERLAP = 0.7
-"""The same between two non-metals, whose radii vary less: N≡N is at 0.77."""
+"""`OVERLAP` for two non-metals, whose radii vary less: N≡N is at 0.77."""
 
 HYDROGEN_OVERLAP = 0.5
-"""The same where one is hydrogen, which X-rays draw into its bond: O–H of 0.6 Å is at 0.62."""
+"""`OVERLAP` where one atom is hydrogen, which X-rays draw into its bond: O–H of 0.6 Å is at
+0.62."""
 
 HYDROGEN_PAIR = 0.5
 """Å. No two hydrogens come this close: H₂ is 0.74 Å."""
@@ -36,30 +37,34 @@ SURELY_BOTH = 0.25
 since occupancies that were refined one by one need not add up."""
 
 MOST_FILLED = 3.0
-"""The volume of the atoms' covalent spheres over the cell's. Close-packed metals have about 0.8."""
+"""The highest ratio of the volume of the atoms' covalent spheres to that of the cell. Close-packed
+metals have about 0.8."""
 
 LEAST_ROOM = 3.0
 """Å³ for each atom other than hydrogen: about half of the 5.7 of diamond, which has the least."""
 
 LEAST_FILLED = 0.2
-"""As `MOST_FILLED`. Only in an emptier cell are atoms looked for that nothing holds in place."""
+"""Only where covalent spheres fill less than this share of the cell are atoms looked for that
+nothing holds in place."""
 
 LONGEST_BOND = 1.5
-"""Of the sum of two covalent radii. Solid mercury is at 1.15, and a cell in bohr at about 1.9."""
+"""The longest bond that holds an atom in place, over the sum of two covalent radii. Solid mercury
+is at 1.15, and a cell in bohr at about 1.9."""
 
 LEAST_REACH = 0.7
-"""Å, an atom's share of that bond. It matters only for hydrogen, whose chains have 1.0 to 1.4 Å."""
+"""Å: the least that an atom adds to the longest bond. It matters only for hydrogen, whose chains
+have 1.0 to 1.4 Å."""
 
 CONTACT_SLACK = 1.2
-"""Å beyond the sum of two van der Waals radii, between atoms that need no bond. The carbons of
-solid methane are at 0.8."""
+"""Å by which a contact between atoms that need no bond may exceed the sum of their van der Waals
+radii. The carbons of solid methane are at 0.8."""
 
 STIFFNESS = 50.0
 """GPa. Under a stated pressure p, atoms need 1 / √(1 + p / this) of their room. Caesium at 92 GPa
 needs 0.94."""
 
 PAIRS_NAMED, PAIRS_READ = 3, 1000
-"""Of the overlaps, worst first."""
+"""How many overlapping pairs are named, and among how many of the worst they are sought."""
 
 _HYDRIDE_FORMERS = frozenset({"C", "N", "O", "F", "P", "S", "Cl", "Se", "Br", "I"})
 """In a file without hydrogen, a lone atom of these may be a molecule, as in ice."""
@@ -83,11 +88,14 @@ def _least_distance(one: str, other: str) -> float:
 
 
 _LEAST = np.array([[_least_distance(one, other) for other in _NUMBERS] for one in _NUMBERS])
-"""Å, for each pair of elements by their `_NUMBERS`."""
+"""The least distance in Å between two atoms, for each pair of elements by their `_NUMBERS`."""
 
 
 def why_implausible(crystal: Crystal) -> list[str]:
-    """A sentence for each reason, and none for a sound crystal. It must repeat in 3 directions."""
+    """A sentence for each reason why a structure cannot be a crystal, and none for a sound one.
+
+    The structure must repeat in three directions.
+    """
     reasons = []
     # A cell too crowded for its pairs to be listed is left to the test of its volume.
     with suppress(Unreadable):
@@ -96,6 +104,7 @@ def why_implausible(crystal: Crystal) -> list[str]:
 
 
 def _squeeze(crystal: Crystal) -> float:
+    """The share of their usual room that atoms need under the crystal's stated pressure."""
     return 1 / math.sqrt(1 + max(crystal.details.get("pressure") or 0, 0) / STIFFNESS)
 
 
@@ -159,7 +168,7 @@ def _wrong_volume(crystal: Crystal) -> list[str]:
 
 
 def _too_large(crystal: Crystal, volume: float) -> list[str]:
-    """Guests may be adrift, but not most of a crystal."""
+    """The reason, if most atoms touch no other. Guests may be adrift, but not most of a crystal."""
     if 2 * len(adrift := _adrift(crystal)) <= len(crystal.labels):
         return []
     point = int(adrift[0])

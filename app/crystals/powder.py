@@ -17,17 +17,21 @@ from app.geometry.pointset import Floats, Integers
 WAVELENGTH = 1.54184
 """Å: Cu Kα."""
 WIDEST_ANGLE = 90.0
-"""2θ in degrees, as all angles here."""
+"""Where a pattern ends at the latest: 2θ in degrees, as are all angles here."""
 MOST_REFLECTIONS, MOST_TERMS = 200_000, 2e8
-"""A larger cell's pattern ends at a lower angle. A term is one atom in one reflection."""
+"""Limits of work, which end a large cell's pattern at a lower angle. A term is one atom in one
+reflection."""
 MOST_PHASES = 1e7
-"""So does a long, thin cell's. A phase is one atom at one index along the longest axis."""
+"""A limit of work, which ends a long, thin cell's pattern at a lower angle. A phase is one atom at
+one index along the longest axis."""
 ONE_LINE = 1e-3
+"""Degrees. A wider gap between two reflections makes them two lines."""
 WEAKEST = 0.01
-"""Of 100 for the strongest."""
+"""The least intensity of a line that is listed, where the strongest has 100."""
 TRIANGLE = 1.5
-"""Lines count as partly one until they are this far apart (de Gelder and others, 2001)."""
+"""Degrees. Lines count as partly one until they are this far apart (de Gelder and others, 2001)."""
 RESOLUTION = 0.1
+"""Degrees to either side of a line within which it is looked for in another pattern."""
 TELLING = 0.1
 """The least intensity, of 100, at which a good measurement shows a line."""
 ABSENT = 0.1
@@ -37,15 +41,17 @@ _STEP = 0.01
 
 
 class Lines(NamedTuple):
+    """The lines of a powder pattern."""
+
     angles: Floats
-    """Ascending."""
+    """2θ in degrees, ascending."""
     intensities: Floats
     indices: Integers
     """(n, 3): one reflection of each line, on the axes of the file's cell."""
 
 
 def spacing(angle: float) -> float:
-    """Bragg's d, in Å."""
+    """Bragg's d, in Å, for an angle 2θ in degrees."""
     return WAVELENGTH / (2 * math.sin(math.radians(angle / 2)))
 
 
@@ -54,6 +60,7 @@ def _reduced_cell(crystal: Crystal) -> Floats:
 
 
 def widest_angle(crystal: Crystal) -> float:
+    """The 2θ, in degrees, up to which a crystal's pattern stays within the limits of work."""
     cell, atoms = _reduced_cell(crystal), sum(map(len, _sites_by_element(crystal).values()))
     reflections = min(MOST_REFLECTIONS, MOST_TERMS / atoms)
     reach = min(
@@ -65,7 +72,10 @@ def widest_angle(crystal: Crystal) -> float:
 
 
 def _scattering(symbol: str, squares: Floats) -> Floats:
-    """By the International Tables' fits to (sin θ / λ)². Heavier elements are scaled from Cf."""
+    """An element's scattering factors at some values of (sin θ / λ)², by the International Tables.
+
+    Their fits end at Cf, from which heavier elements are scaled.
+    """
     number = gemmi.Element(symbol).atomic_number
     fit = np.array(gemmi.Element(min(number, _LAST_TABULATED)).it92.get_coefs())
     factors: Floats = np.exp(-squares[:, None] * fit[4:8]) @ fit[:4] + fit[8]
@@ -83,6 +93,7 @@ def _sites_by_element(crystal: Crystal) -> dict[str, list[tuple[int, float]]]:
 
 
 def lines_of(crystal: Crystal, widest: float) -> Lines:
+    """A crystal's powder lines up to a 2θ of `widest` degrees, with the strongest at 100."""
     cell = _reduced_cell(crystal)
     dual, reach = np.linalg.inv(cell), 1 / spacing(widest)
     h, k, l = (np.linalg.norm(cell, axis=1) * reach).astype(int).tolist()  # noqa: E741
@@ -134,7 +145,7 @@ def _merged(reflections: Lines) -> Lines:
 
 
 def similarity(a: Lines, b: Lines) -> float:
-    """The cross-correlation, weighted by a triangle: 1 for one pattern, 0 with no lines near."""
+    """The triangle-weighted cross-correlation of two patterns: 1 if equal, 0 with no lines near."""
     if not (len(a.angles) and len(b.angles)):
         return float(len(a.angles) == len(b.angles))
     size = round(WIDEST_ANGLE / _STEP) + 1
@@ -148,7 +159,10 @@ def similarity(a: Lines, b: Lines) -> float:
 
 
 def strongest_lacking(own: Lines, other: Lines, widest: float, stretch: float) -> int | None:
-    """The strongest line of `own` that `other` lacks, even with its spacings off by `stretch`."""
+    """The index of the strongest line of `own` that `other` lacks, or None if it lacks none.
+
+    The other's spacings may be off by the share `stretch`. Both patterns end at a 2θ of `widest`.
+    """
     windows = RESOLUTION + np.degrees(2 * stretch * np.tan(np.radians(own.angles / 2)))
     sums = np.concatenate([[0], other.intensities.cumsum()])
     near = sums[other.angles.searchsorted(own.angles + windows)]

@@ -12,18 +12,19 @@ SPLIT = 1.0
 hydrogen, N≡N, is 1.10 Å. It is the same for all elements, since a copy may swap them."""
 
 BOND_SLACK = 0.4
-"""Å, beyond the sum of two covalent radii. It stays short of hydrogen bonds (H···O from 1.5 Å,
-against 1.37) and halogen contacts."""
+"""Å by which a bond may exceed the sum of two covalent radii. It stays short of hydrogen bonds
+(H···O from 1.5 Å, against 1.37) and halogen contacts."""
 
 METAL_SLACK = 0.1
-"""Å more for a metal, which makes the 0.5 Å by which SHELXL fills a table of bonds. Tellurium and
-iodine have it too, for the long bonds of a polyiodide."""
+"""Å added to `BOND_SLACK` for a metal, which makes the 0.5 Å by which SHELXL fills a table of
+bonds. Tellurium and iodine have it too, for the long bonds of a polyiodide."""
 
 DOUBTFUL_BOND = 0.08
-"""Å. A contact this near the limit may be on its other side in another crystal of the compound."""
+"""Å. A contact this near the longest bond may fall on the other side of that limit in another
+crystal of the compound."""
 
 UNKNOWN_RADIUS = 0.75
-"""Å. An atom of no known element bonds like carbon, nitrogen or oxygen."""
+"""The covalent radius, in Å, of an atom of no known element: it bonds like C, N or O."""
 
 
 COUNT_SLACK = 0.002

@@ -19,11 +19,13 @@ from app.geometry.pointset import ORBITS, Integers, PointSet
 
 @dataclass(frozen=True, slots=True)
 class View:
+    """One set of points of a crystal, with a label and an element for each."""
+
     point_set: PointSet
     labels: tuple[str, ...]
-    """Of each site; for a molecule its formula and first site, as in "H2O (O1)"."""
+    """Each site's label; for a molecule its formula and first site, as in "H2O (O1)"."""
     elements: tuple[str, ...]
-    """For a molecule, its formula."""
+    """Each site's main element; for a molecule, its formula."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -32,13 +34,16 @@ class _Heavy:
 
     view: View
     points: Integers
-    """Their numbers in the crystal."""
+    """The indices of those points in the crystal."""
     parts: Integers | None
     """Their occupancies, less any hydrogen; None in an ordered crystal."""
 
 
 def views_of(crystal: Crystal) -> dict[str, View | None]:
-    """Every view, None where the crystal has no such points. A plain skeleton is `all` itself."""
+    """Every view by its name, None where the crystal has no such points.
+
+    The skeleton of an ordered crystal without hydrogen is the same object as `all`.
+    """
     whole = whole_view(crystal)
     if crystal.occupants is None and "H" not in crystal.element_set:
         return {"all": whole, "skeleton": whole, "molecules": _molecules(whole)}
@@ -52,6 +57,7 @@ def views_of(crystal: Crystal) -> dict[str, View | None]:
 
 
 def view_of(crystal: Crystal, points: str) -> View | None:
+    """The view that `points` names, or None if the crystal has no such points."""
     whole = whole_view(crystal)
     if points == "all":
         return whole
@@ -95,10 +101,12 @@ def heavy_composition(crystal: Crystal) -> str:
 
 
 def whole_view(crystal: Crystal) -> View:
+    """The view `all`: every point of the crystal, with its hydrogen and its minor sites."""
     return View(crystal.point_set, crystal.labels, crystal.elements)
 
 
 def subset(view: View, points: Integers) -> View:
+    """The view with only the points at these indices, or the view itself if they are all."""
     if len(points) == len(view.labels):
         return view
     return View(
@@ -108,7 +116,7 @@ def subset(view: View, points: Integers) -> View:
 
 
 def chosen_of(points: Integers, *names: Sequence[str]) -> list[tuple[str, ...]]:
-    """Of each sequence, the names at `points`."""
+    """For each sequence of `names`, a tuple of its items at the indices `points`."""
     if len(points) < 2:
         return [tuple([each[i] for i in points]) for each in names]
     return list(map(itemgetter(*points.tolist()), names))
@@ -141,13 +149,14 @@ def _heavy(crystal: Crystal, whole: View) -> _Heavy | None:
 
 
 def _major(heavy: _Heavy | None) -> Major | None:
-    """None when there is nothing to choose between."""
+    """The major component of these points, or None if there are none or the crystal is ordered."""
     if heavy is None or heavy.parts is None:
         return None
     return major_component(heavy.view.point_set, heavy.parts)
 
 
 def _skeleton(heavy: _Heavy | None, major: Major | None) -> View | None:
+    """The major sites, with each split atom as one point at the mean of its places."""
     if heavy is None or major is None:
         return heavy.view if heavy else None
     view, kept = heavy.view, major.kept.copy()
@@ -164,7 +173,7 @@ def _skeleton(heavy: _Heavy | None, major: Major | None) -> View | None:
 def _major_molecules(
     crystal: Crystal, whole: View, heavy: _Heavy | None, major: Major | None
 ) -> View | None:
-    """Tied alternatives all stay, since their mean could break a bond."""
+    """The molecules of the major component. Ties all stay, since their mean could break a bond."""
     if crystal.occupants is None:
         return _molecules(whole)
     parts = in_parts(list(crystal.occupancies))
