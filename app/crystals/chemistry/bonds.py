@@ -37,12 +37,15 @@ _PULL = np.array([ELECTRONEGATIVITY.get(symbol, 0) for symbol in SYMBOLS])
 
 
 def longest_bond(a: str, b: str) -> float:
-    """In Å."""
+    """The greatest distance, in Å, at which atoms of two elements may be bonded."""
     return float(_REACH[NUMBERS[a]] + _REACH[NUMBERS[b]])
 
 
 def pairs_within(point_set: PointSet, radius: float) -> tuple[Integers, Integers, Floats]:
-    """None in a cell too crowded for real atoms: whatever can be stored must have a form."""
+    """The `close_pairs` within `radius` Å, or no pairs in a cell too crowded for real atoms.
+
+    Such a cell is not refused, since whatever can be stored must have a form.
+    """
     try:
         return close_pairs(point_set, radius)
     except Unreadable:
@@ -72,8 +75,10 @@ def _roles(symbols: frozenset[str]) -> tuple[Integers, Floats, float]:
 
 
 class Bonds:
+    """The bonds among a crystal's atoms, and the molecules and nets that they make."""
+
     def __init__(self, point_set: PointSet, elements: Sequence[str], slack: float = 0.0) -> None:
-        """Of a crystal. `slack` moves the limit of every bond by so many Å."""
+        """Find the bonds, with the limit of each moved by `slack` Å."""
         self.point_set, self.elements = point_set, elements
         self.numbers = np.fromiter(map(NUMBERS.__getitem__, elements), np.int64, len(elements))
         roles, reach, longest = _roles(frozenset(counts_of(tuple(elements))))
@@ -89,12 +94,12 @@ class Bonds:
 
     @cached_property
     def anchors(self) -> Integers:
-        """Each atom itself, or for a hydrogen the atom that holds it."""
+        """For each atom its own index, or for a held hydrogen that of the atom that holds it."""
         return np.where(self.holders == NOWHERE, np.arange(len(self.roles)), self.holders)
 
     @property
     def listed(self) -> tuple[Integers, Integers, Floats]:
-        """Every bond from both its ends, those to hydrogen too: the two atoms, and its length."""
+        """Every bond from both ends, those to hydrogen too: its two atoms, and its length in Å."""
         (starts, neighbors, vectors), held = self.graph, np.flatnonzero(self.holders != NOWHERE)
         atoms, holders = np.arange(len(self.roles)).repeat(np.diff(starts)), self.holders[held]
         lengths = np.linalg.norm(np.vstack([vectors, self.arms[held], self.arms[held]]), axis=1)
@@ -102,7 +107,7 @@ class Bonds:
 
     @cached_property
     def parts(self) -> Parts:
-        """Molecules, ions, chains, layers and frameworks."""
+        """The connected parts: molecules, ions, chains, layers and frameworks."""
         return connect(self.graph, self.roles, np.zeros(len(self.roles), np.bool_))
 
     @cached_property
@@ -112,7 +117,7 @@ class Bonds:
 
     @cached_property
     def ligands(self) -> Parts:
-        """The units, with each complex cut so too."""
+        """The parts, with complexes as well as endless ones cut into metals and their ligands."""
         has_complex = (self.roles[~self._in_endless_part] == METAL).any()
         return self._cut(np.ones(len(self.roles), np.bool_)) if has_complex else self.units
 
@@ -128,20 +133,21 @@ class Bonds:
 
     @cached_property
     def hydrogens(self) -> Integers:
-        """On each atom."""
+        """The number of hydrogens that each atom holds."""
         return np.bincount(self.holders - NOWHERE, minlength=len(self.roles) + 1)[1:]
 
     @cached_property
     def faults(self) -> Integers:
-        """-1 for a carbon that lacks a hydrogen, and 1 for one with too many."""
+        """For each atom: -1 for a carbon that lacks a hydrogen, 1 for one with too many, or 0."""
         return faulty_carbons(self.graph, self.numbers, self.roles, self.holders, self.arms)
 
     @cached_property
     def unit_descriptions(self) -> list[bytes]:
+        """The graph of each of `units`, as `described` gives it."""
         return self.described(self.units)
 
     def described(self, parts: Parts) -> list[bytes]:
-        """`describe_parts` for each. A carbon with a fault has -1 hydrogens."""
+        """Each part's graph, as the bytes of `describe_parts`. A faulty carbon has -1 hydrogens."""
         hydrogens = np.where(self.faults, -1, self.hydrogens)
         rows, ends = describe_parts(self.graph, parts, self.numbers, self.roles, hydrogens)
         data, cuts = rows.tobytes(), (ends * rows.itemsize * 3).tolist()
@@ -163,7 +169,10 @@ class Bonds:
 
 
 def bonds_of(point_set: PointSet, elements: Sequence[str]) -> Bonds:
-    """Kept with the points. What does not repeat in three directions is put in a vacuum."""
+    """The bonds of some points, which are kept with them so as to be found only once.
+
+    A set that does not repeat in three directions is put in a vacuum.
+    """
     if (bonds := point_set.derived.get(Bonds)) is None or bonds.elements != elements:
         # With a copy of the set, or each would keep the other alive.
         own = PointSet(point_set.points, point_set.cell)

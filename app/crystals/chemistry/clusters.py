@@ -14,16 +14,19 @@ from app.geometry.pointset import Floats, Integers, PointSet
 
 CLUSTER = 15
 MOST_CENTRES = 8
-"""Molecules with unlike surroundings about which a cluster is tried. Few crystals have more."""
+"""The most molecules with unlike surroundings about which a cluster is tried. Few crystals have
+more."""
 _MOST_LOOKED_AT = 32
 _REACHES = (4.5, 6.5, 10.0, 16.0, 25.0)
-"""Å, within which contacts are sought until there are enough."""
+"""The distances, in Å, within which contacts are sought in turn until there are enough."""
 
 
 class Overlay(NamedTuple):
+    """How many molecules of a cluster lie on those of another packing, and how closely."""
+
     overlaid: int
     rmsd: float | None
-    """Over the molecules that overlay, in Å."""
+    """The RMSD in Å over the molecules that overlay, or None if none does."""
 
 
 class _Kind(NamedTuple):
@@ -42,8 +45,13 @@ def _kind_of(description: bytes) -> _Kind:
 
 
 class Clusters:
+    """A molecular crystal's packing, as clusters of 15 about its largest molecules."""
+
     def __init__(self, bonds: Bonds, moved: PointSet | None = None) -> None:
-        """Of molecules alone. `moved` has the same atoms in another cell, to be taken instead."""
+        """Take the molecules of `bonds`, which must have no endless part.
+
+        `moved` has the same atoms in another cell. If it is given, their places are taken from it.
+        """
         part_of, places, _ = bonds.parts
         kinds = list(map(_kind_of, bonds.described(bonds.parts)))
         atoms = np.argsort(part_of, kind="stable")[np.count_nonzero(part_of == NOWHERE) :]
@@ -67,7 +75,7 @@ class Clusters:
 
     @cached_property
     def neighbourhoods(self) -> dict[int, Floats]:
-        """`contacts_of` molecules of the largest kind, closest first, and at least a cluster."""
+        """The contacts of molecules of the largest kind, closest first and at least a cluster."""
         found: dict[int, Floats] = {}
         for centre in np.flatnonzero(self.packed.kinds == self._main[1])[:_MOST_LOOKED_AT].tolist():
             for reach in _REACHES:
@@ -78,7 +86,7 @@ class Clusters:
 
     @cached_property
     def _clusters(self) -> dict[int, Floats]:
-        """About each of those molecules, but for the ones that symmetry repeats."""
+        """The cluster about each molecule of `neighbourhoods`, less those that symmetry repeats."""
         found: dict[int, Floats] = {}
         spreads: list[float] = []
         for centre, contacts in self.neighbourhoods.items():
@@ -104,7 +112,10 @@ class Clusters:
         return [(cluster, self._anchors(centre)) for centre, cluster in self._clusters.items()]
 
     def on(self, other: "Clusters") -> Overlay | None:
-        """None unless their largest molecules are alike, and large enough to have a direction."""
+        """The best overlay of any of its clusters on the other's packing.
+
+        None unless their largest molecules are alike, and large enough to have a direction.
+        """
         if self._main != other._main or not 2 < self._main[0] <= LARGEST_MOLECULE:
             return None
         if not (self._clusters and other._clusters):

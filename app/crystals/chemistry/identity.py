@@ -18,34 +18,43 @@ from app.geometry.graphs.shapes import BOND, CARBON
 from app.geometry.pointset import Integers
 
 LARGEST_MOLECULE = 2000
-"""Atoms other than hydrogen. A larger one is told by its atoms' surroundings, as a net is."""
+"""The most atoms, hydrogen aside, of a molecule that gets a canonical form. A larger one is told by
+its atoms' surroundings, as a net is."""
 UNKNOWN_HYDROGEN = 0
 _HYDRIDES = "C", "N", "O"
-"""Alone, these are methane, ammonia and water without their hydrogen."""
+"""The elements whose lone atoms are methane, ammonia and water without their hydrogen."""
 
 
 class Identity(NamedTuple):
-    """Each number stands for a canonical form. Stored entries depend on them."""
+    """What tells a molecule or a net from others.
+
+    Each of the first four numbers stands for a canonical form. Stored entries depend on them.
+    """
 
     connectivity: int
-    """Of the bonds between atoms other than hydrogen."""
+    """The key of its graph without hydrogen."""
     constitution: int
-    """With the hydrogens on each carbon, or `UNKNOWN_HYDROGEN`. Those on other atoms move too
-    easily to count, so a salt is its cocrystal."""
+    """The key of that graph with the hydrogens on each carbon, or `UNKNOWN_HYDROGEN`. Those on
+    other atoms move too easily to count, so a salt is its cocrystal."""
     stereo: int
-    """Of the connectivity, with the hand of each centre and the sides of each double bond."""
+    """The key of its connectivity with the hand of each centre and the sides of each double
+    bond."""
     mirror: int
-    """`stereo` of its mirror image."""
+    """The `stereo` of its mirror image."""
     formula: str
-    """Without hydrogen."""
+    """Its formula without hydrogen."""
     size: int
+    """The number of atoms in that formula."""
     repeats: int
     """How often a net's formula repeats in the cell."""
     is_organic: bool
     is_cut_short: bool
+    """Whether it was too large, or took too many steps, for its keys to be canonical."""
 
 
 class Graph(NamedTuple):
+    """A part's atoms other than hydrogen, and its edges, as `describe_parts` lists them."""
+
     dimension: int
     numbers: Integers
     hydrogens: Integers
@@ -54,6 +63,7 @@ class Graph(NamedTuple):
 
     @classmethod
     def of(cls, description: bytes) -> "Graph":
+        """The graph that one of the descriptions from `Bonds.described` holds."""
         rows = np.frombuffer(description, np.int32).reshape(-1, 3).astype(np.int64)
         size, dimension, _ = rows[0].tolist()
         numbers, hydrogens, hands = (column.copy() for column in rows[1 : size + 1].T)
@@ -61,15 +71,18 @@ class Graph(NamedTuple):
 
     @property
     def bonds(self) -> Integers:
+        """The edges that are bonds, without those that only record stereochemistry."""
         bonds: Integers = self.edges[self.edges[:, 2] == BOND]
         return bonds
 
 
 def digest_of(data: bytes) -> int:
+    """A hash of some bytes as a signed 64-bit number, the same in every process."""
     return int.from_bytes(hashlib.blake2b(data, digest_size=8).digest(), "little", signed=True)
 
 
 def _of_molecule(labels: Integers, edges: Integers, hands: Integers) -> tuple[int, bool]:
+    """The key of a molecule's canonical form, and whether the search for that was cut short."""
     colours, senses, is_cut_short = distinct_colours(labels, edges, hands)
     order = np.argsort(colours, kind="stable")
     places = np.argsort(order)
@@ -79,7 +92,10 @@ def _of_molecule(labels: Integers, edges: Integers, hands: Integers) -> tuple[in
 
 
 def _of_net(labels: Integers, bonds: Integers) -> tuple[int, int]:
-    """Nets of the same linkers and joints share it, whatever their topology or cell."""
+    """The key of a net, and how often its formula repeats in the cell.
+
+    Nets of the same linkers and joints share the key, whatever their topology or cell.
+    """
     colours, counts = np.unique(stable_colours(labels, bonds), return_counts=True)
     repeats = math.gcd(*counts.tolist())
     form = colours.astype("<u8").tobytes() + (counts // repeats).astype("<i8").tobytes()
@@ -88,6 +104,7 @@ def _of_net(labels: Integers, bonds: Integers) -> tuple[int, int]:
 
 @lru_cache(maxsize=4096)
 def identity_of(description: bytes) -> Identity:
+    """The identity of the molecule or net in one of the descriptions from `Bonds.described`."""
     graph = Graph.of(description)
     dimension, numbers, hydrogens, hands, edges = graph
     bonds, is_carbon, none = graph.bonds, numbers == CARBON, np.zeros_like(hands)
@@ -118,13 +135,13 @@ def identity_of(description: bytes) -> Identity:
 
 
 def organic_identities(bonds: Bonds) -> list[Identity]:
-    """Of each of `Bonds.units`, or none unless one of them is organic."""
+    """The identity of each of `Bonds.units`, or an empty list unless one of them is organic."""
     identities = list(map(identity_of, bonds.unit_descriptions)) if "C" in bonds.elements else []
     return identities if any(each.is_organic for each in identities) else []
 
 
 def is_molecular(bonds: Bonds) -> bool:
-    """Nothing in it is endless, and it is organic or one pure substance, as S₈ or SnI₄ is."""
+    """Whether no part is endless, and the crystal is organic or one substance, like S₈ or SnI₄."""
     if not len(bonds.parts.dimensions) or bonds.parts.dimensions.any():
         return False
     if organic_identities(bonds):

@@ -13,21 +13,23 @@ from app.geometry.graphs.bonding import NOWHERE
 from app.geometry.pointset import Floats, Integers, PointSet
 
 FACE = 1e-6
-"""Of a cell edge. A point this near the far face is put on the near one."""
+"""A point within this share of a cell edge from the far face is put on the near one."""
 
 
 class Molecules(NamedTuple):
+    """The finite molecules among some atoms, numbered in the order of their first atoms."""
+
     molecule_of: Integers
-    """For each atom, in the order of their first atoms. `NOWHERE` if it is lone or in a network."""
+    """The number of each atom's molecule, or `NOWHERE` if the atom is lone or in a network."""
     firsts: Integers
     """The first atom of each molecule, which stays where it is."""
     points: Floats
-    """Each atom of a molecule at the image that is joined to the rest."""
+    """The atoms' places, with each atom of a molecule at the image that is joined to the rest."""
     centres: Floats
 
 
 def molecules_of(bonds: Bonds) -> Molecules | None:
-    """None if there is no finite part of two or more atoms."""
+    """The molecules that some bonds make, or None if no finite part has two or more atoms."""
     part_of, places, dimensions = bonds.parts
     if dimensions.all():
         return None

@@ -17,10 +17,10 @@ TIE = 1e-3
 
 
 def rmsd_15(a: PointSet, b: PointSet, elements: Sequence[str]) -> float | None:
-    """In Å, for cells without hydrogen whose atoms, images and cell edges are paired in order.
+    """RMSD15 in Å, of two cells without hydrogen whose atoms, images and edges are paired in order.
 
-    The central molecule is the one of the main component whose cluster overlays best.
-    None if the crystal is not molecular, or its molecules have no 14 neighbours.
+    The central molecule is the one of the main component whose cluster overlays best. It is None if
+    the crystal is not molecular, or its molecules have no 14 neighbours.
     """
     if not len(elements) or any(each.cell.shape != (3, 3) for each in (a, b)):
         return None
@@ -44,7 +44,7 @@ def _midway(a: PointSet, b: PointSet) -> PointSet:
 
 
 def _rmsd(own: Clusters, other: Clusters, centre: int, contacts: Floats) -> float:
-    """Of one cluster, after the best rigid motion, which may mirror."""
+    """The RMSD in Å of one cluster, after the best rigid motion, which may mirror."""
     # Tied molecules share the last places, since a choice among them would follow atom order.
     beyond = contacts[:, 0] - contacts[CLUSTER - 1, 0]
     inside, tied = beyond < -TIE, np.abs(beyond) <= TIE
