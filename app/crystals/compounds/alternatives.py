@@ -17,32 +17,37 @@ from app.geometry.pointset import Floats, Integers
 REACH = 2.3
 """Å. Two atoms this near are bonded, or on one atom, or else never there together."""
 _SHORTEST_BOND = 0.78
-"""Of the sum of two covalent radii. A triple bond has 0.8."""
+"""The shortest bond of two non-metals, over the sum of their covalent radii. A triple one has
+0.8."""
 _NARROWEST = math.cos(math.radians(80))
-"""Between two bonds of a non-metal. PF₆ has 90°."""
+"""The cosine of the narrowest angle between two bonds of a non-metal. PF₆ has 90°."""
 _MOST_BONDS = {"B": 4, "C": 4, "N": 4, "O": 2, "F": 1}
 _SAME_SHARE = 0.025
 _PEROXIDE = longest_bond("O", "O")
 _HYDROGEN_BOND, _HYDROGENS_APART = 0.97, 1.25
-"""Å: as X-rays have it; and the least between two hydrogens."""
+"""Å: a covalent bond to hydrogen as X-rays have it, and the least between two hydrogens."""
 
 
 class Contact(NamedTuple):
+    """A point near another: its index, its distance in Å and its direction."""
+
     other: int
     length: float
     direction: tuple[float, float, float]
     is_as_written: bool
-    """It lies within the file's asymmetric unit, or is an image of one that does."""
+    """Whether the contact lies within the file's asymmetric unit, or is an image of such a one."""
 
 
 Test = Callable[[int], bool]
 
 
 class Alternatives:
+    """The contacts of a disordered crystal's points, and tests of which can be filled together."""
+
     def __init__(
         self, crystal: Crystal, first: Integers, second: Integers, offsets: Floats
     ) -> None:
-        """From the pairs within `REACH`."""
+        """List each point's contacts, from the pairs of points within `REACH`."""
         assert crystal.occupants
         self.elements, self.shares, labels = crystal.elements, crystal.occupancies, crystal.labels
         self.labels = labels
@@ -64,7 +69,7 @@ class Alternatives:
             self.near[j].append(Contact(i, length, (-x, -y, -z), is_as_written))
 
     def are_of_one_part(self, i: int, j: int) -> bool:
-        """By the file's groups, or else by their occupancies."""
+        """Whether two points are of one alternative, by the file's groups or else by occupancy."""
         if self.groups[i] and self.groups[j]:
             return self.groups[i] == self.groups[j]
         return abs(self.shares[i] - self.shares[j]) <= _SAME_SHARE
@@ -73,10 +78,11 @@ class Alternatives:
         return self.shares[i] + self.shares[j] < 1 + _SAME_SHARE and not self.are_of_one_part(i, j)
 
     def usual_length(self, i: int, j: int) -> float:
+        """The sum of the covalent radii of two points, in Å."""
         return self._radii[self.elements[i]] + self._radii[self.elements[j]]
 
     def bonds(self, i: int, is_there: Test) -> Iterator[Contact]:
-        """Between non-metals other than hydrogen."""
+        """A non-metal's bonds to the non-metals that are there, hydrogen aside."""
         for contact in self.near[i] if self.elements[i] in NON_METALS else ():
             j = contact.other
             is_near = contact.length <= longest_bond(self.elements[i], self.elements[j])
@@ -84,7 +90,7 @@ class Alternatives:
                 yield contact
 
     def fits(self, i: int, is_there: Test) -> bool:
-        """An atom other than hydrogen could be there too."""
+        """Whether atom `i`, which is not hydrogen, could be there beside those that are."""
         for j, length, *_ in self.near[i]:
             if is_there(j) and self.elements[j] != "H":
                 covalent = [self.elements[each] in NON_METALS for each in (i, j)]
@@ -109,7 +115,7 @@ class Alternatives:
         )
 
     def holder(self, hydrogen: int) -> int | None:
-        """The atom that it was placed on."""
+        """The atom that a hydrogen was placed on, or None if none can hold it."""
         found = [
             (not is_as_written, abs(length - _HYDROGEN_BOND), j)
             for j, length, _, is_as_written in self.near[hydrogen]
@@ -120,6 +126,7 @@ class Alternatives:
         return min(found)[2] if found else None
 
     def has_room(self, hydrogen: int, is_there: Test) -> bool:
+        """Whether a hydrogen is clear of all the hydrogens that are there."""
         return not any(
             length < _HYDROGENS_APART and self.elements[j] == "H" and is_there(j)
             for j, length, *_ in self.near[hydrogen]

@@ -29,9 +29,11 @@ from app.crystals.view import View, subset
 from app.geometry.graphs.bonding import NOWHERE
 
 MOST_MAINS, MOST_GUESTS = 3, 6
-"""Kinds that are kept, the largest first. Disordered solvent falls into many fragments."""
+"""The most kinds of main molecule and of guest that are kept, the largest first. Disordered solvent
+falls into many fragments."""
 _FEWEST_GUESTS = 0.005
-"""For each atom of the host. Less is what rounding the occupancies leaves."""
+"""The least amount of unplaced atoms, for each atom of the host, that makes a guest. Less is what
+rounding the occupancies leaves."""
 
 
 class Main(NamedTuple):
@@ -42,54 +44,63 @@ class Main(NamedTuple):
     formula: str
 
     def may_be(self, other: "Main") -> bool:
+        """Whether the two are one molecule or framework, as far as their hydrogen is known."""
         constitutions = {self.constitution, other.constitution} - {UNKNOWN_HYDROGEN}
         return self.connectivity == other.connectivity and len(constitutions) < 2
 
 
 class Guest(NamedTuple):
+    """One kind of molecule or ion that a host includes."""
+
     bare_formula: str
-    """Without hydrogen."""
+    """Its formula without hydrogen."""
     formula: str
     amount: float
-    """For each atom of the host."""
+    """How many there are for each atom of the host, hydrogen aside."""
 
 
 class Compound(NamedTuple):
-    """The numbers stand for its molecules with their proportions. They are 0 if it is inorganic."""
+    """The keys by which a crystal's compound is looked up, its main molecules and its guests.
+
+    The keys stand for its molecules with their proportions. They are 0 if it is inorganic.
+    """
 
     connectivity: int = 0
     constitution: int = UNKNOWN_HYDROGEN
     stereo: int = 0
-    """The same for both hands of a crystal."""
+    """The key with stereochemistry, which is the same for both hands of a crystal."""
     protons: int = UNKNOWN_HYDROGEN
-    """`proton_key`. Where they sit does not count, so a salt is its cocrystal."""
+    """The `proton_key`. Where the protons sit does not count, so a salt is its cocrystal."""
     is_molecular: bool = False
     is_cut_short: bool = False
     mains: tuple[Main, ...] = ()
     guests: tuple[Guest, ...] = ()
 
     def is_isomer_of(self, other: "Compound") -> bool:
-        """With its hydrogen on other carbons."""
+        """Whether the two share a connectivity, but have their hydrogen on other carbons."""
         constitutions = {self.constitution, other.constitution} - {UNKNOWN_HYDROGEN}
         return self.connectivity == other.connectivity and len(constitutions) == 2
 
     def may_be(self, other: "Compound") -> bool:
-        """Two organic compounds are one, as far as their hydrogen is known."""
+        """Whether two organic compounds are one, as far as their hydrogen is known."""
         is_other = self.is_isomer_of(other) or self.has_other_protons(other)
         return self.stereo == other.stereo and not is_other
 
     def has_other_protons(self, other: "Compound") -> bool:
-        """More or fewer, as a hydroquinone has beside its quinone."""
+        """Whether one has more protons on the same connectivity, as hydroquinone beside quinone."""
         protons = {self.protons, other.protons} - {UNKNOWN_HYDROGEN}
         return self.connectivity == other.connectivity and len(protons) == 2
 
 
 class Component(NamedTuple):
+    """One kind of molecule, ion or net, with how often the cell holds its formula."""
+
     formula: str
     number: int
     dimension: int
+    """The number of directions in which it is endless."""
     part: int
-    """The first of `Bonds.parts` that is one."""
+    """The index of the first of `Bonds.parts` that is of this kind."""
 
 
 def _key(amounts: Iterable[tuple[int, int]]) -> int:
@@ -102,7 +113,10 @@ def _key(amounts: Iterable[tuple[int, int]]) -> int:
 
 @lru_cache(maxsize=1024)
 def _keys(*units: tuple[Identity, int]) -> tuple[int, int, int]:
-    """Of each unit with its count. A landscape repeats the same ones thousands of times."""
+    """The connectivity, constitution and stereo keys of some units, each given with its count.
+
+    They are cached, since a landscape repeats the same ones thousands of times.
+    """
     connectivity, constitution, stereo, mirror = (
         _key((getattr(unit, field), count * unit.repeats) for unit, count in units)
         for field in ("connectivity", "constitution", "stereo", "mirror")
@@ -120,7 +134,7 @@ class Contents:
 
     @property
     def may_lack_hydrogen(self) -> bool:
-        """It has none, or its formula states more."""
+        """Whether the crystal has no hydrogen, or its formula states more than its sites hold."""
         return "H" not in self.bonds.elements or self.crystal.unlocated_hydrogen > 0
 
     @cached_property
@@ -129,16 +143,17 @@ class Contents:
 
     @property
     def labels(self) -> tuple[str, ...]:
-        """Of the atoms in `bonds`."""
+        """The labels of the atoms in `bonds`."""
         return self._resolved.atoms.labels
 
     @cached_property
     def bonds(self) -> Bonds:
+        """The bonds among the atoms of one arrangement of the crystal's disorder."""
         return bonds_of(self._resolved.atoms.point_set, self._resolved.atoms.elements)
 
     @cached_property
     def _has_molecules(self) -> bool:
-        """Only a crystal with carbon, hydrogen or disorder is looked at for guests."""
+        """Whether to look for guests: only among non-metals, with carbon, hydrogen or disorder."""
         symbols = set(self.crystal.element_set)
         may_have = "C" in symbols or "H" in symbols or self.crystal.occupants is not None
         return (
@@ -147,7 +162,7 @@ class Contents:
 
     @cached_property
     def identities(self) -> list[Identity]:
-        """Of each of `Bonds.units`, or none if the crystal is inorganic."""
+        """The identity of each of `Bonds.units`, or an empty list if the crystal is inorganic."""
         return organic_identities(self.bonds) if "C" in self.crystal.element_set else []
 
     @property
@@ -160,7 +175,7 @@ class Contents:
 
     @cached_property
     def _is_host(self) -> Mask:
-        """For each unit."""
+        """For each of `Bonds.units`, whether it belongs to the host and is no guest."""
         if self.bonds.parts.dimensions.any():
             is_host = framework_units(self.bonds, bool(self.identities))
             if is_host.any():
@@ -171,7 +186,7 @@ class Contents:
 
     @cached_property
     def host(self) -> View | None:
-        """Without hydrogen. None if it has no guests."""
+        """The host's atoms other than hydrogen, or None if the crystal has no guests."""
         if not self.compound.guests:
             return None
         unit_of = self.bonds.units.part_of
@@ -181,6 +196,7 @@ class Contents:
 
     @cached_property
     def compound(self) -> Compound:
+        """The crystal's compound. An inorganic one has no keys, but may have guests."""
         guests = tuple(self._guests())[:MOST_GUESTS] if self._has_molecules else ()
         compound = Compound(is_molecular=is_molecular(self.bonds), guests=guests)
         if not self.identities:
@@ -206,7 +222,7 @@ class Contents:
 
     @cached_property
     def likely_compounds(self) -> list[Compound]:
-        """Its own, and what it would be if a contact near the limit were judged otherwise."""
+        """Its compound, and those it would be if contacts near the longest bond went otherwise."""
         found, bonds = [self.compound], self.bonds
         if self.identities and bonds.numbers.max() > NUMBERS["F"]:
             for slack in (-DOUBTFUL_BOND, DOUBTFUL_BOND):
@@ -267,7 +283,7 @@ class Contents:
 
     @cached_property
     def components(self) -> list[Component]:
-        """The endless ones first, and then by size. Their count is that of their formula."""
+        """Each kind of molecule, ion and net: the endless ones first, and then the largest."""
         parts, kinds = self.bonds.parts, dict[object, list[int]]()
         contents, dimensions = self.bonds.contents(parts), parts.dimensions.tolist()
         identities = [0] * len(contents)
@@ -287,5 +303,6 @@ class Contents:
 
     @cached_property
     def part_descriptions(self) -> list[bytes]:
+        """The graph of each of `Bonds.parts`, as `Bonds.described` gives it."""
         is_whole = self.bonds.units is self.bonds.parts
         return self.bonds.unit_descriptions if is_whole else self.bonds.described(self.bonds.parts)

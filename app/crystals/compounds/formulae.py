@@ -24,14 +24,16 @@ _ALKALI = {NUMBERS[symbol] for symbol in ALKALI_METALS}
 
 
 class Formulae(NamedTuple):
+    """The SMILES of some components, and why any is missing or incomplete."""
+
     smiles: list[str | None]
-    """For each component."""
+    """The SMILES of each component, or None where none is given."""
     is_unbalanced: bool = False
-    """None is given, since the charges do not add up."""
+    """Whether no SMILES is given because the charges do not add up."""
     has_bonds_alone: bool = False
-    """The charges of a complex could not be settled."""
+    """Whether a complex has only its bonds, since its charges could not be settled."""
     is_withheld: bool = False
-    """That of some molecule is not given, since its bonds and hydrogen allow more than one."""
+    """Whether a molecule has no SMILES because its bonds and hydrogen allow more than one."""
 
 
 class _Molecule(NamedTuple):
@@ -40,9 +42,9 @@ class _Molecule(NamedTuple):
     lewis: Lewis
     is_organic: bool
     lacks_hydrogen: bool
-    """On carbon."""
+    """Whether it is organic, and the hydrogen on its carbons is missing or misplaced."""
     has_room: bool
-    """For hydrogen on a nitrogen or an oxygen."""
+    """Whether a nitrogen or an oxygen of it has room for a hydrogen."""
     connectivity: int
 
     @property
@@ -51,7 +53,7 @@ class _Molecule(NamedTuple):
 
     @property
     def charge(self) -> int:
-        """Without that of a complex's metals. A lone oxygen is water."""
+        """Its charge, without that of a complex's metals. A lone oxygen is taken as water."""
         if self._is_lone(_ALKALI):
             return 1
         return 0 if self._is_lone({NUMBERS["O"]}) else sum(self.lewis.charges)
@@ -61,7 +63,7 @@ class _Molecule(NamedTuple):
 
 
 def formulae_of(contents: Contents, components: list[Component]) -> Formulae:
-    """Of the first of its components."""
+    """The SMILES of `components`, which are all of `contents.components` or the first few."""
     bare = (
         set(contents.bonds.parts.part_of[with_room(contents.bonds)])
         if contents.identities
@@ -91,7 +93,10 @@ def formulae_of(contents: Contents, components: list[Component]) -> Formulae:
 
 
 def _is_unsure(contents: Contents, molecule: _Molecule, is_checked: bool) -> bool:
-    """`is_checked` says that the charges were seen to add up over the cell."""
+    """Whether a molecule's bonds and hydrogen allow more than one SMILES.
+
+    `is_checked` says that the charges were seen to add up over the cell.
+    """
     structure, lewis = molecule.structure, molecule.lewis
     if molecule.is_complex:
         return False
@@ -106,7 +111,7 @@ def _is_unsure(contents: Contents, molecule: _Molecule, is_checked: bool) -> boo
 
 
 def _oxidation_state(molecule: _Molecule, number: int, charge: int) -> int | None:
-    """Of the metals of so many molecules, which together have that charge. None if in doubt."""
+    """The state of the metals in so many of a complex, which share `charge`. None if in doubt."""
     structure, charges = molecule.structure, molecule.lewis.charges
     state, left = divmod(charge, number * len(structure.metals))
     is_one_metal = len({structure.numbers[atom] for atom in structure.metals}) == 1
@@ -131,7 +136,10 @@ def _smiles(contents: Contents, molecule: _Molecule, state: int | None) -> str |
 
 
 def _molecule(contents: Contents, component: Component, bare: set[int]) -> _Molecule | None:
-    """`bare` are the parts with room for hydrogen."""
+    """A component with its Lewis structure, or None if it is endless or too large.
+
+    `bare` are the parts with room for hydrogen.
+    """
     description = contents.part_descriptions[component.part]
     identity = identity_of(description)
     if component.dimension or identity.size > MOST_ATOMS:

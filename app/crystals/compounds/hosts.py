@@ -10,16 +10,20 @@ from app.crystals.disorder import Mask
 from app.geometry.graphs.bonding import METAL, NOWHERE
 
 SMALL = 8
-"""Atoms other than hydrogen. Common solvents and anions have no more, xylene and triflate too."""
+"""The most atoms, hydrogen aside, of a small molecule. Common solvents and anions have no more,
+xylene and triflate too."""
 LEAST_HOST = 1 / 3
-"""Of all those atoms. Less is no framework, be it endless."""
+"""The least share of the atoms other than hydrogen that makes an endless part a framework."""
 _LARGE_IONS = frozenset({"C8N", "C12N", "C16N", "C24P", "C24As", "BC24", "C36P2N"})
 """The usual inert counter-ions, without hydrogen: NEt₄, NPr₄, NBu₄, PPh₄, AsPh₄, BPh₄, PPN."""
 _DONORS = NUMBERS["N"], NUMBERS["O"]
 
 
 def main_molecules(identities: Sequence[Identity]) -> Mask:
-    """The largest, and all that are larger than a solvent."""
+    """For each molecule, whether it is the largest or is larger than a solvent.
+
+    The usual large counter-ions count only beside lone atoms.
+    """
     sizes = np.array([0 if each.formula in _LARGE_IONS else each.size for each in identities])
     if sizes.max() < 2:
         sizes = np.array([each.size for each in identities])
@@ -28,7 +32,11 @@ def main_molecules(identities: Sequence[Identity]) -> Mask:
 
 
 def framework_units(bonds: Bonds, is_organic: bool) -> Mask:
-    """For each of `Bonds.units`. None is, unless an endless part is the bulk of the crystal."""
+    """For each of `Bonds.units`, whether it belongs to the host's framework.
+
+    None does unless the endless parts have `LEAST_HOST` of the atoms. In an organic crystal,
+    neither does solvent that is bound to a metal.
+    """
     part_of, _, dimensions = bonds.parts
     sizes = np.bincount(part_of - NOWHERE)[1:]
     # Disordered solvent can make a chain of its own.
@@ -40,7 +48,7 @@ def framework_units(bonds: Bonds, is_organic: bool) -> Mask:
 
 
 def _bound_solvent(bonds: Bonds) -> Mask:
-    """The small ligands that hang on one metal, by oxygen or nitrogen."""
+    """For each unit, whether it is a small ligand that hangs on one metal, by O or N."""
     (unit_of, places, dimensions), (starts, metals, vectors) = bonds.units, bonds.graph
     atoms = np.arange(len(unit_of)).repeat(np.diff(starts))
     links = (bonds.roles[metals] == METAL) & (unit_of[atoms] != unit_of[metals])

@@ -11,7 +11,7 @@ _CHARGE = re.compile(r"(?:(?<=\s)\d*)?[+-]\d*")
 _MULTIPLIED = re.compile(r"[\d./n ]*\((.*)\)[\d./n ]*|[\d./ ]*(.*)")
 _LONGEST = 1000
 _LOOSE = FREE_CATIONS | {"H"}
-"""Files differ in the molecule that they write these with."""
+"""The elements that are left out, since files differ in the molecule that they write them with."""
 
 
 def _bonded_atoms(formula: str) -> frozenset[tuple[str, float]] | None:
@@ -20,8 +20,11 @@ def _bonded_atoms(formula: str) -> frozenset[tuple[str, float]] | None:
 
 
 def has_other_moieties(contents: Contents) -> bool:
-    """Hydrogen, free cations and proportions aside. False where the statement cannot be read, only
-    repeats the sum of the atoms, or is of a polymer, whose unit is a matter of taste."""
+    """Whether the components differ from the moieties that the file states.
+
+    Hydrogen, free cations and proportions do not count. It is False where the statement cannot be
+    read, only repeats the sum of the atoms, or is of a polymer, whose unit is a matter of taste.
+    """
     text = contents.crystal.moieties or ""
     if not 0 < len(text) <= _LONGEST or contents.bonds.parts.dimensions.any():
         return False

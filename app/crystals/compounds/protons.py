@@ -8,12 +8,13 @@ from app.geometry.graphs.bonding import METAL
 from app.geometry.graphs.shapes import CARBON, NITROGEN, OXYGEN
 
 _DOUBLE, _AROMATIC = 1.295, 1.365
-"""Å, at most, from carbon to N or O. An acid's C–OH has 1.31, and pyrrole's C–N 1.37."""
+"""The longest double and aromatic bonds from carbon to N or O, in Å. An acid's C–OH has 1.31, and
+pyrrole's C–N 1.37."""
 _PER_ATOM = 10_000
 
 
 def proton_key(bonds: Bonds, electrons: int, unlocated: float) -> int:
-    """A number for the hydrogen that is on no carbon, for each atom other than hydrogen.
+    """A key for the amount of hydrogen that is on no carbon, for each atom other than hydrogen.
 
     That includes the `unlocated`, which only the formula states. It is `UNKNOWN_HYDROGEN` if others
     may be missing: where a formula unit has an odd number of `electrons`, an atom's bonds leave

@@ -17,20 +17,23 @@ from app.geometry.pointset import Integers, PointSet
 
 _FULL = 1 - SUM_SLACK / WHOLE
 _MOST_PAIRS = 100_000
-"""Looked at one by one, in about a second. Beyond it, every major site is kept."""
+"""The most pairs of points that are looked at one by one, which takes about a second. Beyond it,
+every major site is kept."""
 
 
 class Resolved(NamedTuple):
+    """The atoms of one arrangement of a crystal's disorder."""
+
     atoms: View
     is_cut_short: bool
-    """There were too many alternatives to look at, so every major site was kept."""
+    """Whether there were too many alternatives to look at, so that every major site was kept."""
 
 
 def resolved(crystal: Crystal) -> Resolved:
     """The atoms of one arrangement of the crystal.
 
     A site over half full is there. Of the others, whole parts are taken, the fullest first, unless
-    they clash with what is there. Only a crystal with carbon gains any beyond its major sites.
+    they clash with what is there. Only a crystal with carbon gains any minor site but hydrogen's.
     """
     whole = whole_view(crystal)
     if crystal.occupants is None:
@@ -56,6 +59,8 @@ def resolved(crystal: Crystal) -> Resolved:
 
 
 class _Arrangement:
+    """The choice among the sites that are open, being at most half full."""
+
     def __init__(self, sites: Alternatives, is_open: Mask, is_major: Mask) -> None:
         self._sites, self._is_major = sites, is_major
         self._kept = set(np.flatnonzero(is_major & ~is_open).tolist())
@@ -63,6 +68,7 @@ class _Arrangement:
         self._open = {i for i in self._order if sites.elements[i] != "H"}
 
     def chosen(self) -> Mask:
+        """For each point of the crystal, whether it is in the arrangement."""
         sites, kept, taken = self._sites, self._kept, []
         for seed in self._order:
             if seed in self._open:
@@ -84,7 +90,11 @@ class _Arrangement:
         return np.isin(np.arange(len(self._is_major)), list(kept))
 
     def _part_of(self, seed: int) -> set[int]:
-        """Grown along the likeliest bonds, since its image or its alternative may overlap it."""
+        """The open sites that are joined to `seed` in one alternative.
+
+        It is grown along the likeliest bonds, since its image or another alternative may overlap
+        it.
+        """
         sites, part, waiting = self._sites, set[int](), [(False, 0.0, seed)]
         labels = set[str]()
 
@@ -119,7 +129,10 @@ class _Arrangement:
         return shares
 
     def _is_held(self, hydrogen: int) -> bool:
-        """A minor one goes only with a minor atom, be it its holder or one beside that."""
+        """Whether a hydrogen goes with the atoms that are kept.
+
+        A minor one goes only with a minor atom, be it its holder or one beside that.
+        """
         sites = self._sites
         if (holder := sites.holder(hydrogen)) is None:
             return bool(self._is_major[hydrogen]) and not sites.near[hydrogen]
@@ -129,7 +142,10 @@ class _Arrangement:
 
 
 def _with_shared_sites(crystal: Crystal, points: Integers) -> View:
-    """Where non-metals share sites, each molecule gets as many of each as its sites add up to."""
+    """The view of these points, with one element chosen for each site that non-metals share.
+
+    Each molecule gets as many atoms of each as its sites add up to.
+    """
     view, occupants = subset(whole_view(crystal), points), crystal.occupants or ()
     minor = sorted(
         (-site.occupancy / sum(each.occupancy for each in sites), place, site.element)

@@ -13,7 +13,7 @@ from app.options import LONGEST_SMILES
 from app.printable import printable
 
 MOST_ATOMS = 500
-"""Other than hydrogen."""
+"""The most atoms, hydrogen aside, of a molecule whose SMILES is written or read."""
 
 
 @cache
@@ -25,7 +25,10 @@ def _chem() -> Any:
 
 
 def smiles_of(structure: Structure, lewis: Lewis | None, has_all_hydrogen: bool) -> str | None:
-    """Its bonds alone, without `lewis`. None if RDKit refuses its valences, as a carborane's."""
+    """A molecule's SMILES, or None if RDKit refuses its valences, as it does a carborane's.
+
+    If `lewis` is None, it shows the bonds alone, with no orders or charges.
+    """
     chem, molecule = _chem(), _chem().RWMol()
     for place, number in enumerate(structure.numbers):
         atom = molecule.GetAtomWithIdx(molecule.AddAtom(chem.Atom(number)))
@@ -51,7 +54,7 @@ def smiles_of(structure: Structure, lewis: Lewis | None, has_all_hydrogen: bool)
 
 
 def _give_pyramids_a_hand(molecule: Any, structure: Structure) -> None:
-    """A phosphine or an arsine does not invert, but RDKit reads no hand off its coordinates."""
+    """Set the hand of each phosphine and arsine, which do not invert, but which RDKit skips."""
     hands = _chem().ChiralType
     for atom in molecule.GetAtoms():
         if atom.GetSymbol() in ("P", "As") and atom.GetDegree() == atom.GetTotalValence() == 3:
@@ -74,7 +77,7 @@ def _parsed(smiles: str) -> Any:
 
 
 def descriptions_of(smiles: str) -> list[bytes]:
-    """For each molecule that it names, as `describe_parts` has them, without stereochemistry."""
+    """The graph of each molecule in a SMILES, as `describe_parts` has it, but with no stereo."""
     described = []
     for molecule in _chem().GetMolFrags(_parsed(smiles), asMols=True):
         heavy = [atom for atom in molecule.GetAtoms() if atom.GetAtomicNum() != 1]
@@ -88,13 +91,16 @@ def descriptions_of(smiles: str) -> list[bytes]:
 
 
 def molecules_named(smiles: str) -> list[tuple[int, int]]:
-    """The connectivity and the constitution of each, by which entries are looked up."""
+    """The connectivity and constitution of each molecule in a SMILES, for looking up entries."""
     identities = map(identity_of, descriptions_of(smiles))
     return sorted({(each.connectivity, each.constitution) for each in identities})
 
 
 def _lay_out_hoop(molecule: Any) -> None:
-    """A hoop of n rings has 2ⁿ ways round, each of which the usual layout takes for a ring."""
+    """Give a hoop of rings its coordinates for drawing.
+
+    A hoop of n rings has 2ⁿ ways round, each of which the usual layout takes for a ring.
+    """
     from rdkit.Chem import rdCoordGen
 
     molecule.ClearComputedProps()
@@ -106,7 +112,7 @@ def _lay_out_hoop(molecule: Any) -> None:
 
 
 def drawing_of(smiles: str) -> str:
-    """As SVG, at a scale that suits it."""
+    """A drawing of the molecules in a SMILES, as SVG, at a scale that suits them."""
     from rdkit.Chem.Draw import rdMolDraw2D
 
     molecule, drawer = _parsed(smiles), rdMolDraw2D.MolDraw2DSVG(-1, -1)

@@ -20,7 +20,8 @@ _VALENCES |= dict.fromkeys(("S", "Se", "Te"), 2) | dict.fromkeys(("F", "Cl", "Br
 _HIGHEST = {"P": 5, "As": 5, "S": 6, "Se": 6, "Te": 6, "Cl": 7, "Br": 7, "I": 7}
 _SP3_CARBON = 0.76
 _DOUBLE, _TRIPLE = 0.08, 0.26
-"""Å below the sum of two covalent radii, at least. The bonds of benzene are 0.13 short."""
+"""The least by which a double and a triple bond fall short of the sum of two covalent radii, in Å.
+The bonds of benzene are 0.13 short."""
 _WANTS = {"C": 10}
 _CAN_BE_CHARGED = {"N": -2, "S": -5, "O": -6}
 """The worth of a double bond to an atom that lacks one, and to one that it would make a cation."""
@@ -35,6 +36,7 @@ class Structure(NamedTuple):
 
     @property
     def metals(self) -> list[int]:
+        """The indices of its metal atoms."""
         return [i for i, n in enumerate(self.numbers) if not (IS_NON_METAL[n] or n == 1)]
 
     def without_hydrogen(self) -> "Structure":
@@ -44,14 +46,16 @@ class Structure(NamedTuple):
 
 
 class Lewis(NamedTuple):
+    """A Lewis structure: the orders of a molecule's bonds, and the charges of its atoms."""
+
     orders: dict[Bond, int]
-    """0 from a donor to a metal."""
+    """The order of each bond, which is 0 from a donor to a metal."""
     charges: list[int]
-    """Of each atom. A metal's is left at 0."""
+    """The formal charge of each atom. A metal's is left at 0."""
 
 
 def is_innocent(structure: Structure, lewis: Lewis) -> bool:
-    """Its ligands can have but one charge, as a porphyrin, a catecholate or a carbene cannot."""
+    """Whether its ligands can have but one charge, unlike a porphyrin, catecholate or carbene."""
     numbers, firm = structure.numbers, [bond for bond, order in lewis.orders.items() if order]
     for donor in {
         i for (i, _), order in lewis.orders.items() if not order and numbers[i] == CARBON
@@ -63,14 +67,14 @@ def is_innocent(structure: Structure, lewis: Lewis) -> bool:
 
 
 def has_one_charge(structure: Structure, lewis: Lewis) -> bool:
-    """It is no cation that could as well be an anion with a double bond fewer."""
+    """Whether a cation could not as well be an anion with a double bond fewer."""
     other = lewis_structure(structure, True, has_cations=False).charges
     has_carbanion = any(n == CARBON and q for n, q in zip(structure.numbers, other, strict=True))
     return has_carbanion or sum(other) == sum(lewis.charges)
 
 
 def has_cumulene(structure: Structure, lewis: Lewis) -> bool:
-    """Where lengths alone give a carbon two double bonds, they are most often wrong."""
+    """Whether a carbon has two double bonds. From lengths alone, those are most often wrong."""
     ends = Counter(atom for bond, order in lewis.orders.items() if order == 2 for atom in bond)
     return any(count > 1 and structure.numbers[atom] == CARBON for atom, count in ends.items())
 
@@ -78,7 +82,11 @@ def has_cumulene(structure: Structure, lewis: Lewis) -> bool:
 def lewis_structure(
     structure: Structure, has_hydrogen: bool, is_reduced: bool = False, has_cations: bool = True
 ) -> Lewis:
-    """With `is_reduced`, an atom on a metal is rather an anion than doubly bonded."""
+    """The bond orders and charges that best suit a molecule's valences and bond lengths.
+
+    Without `has_hydrogen`, only a short bond may be double. With `is_reduced`, an atom on a metal
+    is rather an anion than doubly bonded. `has_cations` lets a double bond charge an N, O or S.
+    """
     import networkx
 
     symbols = [SYMBOLS[number] for number in structure.numbers]
