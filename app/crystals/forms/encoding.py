@@ -30,47 +30,49 @@ TRAITS = np.dtype(
         ("has_tops", "?"),
         # A bit for each element of its sites, by its place in formulas.
         ("system", "<u8", 2),
-        # The commonest first, by their place in formulas, and their shares rounded down.
+        # Its commonest elements, each as its place in formulas, and their shares rounded down.
         ("elements", "u1", LISTED_ELEMENTS),
         ("shares", "<u2", LISTED_ELEMENTS),
         # The skeleton's elements and its sites of each, or none if they are too many.
         ("site_elements", "u1", LISTED_ELEMENTS),
         ("site_counts", "<u2", LISTED_ELEMENTS),
         ("outline", "<f4", OUTLINE_SIZE),
-        # Its start, for the cell in which the skeleton nearly repeats whatever its elements.
+        # Four figures of `outline`, for the cell in which it nearly repeats whatever its elements.
         ("bare_outline", "<f4", 4),
         # Its molecules in their proportions, with their stereochemistry, or else its composition.
         ("compound", "<i8"),
         ("constitution", "<i8"),
         ("protons", "<i4"),
-        # The elements and proportions of its host, and its main molecules, or 0.
+        # Keys of the formula of its host, or else its skeleton, and of each main molecule, or 0.
         ("host", "<u4"),
         ("mains", "<u4", MOST_MAINS),
     ]
 )
 TRAIT_NAMES = tuple(TRAITS.fields or ())
 HYDROGEN_TRAITS = "constitution", "protons"
-"""What parts the entries of one `compound`, where it is known of both."""
+"""The traits that tell two entries of one `compound` apart, where they are known of both."""
 _SYMBOLS = sorted(RANK, key=RANK.__getitem__)
 
 
 @lru_cache(maxsize=4096)
 def key_of(text: str) -> int:
-    """A composition as a number, by which candidates are found."""
+    """A composition, or any other text, as a number by which candidates are found."""
     return digest_of(text.encode())
 
 
 def stoichiometry_key(proportions: Sequence[int]) -> int:
+    """The number by which skeletons of these proportions are found, whatever their elements."""
     return key_of(str(list(proportions)))
 
 
 @lru_cache(maxsize=4096)
 def element_set(symbols: str) -> bytes:
-    """Symbols with spaces between them, as 128 bits."""
+    """A set of elements, given as symbols between spaces, as 128 bits in the order of `RANK`."""
     return sum(1 << RANK[symbol] for symbol in set(symbols.split())).to_bytes(16, "little")
 
 
 def traits_of(form: Form) -> bytes:
+    """The form's record of `TRAITS` as bytes, which is worked out once and kept with it."""
     form.traits = form.traits or _traits(form)
     return form.traits
 
@@ -111,12 +113,15 @@ def _traits(form: Form) -> bytes:
 
 
 def system_of(form: Form) -> NDArray[np.uint64]:
-    """The elements of its sites, as two words of bits."""
+    """The elements of a form's sites, as two 64-bit words with a bit for each."""
     return np.frombuffer(element_set(" ".join(form.all_sites.shares)), "<u8")
 
 
 def trait_columns(encoded: Sequence[bytes]) -> dict[str, NDArray[Any]]:
-    """Read-only, as a pack's are, so that one compiled kernel serves both."""
+    """An array for each trait, with a row for each encoded form.
+
+    They are read-only, as a pack's are, so that one compiled kernel serves both.
+    """
     records = np.frombuffer(b"".join(each[: TRAITS.itemsize] for each in encoded), TRAITS)
     columns = {name: records[name].copy() for name in TRAIT_NAMES}
     for column in columns.values():
@@ -125,7 +130,11 @@ def trait_columns(encoded: Sequence[bytes]) -> dict[str, NDArray[Any]]:
 
 
 def encode(form: Form) -> bytes:
-    """The traits; the patterns of the skeleton, the host and two more; and the rest as JSON."""
+    """A form as the bytes that are stored.
+
+    They hold its traits; the patterns of its skeleton, host, disorder and protons; and the rest as
+    JSON.
+    """
     motifs = form.skeleton, form.host, form.disorder, form.protons
     patterns = [pattern_bytes(each.pattern, each.kinds) if each else NO_PATTERN for each in motifs]
     hydrogen = form.hydrogen if form.hydrogen != Hydrogen() else ()
@@ -138,6 +147,7 @@ def encode(form: Form) -> bytes:
 
 
 def decode(data: bytes) -> Form:
+    """The form that `encode` stored, which has no `contents` and no labels on its motifs."""
     array, at, motifs = np.frombuffer(data, np.uint8), TRAITS.itemsize, []
     for _ in range(4):
         pattern, kinds, at = pattern_at(array, at)

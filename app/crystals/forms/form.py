@@ -39,38 +39,42 @@ LABELS_KEPT = 4
 
 @dataclass
 class Form:
+    """A crystal prepared for alignment: its sets of sites, its hydrogen and its compound."""
+
     composition: str
-    """Without hydrogen."""
+    """The key of its composition without hydrogen."""
     skeleton: Motif
     """The major sites, each wholly of its main element. Its only hydrogen is hydride."""
     disorder: Motif | None
-    """Every site with its occupancies, unless the skeleton says it all."""
+    """Every site with its occupancies, or None if the skeleton says it all."""
     hydrogen: Hydrogen
     temperature: float | None
     mixtures: Sequence[dict[str, float]] = ()
-    """Of a disordered crystal: what each kind of the skeleton's sites holds on average."""
+    """What each kind of the skeleton's sites holds on average, if the crystal is disordered."""
     compound: Compound = Compound()  # noqa: RUF009
     host: Motif | None = None
-    """Without its guests, if it has any."""
+    """The sites of its host alone, or None if it has no guests."""
     protons: Motif | None = None
-    """`proton_sites`, if its hydrogen is sound and it has any."""
+    """Its `proton_sites`, if its hydrogen is sound and it has any."""
     masked: Masked | None = None
     contents: Contents | None = None
-    """What it was made from. A stored form has none."""
+    """The crystal and the molecules that it was made from. A stored form has none."""
     traits: bytes = b""
-    """Once encoded."""
+    """Its record of `encoding.TRAITS`, which is empty until `traits_of` or `decode` sets it."""
     _symmetries: dict[float, Symmetry | None] = field(default_factory=dict)
 
     @property
     def all_sites(self) -> Motif:
+        """Its major and minor sites with their occupancies, which if ordered are the skeleton."""
         return self.disorder or self.skeleton
 
     @cached_property
     def mixed_skeleton(self) -> Motif:
+        """Its skeleton, with the minor elements that share those sites."""
         return self.mixed(self.skeleton)
 
     def mixed(self, motif: Motif) -> Motif:
-        """A motif of major sites, with the minor elements that share those."""
+        """One of its motifs of major sites, with the minor elements that share those."""
         if not self.mixtures:
             return motif
         held = dict(zip(self.skeleton.elements, map(Site, self.mixtures), strict=True))
@@ -79,18 +83,18 @@ class Form:
 
     @cached_property
     def every_point(self) -> Motif | None:
-        """All that its distances are measured between, each as its main element."""
+        """Every point as its main element, hydrogen and minor sites too. A stored form has none."""
         return _by_element(whole_view(self.contents.crystal)) if self.contents else None
 
     @cached_property
     def loose_elements(self) -> frozenset[str]:
-        """Those that a structure stands without: hydride, and a metal on only half-empty sites."""
+        """The elements it stands without: hydride, and metals with no site `SURE_SITE` full."""
         sites = self.all_sites.sites
         firm = {e for site in sites if site.occupancy >= SURE_SITE for e in site.content}
         return frozenset(self.all_sites.shares.keys() - NON_METALS - (firm - {"H"}))
 
     def without(self, elements: frozenset[str]) -> Motif | None:
-        """Its skeleton in the primitive cell of the other elements. None if there are none."""
+        """Its skeleton less these elements, in the primitive cell of what is left, if any is."""
         if elements.isdisjoint(self.skeleton.elements):
             return self.skeleton
         (cell, fractions, kinds, _), labels = self.skeleton.pattern, self.skeleton.labels
@@ -100,13 +104,13 @@ class Form:
         return _by_element(subset(view, kept)) if len(kept) else None
 
     def without_hydride(self) -> "Form | None":
-        """As it would be if non-metals held its hydrogen. None if that changes nothing."""
+        """The form as if non-metals held its hydrogen, or None if that changes nothing."""
         if not (self.hydrogen.as_hydride and (skeleton := self.without(frozenset("H")))):
             return None
         return Form(self.composition, skeleton, None, Hydrogen(), self.temperature)
 
     def amounts_in(self, motif: Motif) -> dict[str, float]:
-        """The atoms of each element in the cell of one of its motifs, left out of it or not."""
+        """The atoms of each element in the cell of one of its motifs, those left out of it too."""
         whole = self.all_sites
         if motif is whole:
             return whole.amounts
@@ -119,7 +123,10 @@ class Form:
 
     @cached_property
     def clusters(self) -> Clusters | None:
-        """None unless it is molecular. Tied alternatives may still join a skeleton's molecules."""
+        """The clusters of its skeleton's molecules, or None unless it is molecular.
+
+        It is None too where tied alternatives join those molecules into something endless.
+        """
         if not self.compound.is_molecular:
             return None
         bonds = self.skeleton.bonds
@@ -127,27 +134,31 @@ class Form:
 
     @cached_property
     def sharing(self) -> Sharing:
+        """Which of its elements may share a site."""
         return Sharing(self.mixed_skeleton, self.all_sites.shares, self.is_organic)
 
     @cached_property
     def perfect(self) -> Perfect:
+        """The crystal in which its skeleton would be a set of defects."""
         return despite_defects(self.skeleton.pattern)
 
     @cached_property
     def gap(self) -> Gap | None:
-        """Between one sheet and its next copy, if the crystal is such a model."""
+        """The gap between one sheet and its next copy, or None unless it is a sheet in vacuum."""
         return only_gap(self.skeleton.pattern)
 
     @property
     def vacuum(self) -> float:
+        """The width in Å of the gap between its sheets, or 0 if it has none."""
         return self.gap.width if self.gap else 0.0
 
     @cached_property
     def sheet(self) -> Pattern | None:
-        """The skeleton's sites, in their order."""
+        """The skeleton's sites, in their order, in a standard vacuum. None unless it is a sheet."""
         return in_standard_vacuum(self.skeleton.pattern, self.gap) if self.gap else None
 
     def symmetry(self, tolerance: float = STRICT_SYMMETRY) -> Symmetry | None:
+        """The symmetry of its skeleton within `tolerance` Å, or None if it cannot be told."""
         if tolerance not in self._symmetries:
             pattern = self.sheet or self.skeleton.pattern
             self._symmetries[tolerance] = symmetry_of(pattern, tolerance)
@@ -155,6 +166,7 @@ class Form:
 
 
 def form_of(crystal: Crystal, skeleton: View | None, contents: Contents | None = None) -> Form:
+    """The form of a crystal, given its view `skeleton`, which is None if it is all hydrogen."""
     contents = contents or Contents(crystal)
     is_organic = bool(contents.identities)
     is_hydride = hydride_points(crystal, is_organic)
@@ -183,6 +195,7 @@ def form_of(crystal: Crystal, skeleton: View | None, contents: Contents | None =
 
 
 def _by_element(view: View) -> Motif:
+    """The motif of a view, with a kind of site for each element, the rarest first."""
     counts = counts_of(view.elements)
     symbols = sorted(counts, key=lambda symbol: (counts[symbol], RANK[symbol]))
     kinds = list(
@@ -192,7 +205,7 @@ def _by_element(view: View) -> Motif:
 
 
 def blank_form(name: str) -> Form:
-    """For an entry whose file can no longer be read: a composition and a cell that nothing has."""
+    """A form like no other in composition and cell, for an entry whose file cannot be read."""
     needle = PointSet(np.zeros((1, 3)), np.diag([1.0, 1e2, 1e4]))
     return Form(name, _motif(needle, [0], [wholly(UNKNOWN)], [""]), None, Hydrogen(), None)
 
@@ -209,7 +222,10 @@ def _motif(
 def _mixtures(
     crystal: Crystal, is_hydride: Mask, symbols: Sequence[str], major: Sequence[str]
 ) -> list[dict[str, float]]:
-    """Each point goes with its main element, be it a half of a split site or a minor one."""
+    """What the sites of each of the skeleton's `symbols` hold on average.
+
+    Each point goes with its main element, be it a half of a split site or a minor one.
+    """
     held = {symbol: {symbol: 0.0} for symbol in symbols}
     for occupants, with_hydrogen in zip(crystal.occupants or (), is_hydride.tolist(), strict=True):
         sites = [site for site in occupants if with_hydrogen or site.element != "H"]
@@ -224,6 +240,7 @@ def _mixtures(
 
 
 def _disorder(crystal: Crystal, is_hydride: Mask, is_organic: bool) -> Motif | None:
+    """The motif of all sites with their occupancies, or None if each is full of one element."""
     if crystal.occupants is None:
         return None
     contents: dict[int, Counter[str]] = {}

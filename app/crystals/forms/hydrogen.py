@@ -14,36 +14,41 @@ from app.geometry.graphs.bonding import NOWHERE
 from app.geometry.pointset import Floats, PointSet
 
 State = Literal["sound", "incomplete", "misplaced", "disordered", "half"]
-"""Only sound hydrogen is all there, in order. In ice Ih it is on half-filled sites."""
+"""How well a crystal's hydrogen is placed. Only "sound" hydrogen is all there and ordered; "half"
+is on half-filled sites, as in ice Ih."""
 Amount = Literal["same", "missing", "partly", "other"]
+"""How two crystals' hydrogen compares: equal, not located in one, unequal but with none on the
+richer one's carbon (so perhaps not located), or truly unequal."""
 _H, _C, _O = NUMBERS["H"], NUMBERS["C"], NUMBERS["O"]
 _FARTHEST_METAL = 3.3
-"""Å. In caesium hydride it is 3.2."""
+"""Å from a hydride to its nearest metal, at most. In caesium hydride it is 3.2."""
 _OVERFULL = 1.05
 
 
 class Hydrogen(NamedTuple):
-    """For each atom of another element."""
+    """A crystal's hydrogen by where it sits, in atoms for each atom of another element."""
 
     on_carbon: float = 0.0
     on_others: float = 0.0
     as_hydride: float = 0.0
-    """It has sites in the skeleton, and is aligned as any other element is."""
+    """Hydride, which has sites in the skeleton, and is aligned as any other element is."""
     unlocated: float = 0.0
-    """In the file's formula, but on no site."""
+    """The hydrogen that is in the file's formula, but on no site."""
     state: State = "sound"
     is_deuterium: bool = False
 
     @property
     def located(self) -> float:
-        """Of that which is not aligned."""
+        """The hydrogen that has sites but is not aligned: all of that but hydride."""
         return self.on_carbon + self.on_others
 
     @property
     def stated(self) -> float:
+        """All the hydrogen that the file has, on its sites or only in its formula."""
         return self.located + self.as_hydride + self.unlocated
 
     def times(self, factor: float) -> "Hydrogen":
+        """The same hydrogen with each amount multiplied by `factor`."""
         return self._replace(
             on_carbon=self.on_carbon * factor,
             on_others=self.on_others * factor,
@@ -79,7 +84,7 @@ def hydride_points(crystal: Crystal, is_organic: bool) -> Mask:
 
 
 def _amounts(crystal: Crystal) -> Floats:
-    """Of hydrogen on each point."""
+    """The occupancy of hydrogen on each point."""
     if crystal.occupants is None:
         return np.array([element == "H" for element in crystal.elements], np.float64)
     return np.array(
@@ -88,6 +93,7 @@ def _amounts(crystal: Crystal) -> Floats:
 
 
 def hydrogen_of(crystal: Crystal, is_hydride: Mask) -> Hydrogen:
+    """A crystal's amounts of hydrogen and their state, given which points hold hydride."""
     if "H" not in crystal.element_set and not crystal.unlocated_hydrogen:
         return Hydrogen()
     amounts = _amounts(crystal)
@@ -142,7 +148,11 @@ def proton_sites(bonds: Bonds, whole: View) -> View | None:
 
 
 def compare_hydrogen(a: Hydrogen, b: Hydrogen, tolerance: float) -> Amount:
-    """It is missing if one side has none, shows that it lacks some, or has all that on carbon."""
+    """How two amounts of hydrogen compare, within a relative `tolerance`.
+
+    A difference is "missing" if the poorer has none, shows that it lacks some, or has all that on
+    carbon, or if the richer has only a few more and some are misplaced.
+    """
 
     def agree(ours: float, theirs: float) -> bool:
         return abs(ours - theirs) <= tolerance * max(ours, theirs)

@@ -22,11 +22,13 @@ class Site(NamedTuple):
     content: dict[str, float]
     """The occupancy of each element, the main one first."""
     is_split: bool = False
-    """It is one of several places for one atom."""
+    """Whether it is one of several places for one atom."""
     labels: Sequence[str] = ()
+    """A few of the file's labels for these sites, in a disordered crystal."""
 
     @property
     def element(self) -> str:
+        """Its main element."""
         return next(iter(self.content))
 
     @property
@@ -36,10 +38,12 @@ class Site(NamedTuple):
 
 @cache
 def wholly(symbol: str) -> Site:
+    """The kind of site that one element fills completely."""
     return Site({symbol: 1.0})
 
 
 def in_lowest_terms(counts: Sequence[int]) -> tuple[int, ...]:
+    """The counts divided by their greatest common divisor."""
     factor = math.gcd(*counts)
     return tuple([count // factor for count in counts])
 
@@ -51,7 +55,7 @@ class Motif:
     pattern: Pattern
     sites: Sequence[Site]
     labels: Sequence[str] = ()
-    """The file's, for each site of the pattern. A stored form has none."""
+    """The file's label for each site of the pattern. A stored form has none."""
 
     def __post_init__(self) -> None:
         self.elements = tuple([site.element for site in self.sites])
@@ -60,27 +64,28 @@ class Motif:
 
     @cached_property
     def kinds(self) -> Kinds:
-        """Each is tagged with its main element's place in formulas."""
+        """The count of each kind of site, tagged with its main element's place in formulas."""
         return Kinds(np.array([RANK[element] for element in self.elements]), np.array(self.counts))
 
     @cached_property
     def bare(self) -> Pattern:
-        """With the cell in which the sites nearly repeat whatever their elements."""
+        """Its pattern, with the cell in which the sites nearly repeat whatever their elements."""
         cell, fractions, kinds, _ = self.pattern
         return with_kinds(cell, fractions, np.zeros_like(kinds))._replace(kinds=kinds)
 
     @cached_property
     def bonds(self) -> Bonds:
+        """The bonds among its sites, each taken as its main element."""
         cell, fractions, kinds, _ = self.pattern
         return Bonds(PointSet(fractions @ cell, cell), [self.elements[n] for n in kinds.tolist()])
 
     def without(self, elements: frozenset[str]) -> "Motif":
-        """The sites that another element leads."""
+        """The motif without the sites whose main element is one of these, in the same cell."""
         is_kept = np.array([site.element not in elements for site in self.sites])
         return self.only(is_kept[self.pattern.kinds])
 
     def only(self, kept: Flags) -> "Motif":
-        """Some of its sites, in the same cell."""
+        """The motif with only the sites that are `kept`, in the same cell."""
         rows = np.flatnonzero(kept)
         present, kinds = np.unique(self.pattern.kinds[rows], return_inverse=True)
         return Motif(
@@ -106,11 +111,12 @@ class Motif:
 
     @property
     def formula(self) -> tuple[tuple[str, ...], tuple[int, ...]]:
+        """The main element of each kind of site, and their proportions in lowest terms."""
         return self.elements, self.proportions
 
     @cached_property
     def as_top(self) -> "Motif | None":
-        """For pairing with a disordered crystal: the sites that are at least half full."""
+        """Its sites that are at least half full, to lay on a disordered base. None if none is."""
         kept = np.array([site.occupancy >= 0.5 for site in self.sites])
         if not kept.any():
             return None

@@ -32,12 +32,15 @@ class Merger(NamedTuple):
     """The kinds of a skeleton in groups, each of which counts as one element."""
 
     groups: Groups
-    """The rarest group first."""
+    """The kinds in each group, the rarest group first."""
     proportions: tuple[int, ...]
 
 
 def _pull(element: str) -> float:
-    """On electrons. Gold is more electronegative than antimony, yet the cation beside it."""
+    """An element's pull on electrons, in which any that forms anions outranks the rest.
+
+    Gold is more electronegative than antimony, yet the cation beside it.
+    """
     return ELECTRONEGATIVITY.get(element, 0) + 10 * (element in ANION_FORMERS)
 
 
@@ -45,7 +48,7 @@ def groupings(
     parts: list[tuple[Member, ...]],
     may_join: Callable[[tuple[Member, ...], tuple[Member, ...]], bool] = lambda a, b: True,
 ) -> Iterator[list[tuple[Member, ...]]]:
-    """Every way to join some parts into groups."""
+    """Every way to join some parts into groups, where a part joins a group that it `may_join`."""
     if not parts:
         yield []
         return
@@ -64,21 +67,22 @@ class Sharing:
         self._repeats: dict[tuple[tuple[int, ...], ...], Pattern] = {}
 
     def allows(self, a: str, b: str) -> bool:
-        """Of two elements that the crystal has."""
+        """Whether two elements, both of which the crystal has, may share a site."""
         return (a, b) not in self.forbidden
 
     @cached_property
     def forbidden(self) -> frozenset[tuple[str, str]]:
-        """Each pair in both orders."""
+        """The pairs of its elements that may not share a site, each in both orders."""
         pairs = [pair for pair in combinations(self._shares, 2) if not self._judge(*pair)]
         return frozenset(pairs + [(b, a) for a, b in pairs])
 
     @property
     def backbone(self) -> frozenset[str]:
-        """Those that share no site and leave none empty, since that makes another molecule."""
+        """The elements that share no site and leave none empty, as that makes another molecule."""
         return ORGANIC if self._is_organic else frozenset()
 
     def _judge(self, a: str, b: str) -> bool:
+        """Whether two of its elements may share a site."""
         if any({a, b} <= site.content.keys() for site in self._skeleton.sites):
             return True
         if UNKNOWN in (a, b) or not self.backbone.isdisjoint((a, b)):
@@ -104,7 +108,10 @@ class Sharing:
         return 2 * sum(n for e, n in around.items() if chosen(e)) > sum(around.values())
 
     def _role(self, own: str) -> Role | None:
-        """By most of an element's neighbours, so S is a cation in a sulfate. An alloy has none."""
+        """Whether an element is an anion or a cation, by most of its neighbours.
+
+        So S is a cation in a sulfate. In an alloy no element has a role.
+        """
         if ANION_FORMERS.isdisjoint(self._skeleton.elements):
             return None
         pull = _pull(own)
@@ -115,7 +122,7 @@ class Sharing:
 
     @cached_property
     def mergers(self) -> list[Merger]:
-        """Every allowed way to group its elements."""
+        """Every allowed way to group its elements that merges at least two."""
         elements, counts = self._skeleton.elements, self._skeleton.counts
         listed = []
         for groups in groupings(self._fewer_groups(), self._may_join):
@@ -133,7 +140,7 @@ class Sharing:
         return all(self.allows(elements[m], elements[n]) for m in first for n in second)
 
     def _fewer_groups(self) -> Groups:
-        """Of many elements, those nearest in the periodic table are taken to share a site."""
+        """The groups to start from: of many elements, those nearest in the periodic table join."""
         groups: Groups = [(kind,) for kind in range(len(self._skeleton.elements))]
         while len(groups) > tolerances.MOST_MERGED:
             pairs = [pair for pair in combinations(groups, 2) if self._may_join(*pair)]

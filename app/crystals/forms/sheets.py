@@ -10,13 +10,19 @@ from app.geometry.pointset import PointSet
 
 
 def only_gap(pattern: Pattern) -> Gap | None:
-    """A stack of unlike sheets has more than one, and so has a chain or a molecule in a box."""
+    """The gap of vacuum in a pattern, or None unless it has exactly one.
+
+    A stack of unlike sheets has more than one, and so has a chain or a molecule in a box.
+    """
     gaps = gaps_in(PointSet(pattern.fractions @ pattern.cell, pattern.cell), VACUUM)
     return gaps[0] if len(gaps) == 1 else None
 
 
 def in_standard_vacuum(pattern: Pattern, gap: Gap) -> Pattern:
-    """With each copy straight above the last, since how a model stacks them means nothing."""
+    """A sheet's pattern with its gap set to `STANDARD_VACUUM`.
+
+    Each copy lies straight above the last, since how a model stacks them means nothing.
+    """
     points = pattern.fractions @ pattern.cell
     basis, levels = pattern.cell.copy(), np.rint(pattern.cell @ gap.normal / gap.period)
     # Euclid's algorithm leaves two vectors in the plane, and one that leads to the next sheet.

@@ -9,13 +9,15 @@ from app.geometry.alignment.repeats import Pattern
 from app.geometry.pointset import Floats, Integers, PointSet
 
 _REACH = 1.5
-"""In cube roots of the volume for each atom. The shell of a close-packed metal ends at 1.35."""
+"""How far neighbours are sought, in cube roots of the volume for each atom. The shell of a
+close-packed metal ends at 1.35."""
 _FARTHEST = 6.5
-"""Å. Caesium's shell ends there, and a cell that is mostly vacuum needs no more."""
+"""The farthest that neighbours are sought, in Å. Caesium's shell ends there, and a cell that is
+mostly vacuum needs no more."""
 
 
 def shells_of(pattern: Pattern) -> tuple[Integers, Integers, Floats]:
-    """Atoms, a neighbour of each, and the Cartesian vectors to those neighbours."""
+    """A row for each atom and each of its nearest neighbours: the two, and the vector in Å."""
     cell, size = pattern.cell, len(pattern.kinds)
     reach = min(_REACH * (abs(determinant(cell)) / size) ** (1 / 3), _FARTHEST)
     first, second, offsets = pairs_within(PointSet(pattern.fractions @ cell, cell), reach)

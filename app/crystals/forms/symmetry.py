@@ -39,13 +39,13 @@ class Symmetry:
         self.symbol = re.sub(r"_(\d)", lambda screw: chr(ord("₀") + int(screw[1])), symbol)
         self._found = found
         self.kind: tuple[int, int] = self.group, found.prim_std_cell.num_atoms
-        """With the sites of its primitive cell."""
+        """The space group of either hand, and the number of sites in its primitive cell."""
         self.operations: int = found.operations.num_operations
-        """In the cell that it was given."""
+        """The number of symmetry operations in the cell that moyopy was given."""
 
     @cached_property
     def free_coordinates(self) -> int:
-        """Those that symmetry does not fix, less those that only move the origin."""
+        """How many coordinates symmetry leaves free, less those that only move the origin."""
         found = self._found
         sites = dict(zip(found.orbits, found.site_symmetry_symbols, strict=True))
         # The mean trace of a group of rotations counts the directions that it leaves alone.
@@ -56,7 +56,7 @@ class Symmetry:
 
 
 def symmetry_of(pattern: Pattern, tolerance: float) -> Symmetry | None:
-    """None where it cannot be told, or would take too long."""
+    """A pattern's symmetry within `tolerance` Å, or None if it cannot be told in good time."""
     import moyopy
 
     if len(pattern.kinds) * np.bincount(pattern.kinds).min() > MOST_SYMMETRY_WORK:

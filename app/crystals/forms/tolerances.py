@@ -1,13 +1,16 @@
-"""Every tolerance that decides how two crystals are related. Stored forms depend on some."""
+"""The tolerances and costs that decide how crystals are related. Stored forms depend on some."""
 
 MAX_VOLUME_RATIO = 1.35
-"""Either way. DFT, cooling and some gigapascals stay within it, and most other phases do not."""
+"""The greatest ratio of two volumes of one form, either way. DFT, cooling and some gigapascals stay
+within it, and most other phases do not."""
 
 WIDE_STRAIN, WIDE_SHIFT = 0.2, 1.2
-"""The second in Å. DFT without dispersion pushes layers and chains apart by up to this much."""
+"""The limits of a wide fit: a strain, and a shift in Å. DFT without dispersion pushes layers and
+chains apart by up to this much."""
 
 FAR_STRAIN, FAR_SHIFT = 0.25, 1.5
-"""Likewise for an isotype: an ion of another size moves its neighbours farther than DFT does."""
+"""The limits of an isotype's fit: a strain, and a shift in Å. An ion of another size moves its
+neighbours farther than DFT does."""
 
 CLOSE_SHIFT = 0.2
 """Å, RMS. Sites that lie this close are the same sites, whatever their elements."""
@@ -16,10 +19,12 @@ SAME_SITES, SAME_SITES_STRAIN = 0.1, 0.05
 """Å of RMS shift, and a strain. Within them, a crystal of other elements is an isomorph."""
 
 STRETCHED_BOND = 1.15
-"""Either way. In a wide fit of one form, no atom's distance to a neighbour changes by more."""
+"""In a wide fit of one form, no atom's distance to a neighbour changes by a greater factor, either
+way."""
 
 BROKEN_BOND = 1.3
-"""Likewise for a distortion. Tilts take Ca–O in CaTiO₃ to 1.19, and fcc to hcp takes 1.41."""
+"""In a wide fit of a distortion, no atom's distance to a neighbour changes by a greater factor.
+Tilts take Ca–O in CaTiO₃ to 1.19, and fcc to hcp takes 1.41."""
 
 DISTORTED = 0.1
 """Å, RMS. Shifts up to this are what measuring again or relaxing gives, whatever the symmetry."""
@@ -28,25 +33,30 @@ STRICT_SYMMETRY = 0.01
 """Å. A crystal with no symmetry at this tolerance is noisy, and says nothing about its phase."""
 
 NOISY_SYMMETRY = 0.04
-"""Å. Unless it has its whole symmetry at this one, as with noise of under 0.01 Å."""
+"""Å. A crystal that fails `STRICT_SYMMETRY` still shows its phase if it has its whole symmetry at
+this tolerance, as with noise of under 0.01 Å."""
 
 LOOSE_SYMMETRY = 0.1
 """Å. Symmetry that is lost only below this was lost to noise or to a loose relaxation."""
 
 MOST_SYMMETRY_WORK = 1_000_000
-"""Sites times those of the rarest element, beyond which finding symmetry can take many seconds."""
+"""The limit on all sites times those of the rarest kind, beyond which finding symmetry can take
+many seconds."""
 
 MOST_KIND_PAIRS = 1_000_000
-"""Kinds of site of one disordered crystal times the other's. Real ones have dozens each."""
+"""The limit on the kinds of site of one disordered crystal times the other's. Real ones have dozens
+each."""
 
 SAME_HYDROGEN = 0.003
 """Relative. Ordered crystals whose counts of hydrogen differ by more are different compounds."""
 
 SAME_HYDROGEN_IN_DISORDER = 0.15
-"""Relative. Hydrogen on partly occupied sites is counted loosely, if at all."""
+"""`SAME_HYDROGEN` for disordered crystals, whose partly occupied hydrogen is counted loosely, if at
+all."""
 
 MOST_HYDROGEN = 0.75
-"""Of a crystal's hydrogen. The rest may be misplaced, or ordered otherwise."""
+"""The share of a crystal's hydrogen that decides. The rest may be misplaced, or ordered
+otherwise."""
 
 SAME_SKELETON = 0.1
 """Å of RMS shift, with volumes within `SAME_VOLUME`. Hydrogen that truly comes or goes changes the
@@ -58,17 +68,20 @@ PROTON_BOND = (1.05, 1.2, 1.3), (0.7, 1.2, 0.7)
 `PROTON_SHIFT` lets it turn by 60°. The middle one is shared, and the last is S–H."""
 
 PROTON_SHIFT = 0.7
-"""Å. On a water's other side, or across a hydrogen bond, it is over 1.1 Å away."""
+"""Å by which a proton may move and be in the same place. On a water's other side, or across a
+hydrogen bond, it is over 1.1 Å away."""
 
 OWN_ELEMENT = 0.02
-"""Of all atoms. An element that leads a site and is this common makes a compound of its own, as
+"""An element that leads a site and has this share of all atoms makes a compound of its own, as
 chlorine does in chlorapatite, however partly that site is filled."""
 
 NEAR_COMPOSITION = 0.15
-"""The sum of the differences in atomic fraction between a disordered phase and its relatives."""
+"""The most that the differences in atomic fraction sum to between a disordered phase and its
+relatives."""
 
 SAME_COMPOSITION = 0.02
-"""Likewise, for a crystal that only keeps one alternative of each split site."""
+"""The most that the differences in atomic fraction sum to between a disordered crystal and one that
+only keeps one alternative of each split site."""
 
 FULL_SITE = 0.995
 """An occupancy this high was rounded from 1, so the site may not stay empty."""
@@ -87,7 +100,8 @@ VACUUM = 6.0
 """Å between planes of atoms. The gaps of layered solids are under 4, and those of models over 8."""
 
 SAME_VACUUM = 0.5
-"""Å. Less than this follows from a sheet that is a little thicker or thinner."""
+"""Å. Two gaps of vacuum that differ by less do so from a sheet that is a little thicker or
+thinner."""
 
 STANDARD_VACUUM = 10.0
 """Å. Two sheets are compared with this much between each and its next copy."""
@@ -96,32 +110,35 @@ NEAR_ELECTRONEGATIVITY = 1.5
 """On Pauling's scale. Elements this near may share a site, as Na and Bi do, or O and Te."""
 
 LONGER_FORMULA = 1.5
-"""Than its derivative's, in atoms. FePO₄ is made from LiFePO₄, but TiO₂ not from LiTi₃O₆."""
+"""The most atoms in a parent's formula for each in its derivative's. FePO₄ is made from LiFePO₄,
+but TiO₂ not from LiTi₃O₆."""
 
 DILUTE = 1 / 16
-"""Of all atoms. So little of an element is a dopant, however unlike its host it is."""
+"""An element with at most this share of all atoms is a dopant, however unlike what it replaces."""
 
 SHELL = 1.2
 """An atom's neighbours lie up to this many times as far as its nearest. That takes in the 14 of a
 body-centred metal, and leaves out the second shell of a close-packed one, at 1.41."""
 
 MOST_MERGED = 5
-"""Elements that are grouped in every allowed way, of which there are up to 51."""
+"""The most elements that are grouped in every allowed way, of which there are then up to 51."""
 
 LEAST_UNLIKENESS, FAR_ON_THE_SCALE = 0.1, 20
 """Two elements are this unlike, and a tenth more for each place between them on a chemical scale,
 up to so many places. Fe and Co come to 0.3, and Ti and Ni to 2."""
 
 CHARGE_GAP, SIZE_GAP, IONS_ON_THE_SCALE = 0.45, 1.5, 0.2
-"""Two ions are as much more unlike for each unit of charge, and of the logarithm of their radii,
-while only this share of their places counts. Mg and Ni come to 0.35, and Li and Co to 1."""
+"""The unlikeness that two ions gain for each unit of charge between them, and for each unit of the
+logarithm of their radii's ratio; and the share of their distance on the chemical scale that still
+counts. Mg and Ni come to 0.35, and Li and Co to 1."""
 
 MOBILE, INTERCALANT = 0.4, 0.8
 """The unlikeness to an empty site of an alkali metal or hydrogen, and of another small atom that a
 structure stands without. That of any other element is 1."""
 
 LARGE_CHANGE = 0.2
-"""Of all atoms. A change to more is no less likely: ZrC is as near to TiC as SrZrO₃ to SrTiO₃."""
+"""A change to more than this share of all atoms is no less likely: ZrC is as near to TiC as SrZrO₃
+to SrTiO₃."""
 
 LIKELY = 0.28
 """The highest price of a change that leaves a compound itself. Zr on half of the Sn sites of BaSnO₃
@@ -134,29 +151,30 @@ GUEST_COST = 0.02
 """The price of a molecule that comes or goes, beside a host that stays."""
 
 MISFIT_COST = 0.5
-"""For each Å of misfit."""
+"""The cost of each Å of misfit."""
 
 FOREIGN_COST = 0.22
-"""For each element of an entry that the crystal lacks. So MgNi(PO₃)₄ is Mg(PO₃)₂ with Ni, before it
-is MgCo(PO₃)₄ with Ni for Co. It counts twice where the entry has more elements, so that Fe₃O₄ is
-Co₃O₄ before it is CoFe₂O₄."""
+"""The cost of each element of an entry that the crystal lacks. So MgNi(PO₃)₄ is Mg(PO₃)₂ with Ni,
+before it is MgCo(PO₃)₄ with Ni for Co. It counts twice where the entry has more elements, so that
+Fe₃O₄ is Co₃O₄ before it is CoFe₂O₄."""
 
 COMPLEXITY_COST = 0.1
-"""Taken off for an entry whose formula is e times shorter, and added twice for one e times longer.
-So LiFePO₄ comes before Li₃Fe₄(PO₄)₄, which is itself made from it."""
+"""The cost taken off for an entry whose formula is e times shorter, and added twice for one e times
+longer. So LiFePO₄ comes before Li₃Fe₄(PO₄)₄, which is itself made from it."""
 
 VOLUME_COST = 0.2
-"""For an entry of e times the volume, which shows that its atoms are of another size. So MgO is NiO
-before it is BeO."""
+"""The cost of an entry of e times the volume, which shows that its atoms are of another size. So
+MgO is NiO before it is BeO."""
 
 MEASURED_FIRST = 0.05
-"""For an entry that is not measured, where others are."""
+"""The cost added to an entry that is not measured, where others are."""
 
 GOOD_PARENT = 0.6
 """After a substitution of this cost, the less likely approaches are left untried."""
 
 STATED_HYDROGEN = 0.005
-"""Å of misfit for hydrogen that one crystal only states. If it does not, that is `DISTORTED`."""
+"""Å of misfit for hydrogen that one crystal has only in its formula. Hydrogen that it lacks there
+too counts as `DISTORTED`."""
 
 COPIED_SHIFT = 0.001
 """Å. Rounding a 12 Å cell's coordinates to four decimals stays within it, while the closest
