@@ -19,15 +19,17 @@ from app.options import RelationName
 
 _DEFAULT = Limits(options.STRAIN, options.SHIFT, math.inf)
 _WIDE_WORK = 0.01
-"""Of the hardest search. A wide fit that takes more is taken as none."""
+"""The share of the hardest search's work after which a wide fit is taken as none."""
 
 
 @dataclass
 class Relation:
+    """How two forms are related, with the fit that shows it."""
+
     name: RelationName
     fit: Correspondence
     difference: Difference | None
-    """The row of the table that gave the name."""
+    """The difference in `naming.TABLE` that gave the name, or None for one form."""
 
     @cached_property
     def rank(self) -> Rank:
@@ -35,6 +37,7 @@ class Relation:
 
     @cached_property
     def is_derivative(self) -> bool:
+        """Whether it is a substitution that changes b's compound, not one that borrows its type."""
         return self.name == "substitution" and is_derivative(self.fit)
 
 
@@ -47,7 +50,10 @@ class Aligner:
         max_shift: float = options.SHIFT,
         searches: float = 1,
     ) -> None:
-        """A limit other than its default holds for wide fits too."""
+        """Allow as much work as this many of the hardest `searches` take.
+
+        A limit other than its default holds for wide fits too.
+        """
 
         def limits(strain: float, shift: float) -> Limits:
             strain = strain if max_strain == options.STRAIN else float(max_strain)
@@ -69,10 +75,10 @@ class Aligner:
         }
         self.effort = Effort(searches)
         self.near_misses: list[Correspondence] = []
-        """Wide fits that broke bonds."""
+        """The wide fits that were refused because they broke bonds."""
 
     def relate(self, a: Form, b: Form) -> Relation | None:
-        """The closest relation that holds."""
+        """The closest relation that holds between two forms, or None if none is found."""
         best = None
         for approach in APPROACHES:
             if approach.is_needed([best.rank] if best else []):
@@ -80,17 +86,21 @@ class Aligner:
         return best
 
     def same_compound(self, a: Form, b: Form) -> Relation | None:
-        """With each element on its own sites."""
+        """The closest relation that keeps each element on its own sites, or None."""
         return self.by(ONE_COMPOUND, a, b)
 
     def on_the_same_sites(self, a: Form, b: Form) -> Relation | None:
-        """As near as a copy or an isomorph, and with each element on its own sites if it can be."""
+        """A relation whose sites lie as near as a copy's or an isomorph's, or None.
+
+        It keeps each element on its own sites if it can.
+        """
         for approach in (ONE_COMPOUND, ANY_ELEMENTS)[a.composition != b.composition :]:
             if (relation := self.by(approach, a, b)) and is_on_the_same_sites(relation.fit):
                 return relation
         return None
 
     def by(self, approach: Approach, a: Form, b: Form) -> Relation | None:
+        """The closest relation that one approach finds, or None."""
         best = None
         for pairings in approach.pairings(a, b):
             for pairing in pairings:
@@ -122,5 +132,5 @@ class Aligner:
 
 
 def _better(first: Relation | None, second: Relation | None) -> Relation | None:
-    """The first, of two that rank alike."""
+    """The relation of the better rank, or the first of two that rank alike."""
     return second if second and (first is None or second.rank < first.rank) else first

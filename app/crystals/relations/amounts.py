@@ -6,12 +6,16 @@ from app.crystals.forms.hydrogen import Amount, compare_hydrogen
 
 
 def composition_gap(a: Form, b: Form) -> float:
+    """The sum of the differences between two forms in each element's atomic fraction."""
     ours, theirs = a.all_sites.shares, b.all_sites.shares
     return sum(abs(ours.get(each, 0) - theirs.get(each, 0)) for each in sorted(ours | theirs))
 
 
 def hydrogen_amount(a: Form, b: Form, atoms: float = 1) -> Amount:
-    """`atoms` is how many other atoms b has for each of a's."""
+    """How two forms compare in their amounts of hydrogen.
+
+    `atoms` is how many atoms other than hydrogen b has for each of a's.
+    """
     if a.hydrogen == b.hydrogen and atoms == 1:
         return "same"
     if a.compound.has_other_protons(b.compound) and not a.compound.is_isomer_of(b.compound):

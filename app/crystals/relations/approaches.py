@@ -11,7 +11,7 @@ from app.crystals.relations.ranking import CLOSEST_FIRST, Rank
 
 _SUBSTITUTION = CLOSEST_FIRST.index("substitution")
 
-# Each is a bar that only what it names gets under.
+# Bars for `Approach.unless`. Only a relation of the kind that a bar names ranks before it.
 _NOTHING = Rank(-1, 0)
 _ONE_FORM = Rank(CLOSEST_FIRST.index("same_form"), math.inf)
 _ONE_COMPOUND = Rank(_SUBSTITUTION, -math.inf)
@@ -21,21 +21,23 @@ _ANYTHING = Rank(_SUBSTITUTION, math.inf)
 
 
 class Approach(NamedTuple):
+    """One way to pair the sites of two forms, and when it is worth trying."""
+
     pairings: Pairings
     unless: Rank
-    """It is left out once a relation ranks before this."""
+    """The approach is left out once a relation ranks before this."""
     fills_a_list: bool = False
-    """Where several substitutions are wanted, it is left out only once that many do."""
+    """Whether, if several substitutions are wanted, it is tried until that many rank so well."""
 
     def is_needed(self, ranks: Sequence[Rank], wanted: int = 1) -> bool:
-        """`ranks` are of the entries found so far, best first."""
+        """Whether it is still worth trying, given the `ranks` found so far, best first."""
         is_listing = self.fills_a_list and ranks and ranks[0].closeness == _SUBSTITUTION
         enough = wanted if is_listing else 1
         return len(ranks) < enough or ranks[enough - 1] >= self.unless
 
 
 ONE_COMPOUND = Approach(pairings.as_one_compound, _NOTHING)
-"""The first, and the only one by which scans and batches find that two are one form."""
+"""The first approach, and the only one by which scans and batches find that two are one form."""
 
 ANY_ELEMENTS = Approach(pairings.on_the_same_sites, _A_GOOD_PARENT, fills_a_list=True)
 

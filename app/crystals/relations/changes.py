@@ -16,14 +16,16 @@ _SAME_GUESTS = 0.02
 
 
 class Change(NamedTuple):
+    """One element or guest that is replaced, removed or added to turn b into a."""
+
     was: str | None
-    """The element of b, or None for a site that is filled."""
+    """The element or guest of b, or None for a site that is filled."""
     now: str | None
-    """That of a, or None for a site that is emptied."""
+    """The element or guest of a, or None for a site that is emptied."""
     share: float
-    """Of b's atoms of that element. Where there was none, of all b's atoms."""
+    """The share of b's `was` that changes. For what is added, its amount for each atom of b."""
     atoms: float
-    """In the paired cell."""
+    """The atoms that change in the paired cell. A guest molecule counts as none."""
 
 
 def changes_between(
@@ -33,9 +35,10 @@ def changes_between(
     strays: Mapping[str, float],
     is_exact: bool,
 ) -> list[Change]:
-    """Replacements are read off the pairs. What they leave unexplained has come or gone.
+    """The changes that turn b into a, given the `amounts` of each element in their paired cells.
 
-    Each of the `strays` has done both.
+    Replacements are read off the pairs, and what they leave unexplained has come or gone. Each of
+    the `strays` has done both. `is_exact` says that neither form is disordered.
     """
     gains: dict[int, dict[str, float]] = defaultdict(lambda: defaultdict(float))
     for (ours, theirs), count in paired_kinds.items():
@@ -81,9 +84,10 @@ def changes_between(
 
 
 def guest_changes(ours: Sequence[Guest], theirs: Sequence[Guest], sites: int) -> list[Change]:
-    """One that goes while one comes is exchanged. The host has so many `sites` in the paired cell.
+    """The changes that turn the guests `theirs` into `ours`, in a host of so many paired `sites`.
 
-    A metal ion counts as an atom of the structure, and a molecule as none.
+    If just one goes and one comes, that is an exchange. A metal ion counts as an atom of the
+    structure, and a molecule as none.
     """
     came, went = [], []
     held = [{guest.bare_formula: guest for guest in guests} for guests in (ours, theirs)]
@@ -98,6 +102,6 @@ def guest_changes(ours: Sequence[Guest], theirs: Sequence[Guest], sites: int) ->
 
 
 def _in_order(change: Change) -> tuple[int, bool, float, int]:
-    """By the element that gives way, with the commonest newcomer first and vacancies last."""
+    """A key to sort by the element that gives way, its commonest newcomer first, vacancies last."""
     was, now, share, _ = change
     return RANK.get(was or "", 999), now is None, -round(share, 6), RANK.get(now or "", 999)

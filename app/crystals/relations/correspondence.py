@@ -24,6 +24,8 @@ from app.geometry.alignment.result import Alignment
 
 @dataclass
 class Correspondence:
+    """Two forms with an alignment of their sites, from which what differs is read."""
+
     a: Form
     b: Form
     pairing: Pairing
@@ -49,6 +51,7 @@ class Correspondence:
 
     @property
     def is_stretched(self) -> bool:
+        """Whether the fit was sought within the wide or the far limits."""
         return self.pairing.reach in ("wide", "far")
 
     @cached_property
@@ -63,6 +66,7 @@ class Correspondence:
 
     @property
     def paired_sites(self) -> list[tuple[Site, Site]]:
+        """Each kind of site of a, with each kind of b that it is paired with."""
         return [(self.motifs[0].sites[m], self.motifs[1].sites[n]) for m, n in self.paired_kinds]
 
     @cached_property
@@ -101,11 +105,12 @@ class Correspondence:
 
     @cached_property
     def changes(self) -> list[Change]:
-        """What turns b into a."""
+        """The changes of sites, guests and hydrogen that turn b into a."""
         return self.site_changes + self.guest_changes + self.hydrogen_changes
 
     @cached_property
     def site_changes(self) -> list[Change]:
+        """The atoms that are replaced, removed or added on the sites, those of guests aside."""
         # Hydride on mostly empty sites is in no skeleton, and still counts.
         hydrides = self.a.hydrogen.as_hydride, self.b.hydrogen.as_hydride
         if self.pairing.keeps_elements and isclose(*hydrides, rel_tol=tolerances.SAME_HYDROGEN):
@@ -119,7 +124,7 @@ class Correspondence:
 
     @cached_property
     def has_masked_guests(self) -> bool:
-        """The guests that one has no sites for are, by its formula, those of the other."""
+        """Whether the guests that one form has no sites for are, by its formula, the other's."""
         return self.is_of_hosts and any(
             own.masked and own.masked.makes_up((other.masked or other.all_sites).shares)
             for own, other in permutations((self.a, self.b))
@@ -127,6 +132,7 @@ class Correspondence:
 
     @cached_property
     def guest_changes(self) -> list[Change]:
+        """The guests that come, go or are exchanged, where only the hosts were aligned."""
         if not self.is_of_hosts or self.has_masked_guests:
             return []
         sites = len(self.alignment.found.pairs)
@@ -134,12 +140,12 @@ class Correspondence:
 
     @cached_property
     def _other_atoms(self) -> list[float]:
-        """Than hydrogen, in each paired cell."""
+        """The number of atoms other than hydrogen in each paired cell."""
         return [sum(n for e, n in each.items() if e != "H") or 1 for each in self.amounts]
 
     @cached_property
     def hydrogen_amount(self) -> Amount:
-        """Of that which is not aligned. It is for the same cell, whatever else has come or gone."""
+        """How the hydrogen that is not aligned compares in one cell, whatever else has changed."""
         if self.pairing.part in ("host", "every point"):
             return "same"
         if self.pairing.keeps_elements or self.is_of_mixed_sites:
@@ -149,7 +155,7 @@ class Correspondence:
 
     @cached_property
     def hydrogen_changes(self) -> list[Change]:
-        """Hydrogen that has come or gone, and was not just overlooked."""
+        """The hydrogen that has come or gone, and was not just overlooked."""
         if self.hydrogen_amount not in ("other", "partly") or self.is_of_mixed_sites:
             return []
         ratio, shift = self.alignment.volume_ratio, self.alignment.found.rms_shift

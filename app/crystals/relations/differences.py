@@ -12,7 +12,7 @@ from app.crystals.relations.correspondence import Correspondence
 
 
 def replacements(fit: Correspondence) -> dict[str, str]:
-    """For each element of b whose sites all go to one other, that one."""
+    """Each element of b whose sites all go to one other element in a, with that element."""
     pairs = [(theirs.element, ours.element) for ours, theirs in fit.paired_sites]
     olds = [old for old, _ in pairs] + [
         s.element for s, _ in fit.unpaired_sites if not fit.alignment.a_is_base
@@ -22,7 +22,7 @@ def replacements(fit: Correspondence) -> dict[str, str]:
 
 
 def has_other_elements(fit: Correspondence) -> bool:
-    """Atoms are replaced, removed or added, beyond what the mixed sites of either allow for."""
+    """Whether atoms are replaced, removed or added, beyond what either's mixed sites allow for."""
     if not fit.is_of_mixed_sites:
         return bool(fit.changes)
     return any(
@@ -33,7 +33,10 @@ def has_other_elements(fit: Correspondence) -> bool:
 
 
 def has_other_molecules(fit: Correspondence) -> bool:
-    """Smeared over many orientations, two molecules fill the same sites, but differ in formula."""
+    """Whether two forms that fit on mixed sites differ in both connectivity and composition.
+
+    Smeared over many orientations, two different molecules can fill the same sites.
+    """
     is_other_compound = (
         fit.is_of_mixed_sites and fit.a.compound.connectivity != fit.b.compound.connectivity
     )
@@ -41,36 +44,45 @@ def has_other_molecules(fit: Correspondence) -> bool:
 
 
 def has_ordered_ions(fit: Correspondence) -> bool:
-    """Only the frames lie on each other, and just one has its loose ions on partly filled sites."""
+    """Whether only the frames fit, and just one form has its loose ions on partly filled sites."""
     return fit.pairing.part == "frame" and bool(fit.a.disorder) != bool(fit.b.disorder)
 
 
 def has_other_guest_sites(fit: Correspondence) -> bool:
-    """Only the hosts or the frames lie on each other, though the rest is the same."""
+    """Whether only the hosts or the frames fit, and not for want of guests that were masked.
+
+    Where no atom has come or gone, the guests or the loose ions are then on other sites.
+    """
     return fit.pairing.part in ("host", "frame") and not fit.has_masked_guests
 
 
 def breaks_bonds(fit: Correspondence) -> bool:
-    """A wide fit proves little: it lays diamond on lonsdaleite."""
+    """Whether a wide fit changes a distance to a neighbour by more than `BROKEN_BOND`.
+
+    A wide fit alone proves little: it lays diamond on lonsdaleite.
+    """
     return fit.is_stretched and fit.bond_change > tolerances.BROKEN_BOND
 
 
 def has_stretched_bonds(fit: Correspondence) -> bool:
+    """Whether a wide fit changes a distance to a neighbour by more than `STRETCHED_BOND`."""
     return fit.is_stretched and fit.bond_change > tolerances.STRETCHED_BOND
 
 
 def is_antitype(fit: Correspondence) -> bool:
-    """Its anions are on the other's cation sites, and its cations on the anion sites."""
+    """Whether each form has its anions on the cation sites of the other."""
     roles = {(a.element in ANION_FORMERS, b.element in ANION_FORMERS) for a, b in fit.paired_sites}
     return roles == {(True, False), (False, True)}
 
 
 def has_other_volume(fit: Correspondence) -> bool:
+    """Whether the paired cells differ in volume by more than `MAX_VOLUME_RATIO`, either way."""
     ratio = fit.alignment.volume_ratio
     return max(ratio, 1 / ratio) > tolerances.MAX_VOLUME_RATIO + 1e-9
 
 
 def has_other_symmetry(fit: Correspondence) -> bool:
+    """Whether the forms differ in symmetry, and lie too far apart for noise to be the cause."""
     forms, is_shifted = (fit.a, fit.b), fit.alignment.found.rms_shift > tolerances.DISTORTED
     if not (fit.is_stretched or is_shifted):
         return False
@@ -81,6 +93,7 @@ def has_other_symmetry(fit: Correspondence) -> bool:
 
 
 def _shows_its_symmetry(form: Form) -> bool:
+    """Whether a form has so little noise that the symmetry found for it can be trusted."""
     if (strict := form.symmetry()) is None or strict.group > 1:
         return strict is not None
     noisy = form.symmetry(tolerances.NOISY_SYMMETRY)
@@ -100,6 +113,7 @@ def _occupancy_gap(a: Site, b: Site) -> float:
 
 
 def has_other_occupancies(fit: Correspondence) -> bool:
+    """Whether two forms that fit on mixed sites fill those too differently to be one form."""
     a, b = fit.a, fit.b
     if not fit.is_of_mixed_sites:
         return False
@@ -115,7 +129,7 @@ def has_other_occupancies(fit: Correspondence) -> bool:
 
 
 def is_on_the_same_sites(fit: Correspondence) -> bool:
-    """Every site has a partner, and as near as a copy's or an isomorph's would be."""
+    """Whether every site has a partner, as near as a copy's or an isomorph's would be."""
     found = fit.alignment.found
     is_near = (
         found.rms_shift <= tolerances.SAME_SITES and found.strain <= tolerances.SAME_SITES_STRAIN
@@ -125,7 +139,10 @@ def is_on_the_same_sites(fit: Correspondence) -> bool:
 
 
 def has_copied_coordinates(fit: Correspondence) -> bool:
-    """A free coordinate agrees by chance in proportion to its shift, over the usual scatter."""
+    """Whether the free coordinates of two forms agree too closely for chance.
+
+    Each agrees by chance in proportion to its shift, over the usual scatter.
+    """
     if fit.alignment.found.rms_shift > tolerances.COPIED_SHIFT:
         return False
     farthest = float(fit.alignment.shifts.max())

@@ -59,22 +59,25 @@ def _unlikeness(as_ions: bool) -> Floats:
 
 
 def unlikeness_in(elements: Iterable[str]) -> Floats:
-    """For each two elements by their places in formulas, with a last column for an empty site.
+    """How unlike each two elements are, by their `RANK`, with a last column for an empty site.
 
-    It runs from 0.2 for neighbours such as Fe and Co to about 2. In a compound of these `elements`
+    It runs from 0.2 for neighbours such as Na and K to about 2. In a compound of these `elements`
     that has anions, two ions of like size and charge are alike too, wherever they stand.
     """
     return _unlikeness(any(element in IONS for element in NON_METALS.intersection(elements)))
 
 
 def weight_of(share: Number) -> Number:
-    """Of a change to a share of all atoms. One large change weighs less than several small ones."""
+    """The weight of a change to a share of all atoms. One large one weighs less than many small."""
     weight: Number = np.sqrt(np.minimum(share, tolerances.LARGE_CHANGE))
     return weight
 
 
 def price_of(change: Change, unlikeness: Floats, atoms: float) -> float:
-    """Its unlikeness, times the weight of its share of all the `atoms`."""
+    """The price of a change: its unlikeness, times the weight of its share of all the `atoms`.
+
+    A change of a guest molecule has the price `GUEST_COST`.
+    """
     named = [RANK.get(each) for each in (change.was, change.now) if each]
     if not change.atoms or None in named:
         return tolerances.GUEST_COST
@@ -92,7 +95,7 @@ def cost_of(
     """The cost of calling a crystal an entry with changes, for one entry or for many.
 
     `foreign` counts the entry's elements that the crystal lacks, and `more_elements` how many more
-    it has in all. `longer` is the ratio of the atoms in their formulas.
+    it has in all. `longer` is the atoms in the entry's formula over those in the crystal's.
     """
     cost: Number = (
         tolerances.MISFIT_COST * misfit

@@ -25,5 +25,8 @@ TABLE: tuple[tuple[Difference, RelationName | None], ...] = (
 
 
 def name_of(fit: Correspondence) -> tuple[Difference | None, RelationName | None]:
-    """With the difference that decided it."""
+    """The first difference of `TABLE` that holds, and the relation that it makes of the two forms.
+
+    With no difference they are `same_form`. A relation of None means that they are unrelated.
+    """
     return next((row for row in TABLE if row[0](fit)), (None, "same_form"))

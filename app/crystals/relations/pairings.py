@@ -21,39 +21,42 @@ from app.geometry.alignment.ways import Swaps, is_beyond_index, rules_for
 
 Patterns = tuple[Pattern, Pattern]
 Reach = Literal["close", "usual", "wide", "far"]
-"""Which limits hold."""
+"""Which of the aligner's limits on strain and shift hold, from the tightest to the widest."""
 Part = Literal["skeleton", "mixed sites", "host", "frame", "every point"]
 """What is aligned of each form. A host lacks its molecular guests, and a frame its loose ions."""
 
 
 class Pairing(NamedTuple):
+    """One alignment to try: the sites of a and of b, and which may be laid on which."""
+
     motifs: tuple[Motif, Motif]
     patterns: Patterns
     """The motifs' sites in their order, with the cells in which they are taken to repeat."""
     rules: Rules | None
-    """None if they have too many kinds of site to try."""
+    """Which kinds of site may be paired, or None if there are too many kinds to try."""
     a_is_base: bool
     max_volume_ratio: float = math.inf
     part: Part = "skeleton"
     reach: Reach = "usual"
     keeps_elements: bool = False
+    """Whether the two are paired as one compound, with each element on its own sites."""
     is_of_sheets: bool = False
-    """Both were given a standard vacuum."""
+    """Whether both are sheets that were given a standard vacuum."""
     may_stray: bool = False
-    """A few of the top's sites may be left out."""
+    """Whether a few of the top's sites may be left out."""
     strays: Flags | None = None
-    """Once they have been: which of its skeleton's those are."""
+    """For each site of the top's skeleton, whether it was left out. None until that is settled."""
 
 
 Rounds = Iterator[list[Pairing]]
-"""All the pairings of a round are tried. A later round is left out once one form is found."""
+"""Lists of pairings. All of a round are tried, and later rounds only until one form is found."""
 Pairings = Callable[[Form, Form], Rounds]
 
 _SAME_COMPOUND = tolerances.MAX_VOLUME_RATIO
 
 
 def as_one_compound(a: Form, b: Form) -> Rounds:
-    """Each element on its own sites: the skeletons, and then all sites with their occupancies."""
+    """Pairings of each element with itself: the skeletons, then all sites with occupancies."""
     if a.composition == b.composition:
         yield _or_as_sheets(a, b, element_for_element(a.skeleton, b.skeleton))
     if a.disorder or b.disorder:
@@ -61,18 +64,23 @@ def as_one_compound(a: Form, b: Form) -> Rounds:
 
 
 def as_stretched(a: Form, b: Form) -> Rounds:
-    """The skeletons, within the wide limits. Two packings of a molecule can lie that close."""
+    """Pairings of two skeletons of one composition, within the wide limits.
+
+    A molecular crystal gets none, since two packings of a molecule can lie that close.
+    """
     if a.composition == b.composition and not (a.compound.is_molecular or b.compound.is_molecular):
         plain = element_for_element(a.skeleton, b.skeleton)
         yield _or_as_sheets(a, b, plain._replace(max_volume_ratio=_SAME_COMPOUND, reach="wide"))
 
 
 def with_other_guests(a: Form, b: Form) -> Rounds:
+    """Pairings of the hosts alone, if either form has guests."""
     if a.host or b.host:
         yield list(_without_guests(a, b, a.host or a.skeleton, b.host or b.skeleton, "host"))
 
 
 def with_other_ions(a: Form, b: Form) -> Rounds:
+    """Pairings of the frames alone, if either form has loose ions."""
     if (loose := a.loose_elements | b.loose_elements) and (ours := a.without(loose)):
         for pairing in _without_guests(a, b, ours, b.without(loose), "frame"):
             yield [pairing]
@@ -91,12 +99,16 @@ def _without_guests(
 
 
 def element_for_element(a: Motif, b: Motif) -> Pairing:
+    """The pairing of two motifs that lays each element only on its own sites."""
     pairing = _paired(ways.SAME_TAGS, a, b, ANY_SWAP, comes_first(a.pattern, b.pattern))
     return pairing._replace(keeps_elements=True)
 
 
 def as_end_member(a: Form, b: Form) -> Rounds:
-    """The elements of one stay on their sites, and what the other has more of takes the rest."""
+    """Pairings of a derivative with its parent, in which every site has a partner.
+
+    The elements of one stay on their sites, and what the other has more of takes the rest.
+    """
     a_is_base = comes_first(a.skeleton.pattern, b.skeleton.pattern)
     for pairing in _as_derivative(ways.ALL_SITES, a, b, a_is_base):
         assert pairing.rules
@@ -105,11 +117,12 @@ def as_end_member(a: Form, b: Form) -> Rounds:
 
 
 def with_vacancies(a: Form, b: Form) -> Rounds:
-    """Some sites of b are empty in a."""
+    """Pairings in which some sites of b are empty in a."""
     return _with_defects(ways.VACANCIES, a, b)
 
 
 def with_interstitials(a: Form, b: Form) -> Rounds:
+    """Pairings in which a has some sites that b lacks."""
     return _with_defects(ways.INTERSTITIALS, a, b)
 
 
@@ -137,13 +150,17 @@ def _as_derivative(way: int, a: Form, b: Form, a_is_base: bool) -> Iterator[Pair
 
 
 def _beside(form: Form, other: Form) -> Pattern:
-    """Too many of the other's cells to try in every way are found from its own lattice."""
+    """The pattern of a form's skeleton to align with the other's.
+
+    If it may hold too many of the other's cells to try in every way, it is given the lattice that
+    it would have without its defects.
+    """
     own = form.skeleton.pattern
     return form.perfect.pattern if is_beyond_index(own, other.skeleton.pattern) else own
 
 
 def as_one_type(a: Form, b: Form) -> Rounds:
-    """Each element, or each group that may share a site, on the sites of any that is as common."""
+    """Pairings of each element, or group that may share a site, with any that is as common."""
     ours, theirs = a.mixed_skeleton, b.mixed_skeleton
     patterns, a_is_base = (ours.pattern, theirs.pattern), len(ours.counts) < len(theirs.counts)
     if len(ours.counts) == len(theirs.counts):
@@ -161,12 +178,12 @@ def as_one_type(a: Form, b: Form) -> Rounds:
 
 
 def on_the_same_sites(a: Form, b: Form) -> Rounds:
-    """Any element on any site, if the sites are close."""
+    """Pairings of any element with any other, within the close limits."""
     yield _or_as_sheets(a, b, _whatever_their_elements(a.mixed_skeleton, b.mixed_skeleton))
 
 
 def with_strays(a: Form, b: Form) -> Rounds:
-    """Likewise, but for a few sites of each."""
+    """Pairings of any element with any other, within the close limits but for a few stray sites."""
     ours, theirs = a.mixed_skeleton, b.mixed_skeleton
     a_is_base = comes_first(ours.pattern, theirs.pattern)
     if len((theirs if a_is_base else ours).pattern.kinds) * MOST_STRAYS >= 1:
@@ -176,7 +193,7 @@ def with_strays(a: Form, b: Form) -> Rounds:
 
 
 def without_strays(pairing: Pairing, strays: Flags) -> Pairing:
-    """With those sites of its top left out, and as few of the base's allowed to stay empty."""
+    """The pairing without these sites of its top. As few of the base's may then stay empty."""
     side = int(pairing.a_is_base)
     motifs, patterns = list(pairing.motifs), list(pairing.patterns)
     motifs[side] = motifs[side].only(~strays)
@@ -193,7 +210,7 @@ def without_strays(pairing: Pairing, strays: Flags) -> Pairing:
 
 
 def as_far_isotype(a: Form, b: Form) -> Rounds:
-    """One element for another in the same space group and cell, within the widest limits."""
+    """Pairings with one element replaced, in one space group and cell, within the widest limits."""
     ours, theirs = a.mixed_skeleton, b.mixed_skeleton
     own, other = (set(zip(*each.formula, strict=True)) for each in (ours, theirs))
     is_molecular = a.compound.is_molecular or b.compound.is_molecular
@@ -212,13 +229,13 @@ def as_far_isotype(a: Form, b: Form) -> Rounds:
 
 
 def shared_group(form: Form) -> tuple[int, int] | None:
-    """The `Symmetry.kind` that an isotype would have. None for P1, which any two may share."""
+    """The `Symmetry.kind` of any isotype of a form, or None for P1, which any two may share."""
     symmetry = form.symmetry(tolerances.LOOSE_SYMMETRY)
     return symmetry.kind if symmetry and symmetry.group > 1 else None
 
 
 def point_for_point(a: Form, b: Form) -> Rounds:
-    """With hydrogen and minor sites, which a copy may have given any other name."""
+    """Pairings of all points, with the hydrogen and minor sites that a copy may have renamed."""
     if (ours := a.every_point) and (theirs := b.every_point):
         yield [_whatever_their_elements(ours, theirs)._replace(part="every point")]
 
@@ -234,14 +251,14 @@ def _paired(way: int, a: Motif, b: Motif, swaps: Swaps, a_is_base: bool) -> Pair
 
 
 def _or_as_sheets(a: Form, b: Form, plain: Pairing) -> list[Pairing]:
-    """In a standard vacuum, if both are sheets, and as they stand."""
+    """The pairing in a standard vacuum, if both forms are sheets, and then as it stands."""
     if not (a.sheet and b.sheet):
         return [plain]
     return [plain._replace(patterns=(a.sheet, b.sheet), is_of_sheets=True), plain]
 
 
 def _on_mixed_sites(a: Form, b: Form) -> Iterator[Pairing]:
-    """Each atom of one on a site of the other that holds its element."""
+    """Pairings of each atom of the top with a site of a disordered base that holds its element."""
     if composition_gap(a, b) > tolerances.NEAR_COMPOSITION:
         return
     first = comes_first(a.all_sites.pattern, b.all_sites.pattern)

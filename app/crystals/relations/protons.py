@@ -12,15 +12,20 @@ from app.geometry.alignment.search import Limits
 from app.geometry.graphs.bonding import NOWHERE
 
 _STRAIN_SLACK = 0.04
-"""A sheet's cell may differ by this much more than it does in a standard vacuum."""
+"""The strain allowed beyond the skeletons' when protons are aligned: a sheet's cell may differ by
+this much more than it does in a standard vacuum."""
 
 
 def lacks_hydrogen(fit: Correspondence) -> bool:
+    """Whether one form has less hydrogen than the other only because some was not located."""
     return fit.hydrogen_amount in ("missing", "partly") and not fit.hydrogen_changes
 
 
 def is_tautomer(fit: Correspondence) -> bool:
-    """Its carbons have other amounts of hydrogen. Of hosts, only the main molecules count."""
+    """Whether the forms share a connectivity, but have other amounts of hydrogen on their carbons.
+
+    Where hosts were aligned, only the first main molecule or framework of each counts.
+    """
     ours, theirs = fit.a.compound, fit.b.compound
     if not fit.is_of_hosts:
         return ours.is_isomer_of(theirs)
@@ -29,15 +34,21 @@ def is_tautomer(fit: Correspondence) -> bool:
 
 
 def has_ordered_protons(fit: Correspondence) -> bool:
-    """As ice XI has, beside Ih. An organic acid is one form whether or not its proton was split."""
+    """Whether one inorganic form orders the other's half-filled protons, as ice XI does Ih's.
+
+    An organic acid is one form whether or not its proton was split.
+    """
     states = {fit.a.hydrogen.state, fit.b.hydrogen.state}
     is_inorganic = not (fit.a.compound.connectivity or fit.is_of_hosts)
     return states == {"sound", "half"} and is_inorganic and fit.hydrogen_amount == "same"
 
 
 def has_other_protons(fit: Correspondence) -> bool:
-    """Both have all their hydrogen, and it makes another phase: it sits on other elements, or the
-    crystal is inorganic and it points elsewhere. X-ray refinements of molecules often differ so."""
+    """Whether both forms have all their hydrogen, and its places make them two phases.
+
+    They do if it sits on other elements, or if the crystal is inorganic and it points elsewhere.
+    X-ray refinements of one molecular crystal often differ in where it points.
+    """
     ours, theirs = fit.a.protons, fit.b.protons
     if not (ours or theirs) or not _can_compare_protons(fit):
         return False
@@ -80,12 +91,14 @@ def _holders(protons: Motif) -> dict[int, float]:
 
 
 def _proton_shift(fit: Correspondence) -> float:
+    """How far, in Å, a proton may lie from its partner and still be in the same place."""
     # The limit on the RMS shift is half of it, and must leave room for the skeletons' own.
     farthest = max(float(fit.alignment.shifts.max()), 2 * fit.alignment.found.rms_shift)
     return tolerances.PROTON_SHIFT + farthest / 2
 
 
 def _point_otherwise(fit: Correspondence, ours: Motif, theirs: Motif) -> bool:
+    """Whether a complete search finds no alignment of the two motifs with their protons."""
     pairing, found, effort = element_for_element(ours, theirs), fit.alignment.found, fit.effort
     assert pairing.rules
     limits = Limits(found.strain + _STRAIN_SLACK, _proton_shift(fit), pairing.max_volume_ratio)
@@ -95,4 +108,4 @@ def _point_otherwise(fit: Correspondence, ours: Motif, theirs: Motif) -> bool:
 
 
 PARTING = is_tautomer, has_ordered_protons, has_other_protons
-"""What tells two crystals of one skeleton apart."""
+"""The differences in hydrogen that tell two crystals of one skeleton apart."""

@@ -16,16 +16,16 @@ CLOSEST_FIRST: tuple[RelationName, ...] = get_args(RelationName)
 
 
 class Rank(NamedTuple):
-    """Lower is better."""
+    """A relation's place among others, where lower is better."""
 
     closeness: int
     """The relation's place in `CLOSEST_FIRST`."""
     cost: float
-    """`cost_of` a substitution. For any other relation it is the misfit in Å."""
+    """For a substitution, its `cost_of`. For any other relation, the misfit in Å."""
 
 
 def rank_of(fit: Correspondence, name: RelationName) -> Rank:
-    """Hydrogen that one lacks, and occupancies that differ, count as misfit."""
+    """The rank of a relation. Hydrogen that one lacks, and other occupancies, count as misfit."""
     cost = fit.alignment.found.misfit
     if lacks_hydrogen(fit):
         is_as_stated = math.isclose(fit.a.hydrogen.stated, fit.b.hydrogen.stated, rel_tol=0.01)
@@ -47,7 +47,7 @@ def _cost_of_substitution(fit: Correspondence, misfit: float) -> float:
 
 
 def _atoms(fit: Correspondence) -> float:
-    """In the fuller of the paired cells."""
+    """The number of atoms in the fuller of the two paired cells."""
     return max(sum(amounts.values()) for amounts in fit.amounts)
 
 
@@ -57,7 +57,7 @@ def _longer(fit: Correspondence) -> float:
 
 
 def prices_of(fit: Correspondence) -> list[float]:
-    """The price of each of its changes."""
+    """The price of each of `fit.changes`, in their order."""
     unlikeness, atoms = unlikeness_in(fit.a.all_sites.shares), _atoms(fit)
     return [price_of(change, unlikeness, atoms) for change in fit.changes]
 

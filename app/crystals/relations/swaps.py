@@ -19,9 +19,10 @@ _ALKALI_BITS = np.uint64(sum(1 << RANK[element] for element in ALKALI_METALS))
 
 
 def swaps_in(*forms: Form) -> Swaps:
-    """Whichever has both of two elements says whether they may share a site.
+    """The swaps of elements that none of these forms forbids.
 
-    So what one form allows includes all that it allows beside any other.
+    Whichever form has both of two elements says whether they may share a site. So what one form
+    allows includes all that it allows beside any other.
     """
     allowed = ANY_SWAP.allowed.copy()
     for form in forms:
@@ -33,9 +34,14 @@ def swaps_in(*forms: Form) -> Swaps:
 
 
 def possible_parents(form: Form, systems: NDArray[np.uint64]) -> Flags:
-    """The sets of elements with none but its own, an alkali metal more, or all and one more."""
+    """For each set of elements in `systems`, whether the form may be made from a crystal of those.
+
+    Such a set has no element that the form lacks, or just one: an alkali metal, or any element if
+    the set has all of the form's too.
+    """
     return may_be_parents(systems.ravel(), system_of(form), _ALKALI_BITS)
 
 
 def may_be_made_from(form: Form, parent: Form) -> bool:
+    """Whether the elements of `parent` allow the form to be its derivative."""
     return bool(possible_parents(form, system_of(parent))[0])
