@@ -16,46 +16,52 @@ from app.geometry.pointset import Floats, Integers
 COPY_SHIFT = 0.07
 """Å, RMS. A copy that was refined again lies closer than this to its source."""
 OTHER_SIZE, FOLLOWED = 0.05, 0.25
-"""Å between two radii, and the share of that which bonds must follow."""
+"""The least difference, in Å, between the radii of two ions of other sizes, and the share of it
+that their bonds must follow."""
 MOST_NEIGHBOURS = 10
-"""An ion with more sits in a cage, whose size is set by the other atoms."""
+"""An ion with more neighbours sits in a cage, whose size is set by the other atoms."""
 SCALED_CELL, SCALED_BONDS = 0.017, 0.6
-"""The least change of a cell's edges, and the share of it that no covalent bond follows."""
+"""The least relative change of a cell's edges that is judged, and the share of it that no real
+covalent bond follows."""
 CHANCE = 0.05
-"""That the free coordinates of an unrelated isomorph would all lie as close."""
+"""Above this probability that an unrelated isomorph's free coordinates would all lie as close,
+their agreement is put down to chance."""
 FEWEST_FREE = 5
-"""Coordinates. Scheelite and garnet have three, which their many members all share closely."""
+"""With fewer free coordinates, agreement may be chance. Scheelite and garnet have three, which
+their many members all share closely."""
 _PURE_SITE = 0.9
 
 
 class Unchanged(NamedTuple):
-    """The bonds of a replaced element."""
+    """The bonds of a replaced element that did not follow its change of size."""
 
     was: str
     now: str
     partner: str
-    """The commonest at their other end."""
+    """The commonest element at the bonds' other end."""
     ours: float
     theirs: float
-    """Mean lengths in Å."""
+    """The bonds' mean lengths in Å: `ours` in a, which has `now`, and `theirs` in b."""
     growth: float
-    """The least by which they should have grown, in Å."""
+    """The least by which the bonds should have grown, in Å."""
 
 
 class Scaled(NamedTuple):
-    """Relative changes in length."""
+    """The relative changes in length from b to a, of covalent bonds and of the cell's edges."""
 
     bonds: float
     cell: float
 
 
 class BondLengths:
+    """The bonds of two aligned crystals, tested for signs that a was made by editing b."""
+
     def __init__(self, fit: Correspondence) -> None:
         self._fit, self._is_close = fit, fit.alignment.found.rms_shift <= COPY_SHIFT
 
     @cached_property
     def _elements(self) -> list[list[str]]:
-        """Of each pair in a, and in b."""
+        """The element of each paired site in a, and in b."""
         return [
             [motif.elements[kind] for kind in motif.pattern.kinds[sites].tolist()]
             for motif, sites in zip(self._fit.motifs, self._fit.alignment.sites, strict=True)
@@ -76,7 +82,7 @@ class BondLengths:
 
     @cached_property
     def _covalent_change(self) -> float | None:
-        """Relative, of the bonds between non-metals that are the same in both."""
+        """The relative change from b to a of the bonds between unreplaced non-metals, if any."""
         ours, theirs = self._numbers
         bonds = Bonds(self._fit.alignment.sides[1].point_set, self._elements[1])
         starts, neighbors, vectors = bonds.graph
@@ -88,7 +94,10 @@ class BondLengths:
         return in_a / in_b - 1
 
     def scaled(self) -> Scaled | None:
-        """None unless the coordinates agree, and covalent bonds have followed the cell."""
+        """How far covalent bonds and the cell changed in length, if a looks like b rescaled.
+
+        None unless the coordinates agree, and those bonds have followed the cell.
+        """
         cell = self._fit.alignment.volume_ratio ** (1 / 3) - 1
         if not self._is_close or abs(cell) < SCALED_CELL or self._covalent_change is None:
             return None
@@ -96,7 +105,10 @@ class BondLengths:
         return Scaled(self._covalent_change, cell) if is_scaled else None
 
     def _may_be_chance(self) -> bool:
-        """Of the many computed compounds of a simple type, some have the bonds of any other."""
+        """Whether the free coordinates are too few, or too far apart, to rule out chance.
+
+        Of the many computed compounds of a simple type, some have the bonds of any other.
+        """
         symmetry = self._fit.b.symmetry(LOOSE_SYMMETRY)
         if symmetry is None:
             return False
@@ -104,7 +116,10 @@ class BondLengths:
         return free < FEWEST_FREE or (shift / SAME_SITES) ** free > CHANCE
 
     def unchanged(self, is_measured: bool) -> list[Unchanged]:
-        """Each element of another size whose bonds did not follow, beyond any scaling of all."""
+        """Each replacement by an ion of another size whose bonds did not follow, scaling aside.
+
+        Unless b `is_measured`, there is none where the coordinates may agree by chance.
+        """
         paired = [(old, new) for new, old in self._fit.paired_sites if old.element != new.element]
         is_coupled = len({(old.element, new.element) for old, new in paired}) > 1
         replaced = {

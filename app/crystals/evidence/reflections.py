@@ -11,31 +11,37 @@ from app.geometry.alignment.matrices import reduced
 from app.geometry.pointset import Floats, Integers
 
 ONE_LATTICE = 0.05
-"""The most that a length may differ. A copy's cell may have been scaled."""
+"""The most by which a length may differ, relatively, between two cells of one lattice. A copy's
+cell may have been scaled."""
 TOO_ALIKE = 0.5
-"""Of their uncertainties. Two measurements differ by about 1, and two halves of one by 0.85."""
+"""Data whose `Agreement.spread` is lower are too alike to be independent. Two measurements differ
+by about 1, and two halves of one by 0.85."""
 FEWEST_SHARED = 50
 _NORMAL_MEDIAN = 0.6745
-"""Of the absolute value of a standard normal variable."""
+"""The median of the absolute value of a standard normal variable."""
 _BITS = 16
 
 
 class Reflections(NamedTuple):
+    """Diffraction data: the indices, intensity and uncertainty of each reflection."""
+
     indices: Integers
-    """(n, 3)."""
+    """(n, 3): h, k and l."""
     intensities: Floats
     sigmas: Floats
 
 
 class Agreement(NamedTuple):
+    """How closely two sets of reflections agree."""
+
     spread: float
     """The typical difference of two intensities, over their combined uncertainty."""
     shared: int
-    """Merged reflections that were compared."""
+    """The number of merged reflections that were compared."""
 
 
 class _Data(NamedTuple):
-    """On the axes of a reduced cell."""
+    """A crystal's merged reflections and its Laue group, on the axes of a reduced cell."""
 
     cell: Floats
     rotations: Integers
@@ -44,7 +50,10 @@ class _Data(NamedTuple):
 
 
 def agreement(a: Crystal, ours: Reflections, b: Crystal, theirs: Reflections) -> Agreement | None:
-    """The closest over all changes of axes. None unless they share a lattice and enough data."""
+    """The closest agreement of two crystals' reflections over all changes of axes.
+
+    None unless they share a lattice and enough data.
+    """
     if not (cells := shared_lattice(a, b)):
         return None
     both = _prepared(a, cells[0], ours), _prepared(b, cells[1], theirs)
@@ -56,7 +65,10 @@ def agreement(a: Crystal, ours: Reflections, b: Crystal, theirs: Reflections) ->
 
 
 def shared_lattice(a: Crystal, b: Crystal) -> tuple[Floats, Floats] | None:
-    """A reduced cell of each. A copy may have left out the centring of its source's cell."""
+    """A reduced cell of each crystal, such that both are of one lattice, or None.
+
+    Each is tried with and without its centring, which a copy may have left out.
+    """
     cells = [
         [reduced(np.array(cell, order="C")) for cell in (each.stated_lattice, each.point_set.cell)]
         for each in (a, b)
@@ -94,14 +106,14 @@ def _merged(data: Reflections, rotations: Integers) -> Reflections:
 
 @cache
 def _unimodular() -> Integers:
-    """Between two reduced cells of one lattice. Each stands for its negative too."""
+    """The changes of axes between reduced cells of a lattice. Each stands for its negative too."""
     every = np.array(list(product((-1, 0, 1), repeat=9))).reshape(-1, 3, 3)
     proper: Integers = every[np.rint(np.linalg.det(every)) == 1]
     return proper
 
 
 def _changes_of_axes(ours: Floats, theirs: Floats) -> Integers:
-    """Each matrix that makes their cell of ours."""
+    """Each unimodular matrix that turns the cell `ours` into `theirs`, within `ONE_LATTICE`."""
     moved = np.linalg.inv(theirs) @ _unimodular() @ ours
     stretches = np.linalg.eigvalsh(moved @ moved.transpose(0, 2, 1))
     fitting: Integers = _unimodular()[np.abs(np.log(stretches)).max(axis=1) <= 2 * ONE_LATTICE]

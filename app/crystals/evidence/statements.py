@@ -15,10 +15,12 @@ from app.crystals.forms.tolerances import NOISY_SYMMETRY
 
 _NAMED = re.compile(r"[A-Z][a-z]?(?![A-Za-z])")
 _NAMES_OF_SITES = frozenset({"B", "V", "W", "Y", UNKNOWN})
-"""Mineralogists call sites so, whatever they hold."""
+"""Symbols by which mineralogists call sites, whatever those hold."""
 
 
 class Mislabelled(NamedTuple):
+    """A site's label, the element that the label names, and the one that its type gives."""
+
     label: str
     named: str
     typed: str
@@ -26,14 +28,17 @@ class Mislabelled(NamedTuple):
 
 @lru_cache(maxsize=4096)
 def _other_element(label: str, element: str) -> str | None:
-    """That which a label plainly names. Ca1 may well be a carbon, and Ho1 a hydrogen."""
+    """The element that a label plainly names, if not its own. Ca1 may be a carbon, and Ho1 an H."""
     named = found[0] if (found := _NAMED.match(label)) else ""
     is_other = is_element(named) and element not in (named, named[0], UNKNOWN)
     return named if is_other and named not in _NAMES_OF_SITES else None
 
 
 def mislabelled_sites(crystal: Crystal) -> list[Mislabelled]:
-    """Those whose label names one element and whose type another. A mixed site may go by either."""
+    """The sites whose label names one element and whose type another.
+
+    A mixed site may go by any of its elements.
+    """
     if crystal.occupants is None:
         sites = zip(crystal.labels, crystal.elements, strict=True)
         points = [[site] for site in dict.fromkeys(s for s in sites if _other_element(*s))]
@@ -51,20 +56,24 @@ def mislabelled_sites(crystal: Crystal) -> list[Mislabelled]:
 
 
 def symmetry_of_atoms(form: Form) -> Symmetry | None:
-    """Without hydrogen. Sites that are filled otherwise are not alike."""
+    """The symmetry of a form's sites, hydrogen aside, or None if it cannot be told.
+
+    Sites with different occupancies are not equivalent.
+    """
     if form.disorder:
         return symmetry_of(form.disorder.pattern, NOISY_SYMMETRY)
     return form.symmetry(NOISY_SYMMETRY)
 
 
 class Missed(NamedTuple):
-    """How many times as many the atoms have as the file states."""
+    """How many times as many operations and translations the atoms have as the file states."""
 
     operations: int
     translations: int
 
 
 def missed_symmetry(crystal: Crystal, form: Form, found: Symmetry) -> Missed | None:
+    """By how much the symmetry `found` exceeds the file's, or None if it has no more operations."""
     stated = 1 if crystal.operators is None else len(crystal.operators)
     volume = abs(np.linalg.det(form.all_sites.pattern.cell))
     cells = abs(np.linalg.det(crystal.point_set.cell)) / volume

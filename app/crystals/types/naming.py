@@ -18,11 +18,13 @@ from app.geometry.alignment.search import Limits, Rules
 from app.geometry.alignment.tolerances import MOST_DEFECTS
 
 CLOSE = Limits(0.03, options.SHIFT, math.inf, tolerances.DISTORTED)
-"""Within these a crystal is of a type, whatever symmetry its noise has left it."""
+"""The limits within which a crystal is of a type, whatever symmetry its noise has left it."""
 IN_ITS_GROUP = Limits(tolerances.FAR_STRAIN, 0.8, math.inf)
-"""Likewise with the type's own symmetry, which leaves axial ratios and free coordinates to vary."""
+"""The wider limits for a crystal with the type's own symmetry, which leaves axial ratios and free
+coordinates to vary."""
 ORDERED = Limits(options.STRAIN, options.SHIFT, math.inf, tolerances.CLOSE_SHIFT)
-"""Likewise for several elements that are ordered on the sites of one, and strain them."""
+"""The limits for a superstructure, where several elements are ordered on the sites of one, and
+strain them."""
 SUPERSTRUCTURE = " superstructure"
 _WORK = 0.005
 _NO_METALS = NON_METALS | ANION_FORMERS
@@ -30,14 +32,20 @@ _IONIC = frozenset({"O", "F", "Cl", "Br", "I"})
 
 
 def structure_type(form: Form, effort: Effort) -> str | None:
-    """The type that fits its skeleton best, at any volume; or that which it is an ordering of."""
+    """The name of the type that best fits a form's skeleton at any volume, or None if none does.
+
+    If the skeleton is only an ordering of a type, the name ends in `SUPERSTRUCTURE`.
+    """
     if form.is_organic or not _is_mostly_skeleton(form):
         return None
     return _own_type(form, effort) or _superstructure(form, effort)
 
 
 def _is_mostly_skeleton(form: Form) -> bool:
-    """The iodine of α-AgI is body-centred, but its scattered silver makes it no tungsten."""
+    """Whether the skeleton has most of the crystal's atoms.
+
+    The iodine of α-AgI is body-centred, but its scattered silver makes it no tungsten.
+    """
     atoms = sum(form.amounts_in(form.skeleton).values())
     return atoms <= (1 + MOST_DEFECTS) * len(form.skeleton.pattern.kinds)
 
@@ -55,7 +63,7 @@ def _own_type(form: Form, effort: Effort) -> str | None:
 
 
 def _superstructure(form: Form, effort: Effort) -> str | None:
-    """With as few elements as possible taken for one."""
+    """The name of the skeleton as an ordering of a type, with as few elements merged as can be."""
     mergers = sorted(form.sharing.mergers, key=lambda merger: -len(merger.groups))
     for _, alike in groupby(mergers, lambda merger: len(merger.groups)):
         found = []
@@ -78,7 +86,7 @@ class _Sites(NamedTuple):
     elements: list[list[str]]
 
     def _name(self, filling: Filling) -> str:
-        """Empty if it cannot have that type. An oxide or a halide has none of an alloy."""
+        """The type's name for this crystal, or "": no oxide or halide has the type of an alloy."""
         is_salt = len(self.elements) > 1 and not _IONIC.isdisjoint(self.form.skeleton.elements)
         if is_salt and not any(filling.is_anion):
             return ""
@@ -86,7 +94,7 @@ class _Sites(NamedTuple):
         return filling.line.hydrous_name if has_protons else filling.line.name
 
     def types_within(self, limits: Limits) -> list[tuple[float, Filling]]:
-        """Each with a lower bound on its strain."""
+        """The types that the limit on strain leaves possible, each after a bound on its strain."""
         fillings, outlines = types_with(self.proportions)
         if not fillings:
             return []
@@ -99,11 +107,14 @@ class _Sites(NamedTuple):
         ]
 
     def fits(self, types: list[Filling], limits: Limits, effort: Effort) -> list[tuple[float, str]]:
-        """The misfit and the name of each that fits."""
+        """The misfit and the name of each of the `types` that fits within the limits."""
         return [fit for each in types if (fit := self._fit(each, limits, effort))]
 
     def _fit(self, filling: Filling, limits: Limits, effort: Effort) -> tuple[float, str] | None:
-        """With a metal for the anion and a non-metal elsewhere, it is the antitype."""
+        """The misfit and the name of a type, or None if it does not fit.
+
+        With a metal for the anion and a non-metal elsewhere, the name is that of the antitype.
+        """
         is_metal = np.array([_NO_METALS.isdisjoint(each) for each in self.elements])
         even = np.equal.outer(self.proportions, self.proportions)
         turned = np.outer(is_metal & ~is_metal.all(), filling.is_anion) & even

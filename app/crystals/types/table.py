@@ -26,13 +26,15 @@ _ONE_SITE = 0.004
 
 
 class Line(NamedTuple):
+    """One structure type of the table, with its sites expanded by its space group."""
+
     name: str
     hydrous_name: str
-    """Where hydrogen sits on its anions. Either name may be empty."""
+    """The name for a crystal whose anions hold hydrogen. Either name may be empty."""
     group: gemmi.SpaceGroup
     cell: Floats
     roles: dict[str, Floats]
-    """The fractional coordinates of all that one element fills."""
+    """For each role, the fractional coordinates of its sites, all of which one element fills."""
 
 
 @dataclass
@@ -45,16 +47,19 @@ class Filling:
 
     @cached_property
     def pattern(self) -> Pattern:
+        """The type's sites in their primitive cell, with one kind of site for each element."""
         sites = [np.vstack([self.line.roles[role] for role in each]) for each in self.shares]
         kinds = np.arange(len(sites)).repeat(list(map(len, sites)))
         return pattern_of(PointSet(np.vstack(sites) @ self.line.cell, self.line.cell), kinds)[0]
 
     @property
     def symmetry_kind(self) -> tuple[int, int]:
+        """The type's `Symmetry.kind`: its space group, and the sites of its primitive cell."""
         return either_hand(self.line.group.number), len(self.pattern.kinds)
 
     @cached_property
     def is_anion(self) -> list[bool]:
+        """For each element, whether it fills a role of the type's anion."""
         elements = [each[0].rstrip("'") for each in self.shares]
         anion = max(elements, key=ELECTRONEGATIVITY.__getitem__)
         return [each == anion and anion in _ANIONS for each in elements]
@@ -62,7 +67,7 @@ class Filling:
 
 @cache
 def _operations(symbol: str) -> Floats:
-    """(n, 3, 4): each rotation, and its translation."""
+    """(n, 3, 4): each rotation of a space group, and its translation."""
     return np.array([each.float_seitz()[:3] for each in gemmi.SpaceGroup(symbol).operations()])
 
 
@@ -88,6 +93,7 @@ def _cell(group: gemmi.SpaceGroup, free: list[float]) -> Floats:
 
 
 def read_line(text: str) -> Line:
+    """The structure type that one line of the table describes."""
     names, symbol, lengths, sites = (part.strip() for part in text.split("|"))
     name, _, hydrous_name = (part.strip() for part in names.partition(";"))
     group, roles = gemmi.SpaceGroup(symbol), defaultdict(list)
@@ -98,12 +104,16 @@ def read_line(text: str) -> Line:
 
 
 def written_lines() -> list[str]:
+    """The text of each line of the table that describes a type."""
     text = Path(__file__).with_name("table.txt").read_text("utf-8")
     return [line for line in text.splitlines() if line and not line.startswith("#")]
 
 
 def fillings_of(line: Line) -> Iterator[tuple[tuple[int, ...], Filling]]:
-    """Each with its proportions. One element may fill roles that differ only in their primes."""
+    """Each way to share a type's roles out among elements, after the proportions that it gives.
+
+    One element may fill roles that differ only in their primes.
+    """
     alike = defaultdict(list)
     for role in line.roles:
         alike[role.rstrip("'")].append(role)
@@ -129,7 +139,7 @@ def _by_proportions() -> dict[tuple[int, ...], list[Filling]]:
 
 @cache
 def types_with(proportions: tuple[int, ...]) -> tuple[list[Filling], Singles]:
-    """With the outline of each."""
+    """The types whose elements are in these proportions, the rarest first, and their outlines."""
     fillings = _by_proportions().get(proportions, [])
     patterns = [each.pattern for each in fillings]
     outlines = np.array([outline_of(p.cell, p.repeats, len(p.kinds)) for p in patterns])
