@@ -1,4 +1,4 @@
-# The first start takes three steps: see docs/deployment.md.
+# The first start takes three steps: see docs/service/deployment.md.
 name: xtalike
 
 x-xtalike: &xtalike

@@ -10,7 +10,7 @@ def test_the_committed_document_is_current():
 
 
 def test_the_api_page_lists_every_route():
-    page = (ROOT / "docs/api.md").read_text()
+    page = (ROOT / "docs/reference/api.md").read_text()
     for path, methods in describe_api().openapi()["paths"].items():
         for method in methods:
             assert f"`{method.upper()} {path}`" in page

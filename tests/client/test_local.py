@@ -92,9 +92,10 @@ def test_importing_loads_nothing_heavy():
 
 
 def test_the_examples_of_the_manual_run(kernels, tmp_path):
-    blocks = re.findall(r"```python\n(.*?)```", (ROOT / "docs/python.md").read_text(), re.DOTALL)
+    page = (ROOT / "docs/tasks/screen.md").read_text()
+    blocks = re.findall(r"```python\n(.*?)```", page, re.DOTALL)
     command, environment = [sys.executable, "-c", "".join(blocks)], {"MPLBACKEND": "agg"}
     shown = subprocess.check_output(command, cwd=tmp_path, env=os.environ | environment, text=True)
-    promised = re.search(r"```text\n(.*?)```", (ROOT / "docs/python.md").read_text(), re.DOTALL)[1]
+    promised = re.search(r"```text\n(.*?)```", page, re.DOTALL)[1]
     assert shown.startswith(promised)
     assert (tmp_path / "novelty.png").stat().st_size > 1000

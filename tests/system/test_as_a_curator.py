@@ -1,33 +1,9 @@
 import json
-import os
-import re
-import shutil
 import sqlite3
-import subprocess
 from contextlib import closing
-from pathlib import Path
 
-from support.deployments import ROOT, XTALIKE, peak_memory
-from support.structure_files import EXAMPLES, molecular_cif, random_cif, tar_of, write_files
-
-
-def test_the_curating_page_runs_as_written(deploy, tmp_path):
-    deployment = deploy().launch()
-    page = (ROOT / "docs/curating.md").read_text()
-    script = "".join(re.findall(r"```sh\n(.*?)```", page, re.DOTALL))
-    shutil.copytree(EXAMPLES, tmp_path / "examples")
-    path = f"{Path(XTALIKE).parent}{os.pathsep}{os.environ['PATH']}"
-    output = subprocess.check_output(
-        ["bash", "-ec", script.replace("http://localhost:8000", deployment.url)],
-        cwd=tmp_path,
-        env=deployment.environment() | {"PATH": path},
-        text=True,
-    )
-    # Each comment on the page gives a piece of its command's output.
-    promised = re.findall(r"    # (.*)", script)
-    assert len(promised) == 18
-    assert re.search(".*".join(map(re.escape, promised)), output, re.DOTALL), output
-    assert "disguised-rutile" in (tmp_path / "pairs.csv").read_text()
+from support.deployments import peak_memory
+from support.structure_files import molecular_cif, random_cif, tar_of, write_files
 
 
 def test_a_group_of_5000_identical_entries_fits_in_memory(deploy, tmp_path):

@@ -8,7 +8,7 @@ from app.jobs.lifecycle import Backlog
 from app.settings import PREFIX, Settings, load_settings
 from support.deployments import ROOT
 
-PAGE = ROOT / "docs/settings.md"
+PAGE = ROOT / "docs/service/settings.md"
 
 
 def test_the_page_gives_every_setting_with_its_default():

@@ -28,7 +28,8 @@ def test_only_the_api_is_published_and_the_image_does_not_run_as_root():
 
 
 def test_the_documented_steps_give_a_working_service(tmp_path, kernels):
-    make_secrets, make_key, start = shell_blocks("deployment.md", "Docker Compose")[0].splitlines()
+    steps = shell_blocks("service/deployment.md", "Docker Compose")[0]
+    make_secrets, make_key, start = steps.splitlines()
     subprocess.run(["sh", "-ec", make_secrets], cwd=tmp_path, check=True)
     compose = Compose(tmp_path)
     try:
