@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping, Sequence
 from app.crystals.composition import counts_of, formula_text
 from app.crystals.crystal import Crystal
 
-NON_METALS = frozenset("H B C N O F Si P S Cl As Se Br Te I Xe".split())  # noqa: SIM905
+_IN_MOLECULES = frozenset("H B C N O F Si P S Cl As Se Br Te I Xe".split())  # noqa: SIM905
 FORMULA_SLACK = 0.05
 """The share of atoms by which the sites may differ from a stated formula, which is often rounded,
 or leaves out a minor element."""
@@ -46,7 +46,7 @@ def formula_and_z(crystal: Crystal, molecules: Callable[[], Sequence[str]]) -> t
                 counts[site.element] = counts.get(site.element, 0) + site.occupancy * times
         z = stated or math.gcd(*kinds.values())
     # Among metals, a finite group of bonded atoms is an accident of the radii.
-    may_be_molecular = "C" in counts or NON_METALS.issuperset(counts)
+    may_be_molecular = "C" in counts or _IN_MOLECULES.issuperset(counts)
     if z > 1 and may_be_molecular and not (stated and crystal.occupants):
         z = math.gcd(z, *Counter(molecules()).values())
     if stated and z % stated == 0:

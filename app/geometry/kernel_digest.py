@@ -1,7 +1,7 @@
 """A digest of all that goes into a kernel: its code, the kernels that it calls, and its constants.
 
 A kernel is compiled again only when this changes, so an upgrade pays only for what it touched.
-Comments, docstrings and line numbers are no part of it.
+Comments, line numbers and the words of a docstring are no part of it.
 """
 
 import hashlib

@@ -1,5 +1,6 @@
 """The manual's `sh` blocks, run as written. Each comment promises a piece of the output."""
 
+import json
 import os
 import re
 import shlex
@@ -11,6 +12,9 @@ import pytest
 from typer.testing import CliRunner
 
 from app.cli.main import cli
+from app.operations.imports.demo import ensure_demo
+from app.service.service import Service
+from app.settings import load_settings
 from support.deployments import ROOT, XTALIKE
 from support.structure_files import EXAMPLES
 
@@ -86,6 +90,14 @@ def test_the_pages_that_need_a_server_run_as_written(deploy, tmp_path, monkeypat
         for collection in deployment.http.get("/v1/collections").json()["collections"]:
             deployment.http.delete(f"/v1/collections/{collection['name']}").raise_for_status()
     assert "disguised-rutile" in (tmp_path / "tasks/audit/pairs.csv").read_text()
+
+
+def test_the_readme_quotes_the_answer_that_a_newcomer_gets():
+    ensure_demo(service := Service(load_settings()))
+    service.close()
+    shown = json.loads(printed_by(f"xtalike check {EXAMPLES}/relabelled-corundum.cif --json"))
+    quoted = re.findall(r"^> (.*)", (ROOT / "README.md").read_text(), re.MULTILINE)
+    assert " ".join(quoted) == shown["structures"][0]["answer"]
 
 
 def test_every_task_is_run():

@@ -26,9 +26,9 @@ covalent bond follows."""
 CHANCE = 0.05
 """Above this probability that an unrelated isomorph's free coordinates would all lie as close,
 their agreement is put down to chance."""
-FEWEST_FREE = 5
-"""With fewer free coordinates, agreement may be chance. Scheelite and garnet have three, which
-their many members all share closely."""
+FEWEST_FREE, FEWEST_AMONG_MANY = 2, 5
+"""With fewer free coordinates, agreement may be chance. The second holds for an entry that was
+picked for agreeing: scheelite and garnet have three, which their many members all share closely."""
 _PURE_SITE = 0.9
 
 
@@ -104,7 +104,7 @@ class BondLengths:
         is_scaled = self._covalent_change / cell >= SCALED_BONDS
         return Scaled(self._covalent_change, cell) if is_scaled else None
 
-    def _may_be_chance(self) -> bool:
+    def _may_be_chance(self, is_one_of_many: bool) -> bool:
         """Whether the free coordinates are too few, or too far apart, to rule out chance.
 
         Of the many computed compounds of a simple type, some have the bonds of any other.
@@ -113,9 +113,10 @@ class BondLengths:
         if symmetry is None:
             return False
         free, shift = symmetry.free_coordinates, self._fit.alignment.found.rms_shift
-        return free < FEWEST_FREE or (shift / SAME_SITES) ** free > CHANCE
+        fewest = FEWEST_AMONG_MANY if is_one_of_many else FEWEST_FREE
+        return free < fewest or (shift / SAME_SITES) ** free > CHANCE
 
-    def unchanged(self, is_measured: bool) -> list[Unchanged]:
+    def unchanged(self, is_measured: bool, is_one_of_many: bool = False) -> list[Unchanged]:
         """Each replacement by an ion of another size whose bonds did not follow, scaling aside.
 
         Unless b `is_measured`, there is none where the coordinates may agree by chance.
@@ -128,7 +129,9 @@ class BondLengths:
             if abs(growth := least_growth(old.element, new.element, is_coupled)) >= OTHER_SIZE
             and all(s.content[s.element] >= _PURE_SITE * s.occupancy for s in (old, new))
         }
-        if not (self._is_close and replaced) or (not is_measured and self._may_be_chance()):
+        if not (self._is_close and replaced) or (
+            not is_measured and self._may_be_chance(is_one_of_many)
+        ):
             return []
         b, (ours, theirs), found = self._fit.alignment.sides[1], self._numbers, []
         atoms, neighbors, vectors = shells_of(Pattern(b.cell, b.fractions, 0 * theirs, np.eye(3)))

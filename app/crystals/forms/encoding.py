@@ -27,7 +27,7 @@ TRAITS = np.dtype(
         ("is_disordered", "?"),
         ("is_sheet", "?"),
         ("is_hydride", "?"),
-        ("has_tops", "?"),
+        ("has_guests", "?"),
         # A bit for each element of its sites, by its place in formulas.
         ("system", "<u8", 2),
         # Its commonest elements, each as its place in formulas, and their shares rounded down.
@@ -94,7 +94,7 @@ def _traits(form: Form) -> bytes:
         "is_disordered": form.disorder is not None,
         "is_sheet": form.gap is not None,
         "is_hydride": form.hydrogen.as_hydride > 0,
-        "has_tops": form.host is not None,
+        "has_guests": form.host is not None,
         "system": system_of(form),
         "elements": _padded([rank for _, rank in listed], LISTED_ELEMENTS),
         "shares": _padded([int(-share * WHOLE_SHARE) for share, _ in listed], LISTED_ELEMENTS),

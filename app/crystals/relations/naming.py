@@ -19,7 +19,7 @@ TABLE: tuple[tuple[Difference, RelationName | None], ...] = (
     (differences.has_other_volume, "distortion"),
     (differences.has_other_symmetry, "distortion"),
     (differences.has_stretched_bonds, "distortion"),
-    (protons.has_other_protons, "distortion"),
+    (protons.has_protons_elsewhere, "distortion"),
 )
 """The first row that holds decides, and None is no relation. If none holds, they are one form."""
 

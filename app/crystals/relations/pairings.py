@@ -263,12 +263,12 @@ def _on_mixed_sites(a: Form, b: Form) -> Iterator[Pairing]:
         return
     first = comes_first(a.all_sites.pattern, b.all_sites.pattern)
     for a_is_base in (first, not first):
-        visitor, base = (b, a.disorder) if a_is_base else (a, b.disorder)
-        if base is None or (top := visitor.all_sites.as_top) is None:
+        laid, base = (b, a.disorder) if a_is_base else (a, b.disorder)
+        if base is None or (top := laid.all_sites.as_top) is None:
             continue
         rules = None
         if len(top.sites) * len(base.sites) <= tolerances.MOST_KIND_PAIRS:
-            least = tolerances.SURE_SITE if visitor.disorder else tolerances.FULL_SITE
+            least = tolerances.SURE_SITE if laid.disorder else tolerances.FULL_SITE
             fits = [
                 [not g.content.keys().isdisjoint(h.content) for h in base.sites] for g in top.sites
             ]

@@ -43,7 +43,7 @@ def has_ordered_protons(fit: Correspondence) -> bool:
     return states == {"sound", "half"} and is_inorganic and fit.hydrogen_amount == "same"
 
 
-def has_other_protons(fit: Correspondence) -> bool:
+def has_protons_elsewhere(fit: Correspondence) -> bool:
     """Whether both forms have all their hydrogen, and its places make them two phases.
 
     They do if it sits on other elements, or if the crystal is inorganic and it points elsewhere.
@@ -107,5 +107,5 @@ def _point_otherwise(fit: Correspondence, ours: Motif, theirs: Motif) -> bool:
     return laid is None and effort.cuts == cuts
 
 
-PARTING = is_tautomer, has_ordered_protons, has_other_protons
+PARTING = is_tautomer, has_ordered_protons, has_protons_elsewhere
 """The differences in hydrogen that tell two crystals of one skeleton apart."""

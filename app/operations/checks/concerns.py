@@ -71,8 +71,9 @@ def find_concerns(
         related[entries.at(each.forms.collection, serial, each.label)] = each.relation
     for entry in _with_its_lattice_and_data(search, analysis, entries):
         related.setdefault(entry, None)
-    for entry, relation in related.items():
-        listed += Beside(upload, entry).concerns(relation)
+    for place, (entry, relation) in enumerate(related.items()):
+        # The best relative comes first.
+        listed += Beside(upload, entry).concerns(relation, is_one_of_many=place > 0)
         warnings += [
             f"{ABOUT_AN_ENTRY}{entry.name}, {each[0].lower()}{each[1:]}" for each in entry.damage
         ]

@@ -58,8 +58,13 @@ class Beside:
         self._a, self._b = a, b
         self._it, self._its = (a.name, f"In {a.name}, the") if names_both else ("It", "Its")
 
-    def concerns(self, relation: Relation | None) -> Iterator[Concern]:
-        """Without a relation, the two are known only to share a lattice."""
+    def concerns(
+        self, relation: Relation | None, is_one_of_many: bool = False
+    ) -> Iterator[Concern]:
+        """Without a relation, the two are known only to share a lattice.
+
+        `is_one_of_many` says that b is not a's best relative, but an isomorph picked for its fit.
+        """
         yield from (alerts := list(self._same_reflections()))
         if relation is None:
             return
@@ -68,7 +73,7 @@ class Beside:
         if is_copied:
             yield self._same_coordinates(fit)
         if "computed" not in (self._a.origin, self._b.origin):
-            alerts += (of_bonds := list(self._bonds(fit)))
+            alerts += (of_bonds := list(self._bonds(fit, is_one_of_many)))
             yield from of_bonds
             is_experiment = self._b.origin or self._b.year or fit.b.temperature
             if is_one_form and is_experiment and not (is_copied or alerts):
@@ -123,10 +128,10 @@ class Beside:
         names = ("cell", "year", "citation", *_CONDITIONS)
         return all(self._a.details.get(name) == self._b.details.get(name) for name in names)
 
-    def _bonds(self, fit: Correspondence) -> Iterator[Concern]:
+    def _bonds(self, fit: Correspondence, is_one_of_many: bool) -> Iterator[Concern]:
         lengths, other = BondLengths(fit), self._b.name
         for was, now, partner, ours, theirs, growth in lengths.unchanged(
-            self._b.origin == "measured"
+            self._b.origin == "measured", is_one_of_many
         ):
             if abs(ours - theirs) < 0.015:
                 seen = f"are as long as the {was}–{partner} bonds of {other} ({theirs:.2f} Å)"

@@ -86,7 +86,7 @@ class StructurePairs:
         return bool(self._sides[place] & FIRST_SIDE and self._sides[other] & SECOND_SIDE)
 
     def _partners(self, own: _Entry, skeleton: int, is_simple: bool) -> Iterator[_Entry]:
-        """Of a simple type or a crowd, only those of its own composition."""
+        """Its later partners. Two of a simple type or of a crowd need one composition to pair."""
         pack, key = self._packs[own.place], self._key(own)
         outlines = pack.traits["outline"][own.slot], pack.traits["bare_outline"][own.slot]
         likeness = Likeness(pack.amds[skeleton].copy(), float(pack.ppcs[skeleton]))
@@ -95,13 +95,14 @@ class StructurePairs:
             for place, table in enumerate(self._tables)
             if self._may_lead(own.place, place) or self._may_lead(place, own.place)
         }
-        is_only_counted = is_simple or sum(map(len, alike.values())) > CROWD
-        left_out = False
+        is_crowd, left_out = sum(map(len, alike.values())) > CROWD, False
         for place, slots in alike.items():
-            if is_only_counted:
-                compositions = self._packs[place].traits["composition"][slots]
-                is_own = compositions == pack.traits["composition"][own.slot]
-                left_out, slots = left_out or not is_own.all(), slots[is_own]
+            if is_simple or is_crowd:
+                other = self._packs[place]
+                kept = other.traits["composition"][slots] == pack.traits["composition"][own.slot]
+                if not is_crowd:
+                    kept |= ~are_simple(other, skeleton_slots(other, slots))
+                left_out, slots = left_out or not kept.all(), slots[kept]
             yield from (_Entry(place, n) for n in slots[self._keys(place, slots) > key].tolist())
         self.simple += left_out
 

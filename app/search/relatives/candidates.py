@@ -80,7 +80,7 @@ def same_host(table: FormTable, sought: Sought) -> Integers:
     host, limits = sought.form.host, sought.aligner.limits
     limits = limits._replace(max_volume_ratio=MAX_VOLUME_RATIO)
     rows = table.rows_with("host", sought.traits["host"])
-    is_possible = table.traits["has_tops"][rows]
+    is_possible = table.traits["has_guests"][rows]
     if host:
         # The outline of an entry without guests is that of its host.
         cell, _, kinds, repeats = host.pattern

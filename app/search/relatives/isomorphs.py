@@ -15,13 +15,13 @@ from app.search.relatives.finding import Related
 from app.search.relatives.likeness import Likeness, lowest
 from app.search.relatives.sought import Sought
 
-LIKE_DISTANCES, COLUMNS = 0.06, 24
+SAME_DISTANCES, COLUMNS = 0.06, 24
 """The limit, in Å, on the mean gap between two skeletons' AMDs at one density, and the number of
 first columns over which it is taken."""
 MOST_ALIGNED, MOST_FOUND = 6, 3
 """The most entries that a check aligns, and the most that it reports, since thousands may share a
 simple type."""
-COST_WEIGHT = 0.006
+TIE_BREAK = 0.006
 """The Å of gap that a unit of cost adds. It only breaks ties: a copy may have any elements."""
 VOLUME_WEIGHT = 0.1
 """The Å of gap that a unit of |ln| of the ratio of two PPCs adds. A copy tends to keep its source's
@@ -51,7 +51,7 @@ def like_sites(
     rows, strains = candidates.cells_alike(table, *outlines, SAME_SITES_STRAIN)
     rows, firsts = np.unique(rows, return_index=True)
     gaps = skeleton.gaps(pack, skeleton_slots(pack, rows), COLUMNS)
-    is_near = gaps < LIKE_DISTANCES
+    is_near = gaps < SAME_DISTANCES
     return rows[is_near], (gaps + strains[firsts])[is_near]
 
 
@@ -70,7 +70,7 @@ def find_isomorphs(
             pack, table, (sought.outline, sought.traits["bare_outline"]), skeleton
         )
         scales = np.abs(np.log(pack.ppcs[skeleton_slots(pack, slots)] / skeleton.ppc))
-        gaps += COST_WEIGHT * least_costs(table, sought, slots) + VOLUME_WEIGHT * scales
+        gaps += TIE_BREAK * least_costs(table, sought, slots) + VOLUME_WEIGHT * scales
         likeliest = lowest(gaps, MOST_ALIGNED + len(forms.but))
         places += [(forms, slot) for slot in slots[likeliest].tolist()]
         guesses += gaps[likeliest].tolist()

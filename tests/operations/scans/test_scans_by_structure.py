@@ -2,6 +2,7 @@
 
 from support.depositions import forsterite, kinds_of, relabelled
 from support.materials import quartz, salt
+from support.structure_files import example
 from tests.api.requests import post_import, result_of
 
 
@@ -36,3 +37,9 @@ def test_a_simple_type_is_counted_and_only_its_true_repeats_are_listed(http, col
     result, pairs = scanned(http, collection, files | {"again.cif": salt(a=5.62)})
     assert result["simple_entries"] == 4
     assert [set(ids_of(each)) for each in pairs()] == [{"Na", "again"}]
+
+
+def test_a_noisy_copy_of_a_simple_type_is_paired_whichever_came_first(http, collection):
+    files = {"a.cif": example("rutile"), "b.cif": example("disguised-rutile")}
+    _, pairs = scanned(http, collection, files | {"c.cif": example("rutile")})
+    assert sorted(map(ids_of, pairs())) == [("a", "b"), ("a", "c"), ("b", "c")]

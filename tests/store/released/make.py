@@ -41,6 +41,11 @@ def fill(deployment):
     paths += [f"/v1/checks/{paged}/structures", f"/v1/jobs/{by_form}", review]
     families = http.post("/v1/scans?by=compound").json()["id"]
     paths += [f"/v1/jobs/{families}", f"{url}/structures?smiles=C%3DO"]
+    http.put("/v1/collections/waiting")
+    held = put(http, "known", "copy", random_cif(2), on_match="reject", hold="waiting")
+    assert held.status_code == 409
+    by_structure = http.post("/v1/scans?by=structure&collections=known").json()["id"]
+    paths += ["/v1/holds/waiting/copy", f"/v1/scans/{by_structure}/pairs"]
     paths += [f"{url}/structures/{id}" for id in ("rutile", "molecule", "replaced")]
     answers = {path: http.get(path).raise_for_status().json() for path in paths}
     deployment.server.stop()

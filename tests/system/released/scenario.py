@@ -287,6 +287,28 @@ COMMANDS = [
     command("map known --kind density --bins 3 --file novel.cif --json --url $url"),
 ]
 
+GATE = "on_match=reject&collections=known&hold=waiting"
+
+HOLDS = [
+    request("PUT /v1/collections/waiting"),
+    *(request(f"PUT {LAB}/structures/{id}?{GATE}", "rutile.cif") for id in ("h1", "h2")),
+    request("GET /v1/holds"),
+    request("GET /v1/holds/waiting/h1"),
+    request("GET /v1/holds/waiting/h1/report", read="unread"),
+    request("GET /v1/holds/waiting/h1/cif", read="text"),
+    request("PUT /v1/holds/waiting/h1/ruling", json={"decision": "turn_away", "note": "A copy"}),
+    command("deposit lab/h3 known/rock-salt.cif -c known --hold waiting --json --url $url"),
+    command("holds list --json --url $url"),
+    command("holds report waiting/h3 --url $url"),
+    command("holds admit waiting/h3 --reason republished --json --url $url"),
+    command("holds turn-away waiting/h2 --json --url $url"),
+    command("review known/rock-salt lab/h3 duplicate --keep known/rock-salt --json --url $url"),
+    command("audit changed --json"),
+    request("POST /v1/scans?by=structure&collections=known"),
+    request("POST /v1/checks?collections=known&exclude=known/rutile&neighbors=1", "rutile.cif"),
+    request("POST /v1/checks?before=1990&neighbors=0", "rutile.cif"),
+]
+
 # Last, since the service is open only until its first key.
 KEYS = [
     command("keys create curator --rights admin --json", keep={"admin": "key"}),
@@ -315,5 +337,6 @@ STEPS = [
     *MAPS,
     *JOBS,
     *COMMANDS,
+    *HOLDS,
     *KEYS,
 ]

@@ -58,7 +58,7 @@ _OPENINGS: dict[Difference | None, tuple[str, str]] = {
         "Another compound in the structure of {}",
         "other molecules on its partly filled sites",
     ),
-    protons.has_other_protons: ("Another phase than {}", "its hydrogen placed otherwise"),
+    protons.has_protons_elsewhere: ("Another phase than {}", "its hydrogen placed otherwise"),
     protons.has_ordered_protons: ("The structure of {}", "hydrogen ordered in only one of them"),
     differences.has_other_guest_sites: ("The host of {}", "the same guests in other places"),
     differences.has_other_volume: ("The structure of {} at another density", ""),
