@@ -192,6 +192,8 @@ def _batch(result: Document) -> None:
             summary["structures"] + summary["failures"],
         )
         line((f"Sound, new and unique: {sound:,} of {inputs:,} inputs ({share:.1%}).", "bold"))
+        if all(each["filtered_out"] == each["size"] for each in result["searched"]):
+            line(("The filters left no entry to search, so that says nothing.", "bold red"))
     structures, repeats = result["structures"], defaultdict(list)
     for structure in structures:
         if (first := structure["duplicate_of"]) is not None:

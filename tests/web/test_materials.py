@@ -208,10 +208,10 @@ def test_a_result_of_the_first_release_is_shown(page, http, known):
 @pytest.mark.parametrize(
     ("group", "label", "value", "words", "neighbours"),
     [
-        ("Chemistry", "Composition", "same", "Only entries of the same composition", ["NaCl"]),
-        ("Chemistry", "With all of", "Zr As", "(ZrAs), with", ["ZrAs"]),
-        ("Chemistry", "With no elements but", "Si-O", "with no elements but O, Si", ["SiO2"]),
-        ("Chemistry", "With all of", "U", "Nothing among the entries with U", []),
+        ("Filters", "Composition", "same", "Only entries of the same composition", ["NaCl"]),
+        ("Filters", "With all of", "Zr As", "(ZrAs), with", ["ZrAs"]),
+        ("Filters", "With no elements but", "Si-O", "with no elements but O, Si", ["SiO2"]),
+        ("Filters", "With all of", "U", "Nothing among the entries with U", []),
         ("Material", "Align crystals", "false", "compared distances only", None),
         ("Material", "Most strain", "0.001", "a strain of 0.1% and a shift of 0.6", None),
         ("Material", "Most shift", "0.2", "a strain of 8% and a shift of 0.2", None),

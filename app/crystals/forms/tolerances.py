@@ -155,8 +155,9 @@ MISFIT_COST = 0.5
 
 FOREIGN_COST = 0.22
 """The cost of each element of an entry that the crystal lacks. So MgNi(PO₃)₄ is Mg(PO₃)₂ with Ni,
-before it is MgCo(PO₃)₄ with Ni for Co. It counts twice where the entry has more elements, so that
-Fe₃O₄ is Co₃O₄ before it is CoFe₂O₄."""
+before it is MgCo(PO₃)₄ with Ni for Co. Such an entry pays it again for each element that it has
+more, so Fe₃O₄ is Co₃O₄ before it is CoFe₂O₄. It pays twice for each fewer, so Ac₂AgAu is Cu₂MnAl
+before it is iron."""
 
 COMPLEXITY_COST = 0.1
 """The cost taken off for an entry whose formula is e times shorter, and added twice for one e times

@@ -97,11 +97,15 @@ def cost_of(
     `foreign` counts the entry's elements that the crystal lacks, and `more_elements` how many more
     it has in all. `longer` is the atoms in the entry's formula over those in the crystal's.
     """
+    # An entry that only lends its structure gains nothing by being simpler than the crystal.
+    is_borrowed = foreign > 0
+    lengths = np.log(np.maximum(longer, is_borrowed) * np.maximum(longer, 1))
     cost: Number = (
         tolerances.MISFIT_COST * misfit
         + prices
-        + tolerances.FOREIGN_COST * (foreign + np.maximum(more_elements, 0))
-        + tolerances.COMPLEXITY_COST * np.log(longer * np.maximum(longer, 1))
+        + tolerances.FOREIGN_COST
+        * (foreign + np.maximum(more_elements, -2 * more_elements) * is_borrowed)
+        + tolerances.COMPLEXITY_COST * lengths
         + tolerances.VOLUME_COST * np.abs(np.log(volume_ratio))
     )
     return cost

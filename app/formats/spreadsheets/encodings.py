@@ -42,7 +42,7 @@ def encoding_of(stream: IO[bytes], asked: str | None, warnings: list[str]) -> st
         return asked
     if not found.is_legacy:
         return found.codec
-    example = re.search(r".{0,12}[^\x00-\x7f].{0,11}", sample.decode("cp1252", "replace"))
+    example = re.search(r"[ -~]{0,12}[^\x00-\x7f][^\r\n]{0,11}", sample.decode("cp1252", "replace"))
     warnings.append(
         f"The file is not UTF-8, and was read as Windows-1252, which gives "
         f"{example[0] if example else ''!r}. If that is wrong, load it again with the "

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from app.crystals.evidence.reflections import ONE_LATTICE
 from app.crystals.evidence.statements import symmetry_of_atoms
+from app.crystals.forms.tolerances import SAME_VOLUME
 from app.crystals.relations.aligner import Relation
 from app.operations.cells.find import with_its_lattice
 from app.operations.checks.models import CheckOptions
@@ -110,8 +111,11 @@ def _worth_a_look(
     closest = sorted(own, key=lambda each: round(each.relation.fit.alignment.found.rms_shift, 3))
     yield from closest[:MOST_FOUND] or relatives[:1]
     yield from [each for each in own if each.label.retracted][:MOST_FOUND]
-    # A known computed crystal is already as doubtful as it can be.
-    if not own or upload.origin == "measured" or analysis.form.is_organic:
+    # A copy under the name of a known compound keeps the cell of its source, not that compound's.
+    ratios = (each.relation.fit.alignment.volume_ratio for each in own)
+    is_as_known = any(max(ratio, 1 / ratio) <= SAME_VOLUME for ratio in ratios)
+    is_explained = own and (is_as_known or upload.origin == "computed")
+    if not is_explained or upload.origin == "measured" or analysis.form.is_organic:
         likeness = Likeness.of(analysis.pdd("skeleton" if analysis.has("skeleton") else "all"))
         yield from find_isomorphs(queues.sought, likeness, queues.tables, relatives)
         # A metal in the place of carbon makes hydride of its hydrogen.

@@ -51,6 +51,17 @@ def test_an_entry_of_unlike_chemistry_is_not_worded_as_a_parent(http, collection
     )
 
 
+def test_an_entry_of_its_own_type_comes_before_an_element_on_whose_sites_it_lies(http, collection):
+    def full(a, b, c, edge):
+        return cif("F m -3 m", [edge], f"{a} .25 .25 .25", f"{b} 0 0 0", f"{c} .5 .5 .5")
+
+    known = {"fe.cif": cif("I m -3 m", [2.93], "Fe 0 0 0"), "own.cif": full("Cu", "Mn", "Al", 5.95)}
+    result_of(post_import(http, collection, known))
+    found = checked(http, full("Ac", "Ag", "Au", 7.9), collections=collection)
+    assert [each["id"] for each in found["relatives"]] == ["own", "fe"]
+    assert not compared(full("Ac", "Ag", "Au", 7.9), known["own.cif"]).substitutions
+
+
 def test_kesterite_has_its_name(http, collection):
     result_of(post_import(http, collection, {"quartz.cif": quartz()}))
     sites = "Cu 0 0 0", "Cu 0 .5 .25", "Zn 0 .5 .75", "Sn .5 .5 0", "S .756 .757 .872"

@@ -27,6 +27,15 @@ def test_a_larger_metal_with_the_bonds_of_a_smaller_is_an_alert():
     assert alert.summary.endswith("(2.11 Å), though Ca is 0.28 Å larger.")
 
 
+def test_a_copy_under_the_name_of_a_known_compound_has_its_alert(http, collection):
+    honest = relabelled("Ca", 0.08, scale=1.06, seed=3)
+    result_of(post_import(http, collection, {"source.cif": forsterite(), "honest.cif": honest}))
+    found = checked(http, relabelled("Ca"), collections=collection)
+    assert (found["material"], found["relatives"][0]["id"]) == ("known", "honest")
+    alerts = [(each["kind"], each["id"]) for each in found["concerns"] if each["level"] == "alert"]
+    assert ("bonds_unchanged", "source") in alerts
+
+
 def test_a_metal_of_like_size_gets_a_note_that_geometry_cannot_tell():
     (note,) = compared(relabelled("Zn"), forsterite()).concerns
     assert note.kind == "isomorph" and "geometry cannot tell" in note.summary

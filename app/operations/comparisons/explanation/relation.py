@@ -69,8 +69,11 @@ def with_relation(explanation: Explanation, report: RelationReport, is_match: bo
 
     A match keeps its sentence, and adds what no distance can see: that it is the mirror image.
     """
-    summary = explanation.summary if is_match else report.summary
-    if is_match and report.alignment.mirrored:
+    if not is_match:
+        # Unlike distances pair elements by chance, and would contradict the alignment.
+        return explanation.model_copy(update={"summary": report.summary, "substitutions": []})
+    summary = explanation.summary
+    if report.alignment.mirrored:
         summary += " It is the mirror image: the other hand of a chiral crystal."
     return explanation.model_copy(update={"summary": summary})
 

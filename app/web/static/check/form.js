@@ -71,7 +71,7 @@ export async function checkView({ api, service, query }) {
       h(
         ".stack",
         collections.length > 0 && collectionBoxes("Search in", collections, () => true),
-        options("Chemistry: search only some entries", "Each filter narrows the entries that are searched, for the material and the geometry alike.", filterFields(query)),
+        options("Filters: search only some entries", "Each filter narrows the entries that are searched, for the material and the geometry alike.", filterFields(query)),
         options(
           "Material: limits of an alignment",
           "An entry is a relative if it can be laid on your structure, atom for atom, by straining its cell and shifting its atoms no more than this.",
