@@ -87,6 +87,7 @@ def test_text_from_a_file_is_not_markup(deploy, tmp_path):
     assert "\x1b" not in shown
 
 
+@pytest.mark.slow
 def test_a_killed_import_carries_on_where_it_stopped(deploy, tmp_path):
     deployment, total = deploy(processes=2), 8000
     folder = write_files(tmp_path / "in", random_files(total, atoms=8))

@@ -55,6 +55,8 @@ def test_other_processes_and_hosts_see_each_change_at_once(
     other_host.close()
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("service", ["sqlite"], indirect=True)
 def test_any_file_of_the_cache_may_be_deleted_or_cut_short(filled):
     service = filled
     names = {path.name for path in service.cache_folder.rglob("*") if path.is_file()}

@@ -105,7 +105,9 @@ def test_a_disguised_copy_is_always_found(imported):
         points = disguise(crystal.point_set, rng)
         swapped = ["Fr" if e == crystal.elements[0] else e for e in crystal.elements]
         copy = write_cif("copy", points, swapped * (len(points.points) // len(swapped)))
-        found = checked(http, copy.encode(), max_distance=0.01, neighbors=10_000, threshold=0)
+        found = checked(
+            http, copy.encode(), max_distance=0.01, neighbors=10_000, threshold=0, align=False
+        )
         assert found["novelty"] <= 0.008
         assert id in [neighbor["id"] for neighbor in found["neighbors"]]
 
@@ -186,7 +188,7 @@ def test_strained_copies_name_their_original_or_with_another_element_its_type(im
         ("li6ps5i", "ordering", "Li6PS5I", "mp-985582 (Li6PS5I), with its Li disordered"),
         ("p2-nanimn", "substituted", "NaMnO2", "and Ni on a third of the Mn sites"),
         ("halfheusler-mixed", "substituted", "TiNiSn", "with Hf and Zr on half of the Ti sites"),
-        ("neighbors", "substituted", "Ta2Ni", "CuAl2 (C16)"),
+        ("neighbors", "substituted", "Ta2Co", "CuAl2 (C16)"),
     ],
 )
 def test_a_crystal_on_known_sites_has_one_best_relative(

@@ -68,6 +68,11 @@ class Form:
         """Its major and minor sites with their occupancies, which if ordered are the skeleton."""
         return self.disorder or self.skeleton
 
+    @property
+    def formula_sites(self) -> int:
+        """The sites in its least formula, partly filled ones too."""
+        return sum(self.all_sites.proportions)
+
     @cached_property
     def mixed_skeleton(self) -> Motif:
         """Its skeleton, with the minor elements that share those sites."""

@@ -164,8 +164,8 @@ COMPLEXITY_COST = 0.1
 longer. So LiFePO₄ comes before Li₃Fe₄(PO₄)₄, which is itself made from it."""
 
 VOLUME_COST = 0.2
-"""The cost of an entry of e times the volume, which shows that its atoms are of another size. So
-MgO is NiO before it is BeO."""
+"""The cost of e times the volume in an entry of other elements, which shows that its atoms are of
+another size. So MgO is NiO before it is BeO. An end member's volume is expected to differ."""
 
 MEASURED_FIRST = 0.05
 """The cost added to an entry that is not measured, where others are."""

@@ -106,6 +106,6 @@ def cost_of(
         + tolerances.FOREIGN_COST
         * (foreign + np.maximum(more_elements, -2 * more_elements) * is_borrowed)
         + tolerances.COMPLEXITY_COST * lengths
-        + tolerances.VOLUME_COST * np.abs(np.log(volume_ratio))
+        + tolerances.VOLUME_COST * np.abs(np.log(volume_ratio)) * is_borrowed
     )
     return cost

@@ -53,7 +53,7 @@ def _atoms(fit: Correspondence) -> float:
 
 def _longer(fit: Correspondence) -> float:
     """The atoms in b's formula, over those in a's."""
-    return sum(fit.b.skeleton.proportions) / sum(fit.a.skeleton.proportions)
+    return sum(fit.b.skeleton.proportions) / fit.a.formula_sites
 
 
 def prices_of(fit: Correspondence) -> list[float]:

@@ -25,4 +25,6 @@ def encoding_in(data: bytes) -> Encoding:
     found = [Encoding(codec, each.bom) for each in matches for codec in each.could_be_from_charset]
     # By its own ranking, a minus sign in UTF-8 is three letters of Windows-1252.
     is_utf_8 = any(each.codec == "utf_8" for each in found)
-    return next(each for each in found if not (is_utf_8 and each.is_legacy))
+    likely = (each for each in found if not (is_utf_8 and each.is_legacy))
+    # Binary data is in no encoding, and is refused as such once it has been decoded.
+    return next(likely, Encoding("latin_1", False))

@@ -40,7 +40,7 @@ def least_costs(
         likeliest = np.where(foreign, LEAST_UNLIKENESS, among[among > 0].min())
         prices = np.maximum(prices * math.sqrt(1 - MOST_DEFECTS), likeliest * weight_of(changed))
     is_blind = changed is not None or sought.traits["is_sheet"]
-    longer = lengths / sum(sought.form.skeleton.proportions)
+    longer = lengths / sought.form.formula_sites
     volume_ratios = np.exp(log_volumes * (not is_blind))
     more = kinds - len(sought.form.all_sites.shares)
     return cost_of(0 * prices, prices, foreign, more, longer, volume_ratios)

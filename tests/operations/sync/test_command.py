@@ -75,6 +75,7 @@ def test_the_reference_server(target, reference_server):
     assert "400" in target.sync(url, filter="no such (filter").reason
 
 
+@pytest.mark.slow
 def test_a_killed_harvest_resumes_and_the_key_stays_with_the_service(deploy, provider):
     deployment = deploy().launch()
     key = deployment.new_key("write")

@@ -35,9 +35,13 @@ def corrected(then, name=None):
     return then
 
 
-def without_alerts(now):
-    """An alert is put before the answer that was given then."""
-    return json.loads(re.sub(r'(?<="answer": ")Alert: .*?\. (?=[A-Z])', "", json.dumps(now)))
+def without_additions(now):
+    """An alert is put before the answer that was given then, and an entry whose hydrogen differs
+    is named with its formula, since it passed for the upload's own compound."""
+    text = re.sub(r'(?<="answer": ")Alert: .*?\. (?=[A-Z])', "", json.dumps(now))
+    return json.loads(
+        text.replace("same form as known/aldehyde (CH2O)", "same form as known/aldehyde")
+    )
 
 
 def test_the_first_release_is_recorded():
@@ -48,10 +52,13 @@ def test_the_first_release_is_recorded():
 def test_a_release_is_answered_as_it_was(deploy, version):
     recording = RECORDINGS[version]
     player = Player(deploy(**recording["settings"]).launch(), recording["inputs"])
+    as_now, as_then = (
+        (corrected, without_additions) if version < "0.4" else (lambda same: same,) * 2
+    )
     found = [
         f"{title(step)}: {change}"
         for step in recording["steps"]
-        for change in changes(corrected(step["answer"]), without_alerts(player.play(step)))
+        for change in changes(as_now(step["answer"]), as_then(player.play(step)))
     ]
     assert not found, "\n".join(found)
 
