@@ -1,8 +1,12 @@
 """What the reader gives for one structure, whatever format it came in."""
 
+from collections import Counter
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
+from app.crystals.composition import counts_of
 from app.geometry.pointset import Floats, PointSet
 
 
@@ -35,7 +39,7 @@ class StatedFormula(NamedTuple):
         return {element: -gap for element, gap in self.gaps.items() if is_short}
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Crystal:
     """One structure of a file: its sites in the file's cell, and what the file says of it."""
 
@@ -82,9 +86,24 @@ class Crystal:
         cell = self.point_set.cell
         return cell if self.primitive_axes is None else self.primitive_axes @ cell
 
-    @property
+    @cached_property
     def occupancies(self) -> tuple[float, ...]:
         """The total occupancy of each point."""
         if self.occupants is None:
             return (1.0,) * len(self.elements)
-        return tuple(sum(site.occupancy for site in sites) for sites in self.occupants)
+        totals = {sites: sum(site.occupancy for site in sites) for sites in set(self.occupants)}
+        return tuple(map(totals.__getitem__, self.occupants))
+
+    @cached_property
+    def amounts(self) -> Mapping[str, float]:
+        """The atoms of each element that the cell's sites hold."""
+        return counts_of(self.elements) if self.occupants is None else amounts_on(self.occupants)
+
+
+def amounts_on(points: Iterable[tuple[Occupant, ...]]) -> dict[str, float]:
+    """The atoms of each element that is present on some points, by their occupancies."""
+    amounts: dict[str, float] = {}
+    for sites, times in Counter(points).items():
+        for site in sites:
+            amounts[site.element] = amounts.get(site.element, 0) + site.occupancy * times
+    return {element: amount for element, amount in amounts.items() if amount > 0}

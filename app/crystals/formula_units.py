@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 
-from app.crystals.composition import counts_of, formula_text
+from app.crystals.composition import formula_text
 from app.crystals.crystal import Crystal
 
 _IN_MOLECULES = frozenset("H B C N O F Si P S Cl As Se Br Te I Xe".split())  # noqa: SIM905
@@ -33,17 +33,13 @@ def formula_and_z(crystal: Crystal, molecules: Callable[[], Sequence[str]]) -> t
     The unit is the least of whole sites and whole molecules, unless the file states a Z that fits.
     Its formula is always that of the sites. `molecules` gives the formula of each one in the cell.
     """
-    stated = crystal.details.get("z")
-    counts: dict[str, float] = {}
+    stated, counts = crystal.details.get("z"), crystal.amounts
     if crystal.occupants is None:
-        counts = dict(counts_of(crystal.elements))
         z = math.gcd(*map(int, counts.values()))
     else:
         kinds: Counter[tuple[tuple[str, float], ...]] = Counter()
         for sites, times in Counter(crystal.occupants).items():
             kinds[tuple((site.element, site.occupancy) for site in sites)] += times
-            for site in sites:
-                counts[site.element] = counts.get(site.element, 0) + site.occupancy * times
         z = stated or math.gcd(*kinds.values())
     # Among metals, a finite group of bonded atoms is an accident of the radii.
     may_be_molecular = "C" in counts or _IN_MOLECULES.issuperset(counts)
@@ -51,4 +47,4 @@ def formula_and_z(crystal: Crystal, molecules: Callable[[], Sequence[str]]) -> t
         z = math.gcd(z, *Counter(molecules()).values())
     if stated and z % stated == 0:
         z = stated
-    return formula_text({symbol: n / z for symbol, n in counts.items() if n > 0}), z
+    return formula_text({symbol: n / z for symbol, n in counts.items()}), z

@@ -156,7 +156,7 @@ def _wrong_volume(crystal: Crystal) -> list[str]:
     if UNKNOWN in crystal.element_set:
         return []
     cell = frame_of(crystal.point_set).cell
-    volume, amounts = abs(cell.item(0) * cell.item(4) * cell.item(8)), _amounts(crystal)
+    volume, amounts = abs(cell.item(0) * cell.item(4) * cell.item(8)), crystal.amounts
     spheres = sum(count * 4 / 3 * math.pi * _RADII[each] ** 3 for each, count in amounts.items())
     heavy = sum(count for element, count in amounts.items() if element != "H")
     if (needed := max(spheres / MOST_FILLED, heavy * LEAST_ROOM) * _squeeze(crystal)) > volume:
@@ -181,16 +181,6 @@ def _too_large(crystal: Crystal, volume: float) -> list[str]:
         f"each, and {len(adrift):,} of {len(crystal.labels):,} touch no other. "
         f"{_name(crystal, point)} is {gap} from its nearest neighbour."
     ]
-
-
-def _amounts(crystal: Crystal) -> dict[str, float]:
-    if crystal.occupants is None:
-        return {element: crystal.elements.count(element) for element in crystal.element_set}
-    amounts: dict[str, float] = {}
-    for sites in crystal.occupants:
-        for site in sites:
-            amounts[site.element] = amounts.get(site.element, 0) + site.occupancy
-    return amounts
 
 
 def _adrift(crystal: Crystal) -> Integers:

@@ -1,6 +1,5 @@
 """The sets of points by which a crystal can be compared: all, skeleton and molecules."""
 
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from operator import itemgetter
@@ -9,7 +8,7 @@ import numpy as np
 
 from app.crystals.chemistry.bonds import bonds_of
 from app.crystals.chemistry.molecules import formulas_of, molecules_of
-from app.crystals.composition import counts_of, describe
+from app.crystals.composition import describe
 from app.crystals.crystal import Crystal, Occupant
 from app.crystals.disorder import Major, Mask, in_parts, major_component
 from app.crystals.tolerances import WHOLE
@@ -88,15 +87,7 @@ def heavy_composition(crystal: Crystal) -> str:
     """The key of `Crystal.composition` without hydrogen; empty if there is nothing else."""
     if "H" not in crystal.element_set:
         return crystal.composition
-    counts: dict[str, float]
-    if crystal.occupants is None:
-        counts = dict(counts_of(crystal.elements))
-    else:
-        counts = {}
-        for sites, times in Counter(crystal.occupants).items():
-            for site in sites:
-                counts[site.element] = counts.get(site.element, 0) + site.occupancy * times
-    counts = {symbol: count for symbol, count in counts.items() if symbol != "H" and count > 0}
+    counts = {symbol: count for symbol, count in crystal.amounts.items() if symbol != "H"}
     return describe(counts)[1] if counts else ""
 
 

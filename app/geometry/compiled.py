@@ -12,6 +12,7 @@ from numba.core.caching import CompileResultCacheImpl, FunctionCache
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import CPUDispatcher
 from numba.core.types import unliteral
+from numba.extending import register_jitable
 
 from app.geometry.kernel_cache import CACHE_FOLDER
 from app.geometry.kernel_digest import kernel_digest
@@ -103,6 +104,11 @@ def kernel(**options: Any) -> Callable[[Function], Function]:
         return cast(Function, compiled)
 
     return compile_lazily
+
+
+def also_in_kernels(function: Function) -> Function:
+    """For a rule that stays plain Python, and that kernels may call too."""
+    return cast(Function, register_jitable(function))
 
 
 def lean_kernel(function: Function) -> Function:

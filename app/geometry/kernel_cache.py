@@ -5,6 +5,7 @@ import os
 import re
 import sys
 import tempfile
+from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 
@@ -13,7 +14,7 @@ from platformdirs import user_cache_path
 
 from app import __version__
 
-_GOES_INTO_KERNELS = re.compile(rb"@(?:lean_)?kernel|intrinsic|Every tolerance")
+_HAS_KERNELS = re.compile(rb"@(?:lean_)?kernel|intrinsic")
 
 
 def _digest(value: object) -> str:
@@ -38,13 +39,20 @@ def _usable_cache() -> Path | None:
 CACHE_FOLDER = _usable_cache()
 
 
+@cache
+def _sources_digest() -> str:
+    """Of the files that hold kernels or their constants, so that an edit is rehearsed too."""
+    root = Path(__file__).parent.parent
+    paths = sorted([*root.glob("geometry/**/*.py"), *root.glob("search/**/*.py")])
+    sources = [(path.name, path.read_bytes()) for path in paths]
+    kept = [text for name, text in sources if name == "tolerances.py" or _HAS_KERNELS.search(text)]
+    return hashlib.sha256(b"".join(kept)).hexdigest()[:16]
+
+
 def marker(use: str) -> Path | None:
     """The file that says that this version's kernels for a use are in the cache.
 
     It only spares a rehearsal: a kernel that is missing all the same is compiled when first called.
     """
-    root = Path(__file__).parent.parent
-    paths = sorted([*root.glob("geometry/**/*.py"), *root.glob("search/**/*.py")])
-    sources = filter(_GOES_INTO_KERNELS.search, map(Path.read_bytes, paths))
-    name = f"rehearsed-{use}-{__version__}-{hashlib.sha256(b''.join(sources)).hexdigest()[:16]}"
+    name = f"rehearsed-{use}-{__version__}-{_sources_digest()}"
     return CACHE_FOLDER / name if CACHE_FOLDER else None

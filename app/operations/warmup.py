@@ -8,6 +8,7 @@ from typing import Literal, get_args
 
 from app.geometry.kernel_cache import CACHE_FOLDER, marker
 from app.service.processes import SPAWN, end_with_parent
+from app.settings import load_settings
 
 Use = Literal["comparisons", "checks", "everything"]
 """Each needs the kernels of those before it, and more."""
@@ -35,7 +36,7 @@ def compile_once(
         return load_kernels(use)
     steps = STEPS[use]
     progress(0, len(steps))
-    processes = min(os.cpu_count() or 1, len(steps))
+    processes = min(load_settings().process_count, len(steps))
     with ProcessPoolExecutor(processes, SPAWN, end_with_parent) as pool:
         for done, step in enumerate(as_completed(map(pool.submit, steps)), 1):
             step.result()

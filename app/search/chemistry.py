@@ -33,7 +33,7 @@ class Chemistry(NamedTuple):
             return source.narrowed(self.slots_in(index.pack))
         others = self._replace(heavy_composition=None).slots_in(index.pack)
         rows = index.forms.records_with("composition", key_of(self.heavy_composition))
-        return source.narrowed(others).among(rows)
+        return source.among(rows if others is None else rows[others[rows]])
 
     def slots_in(self, pack: Pack) -> NDArray[np.bool_] | None:
         """Whether the filter lets each slot through, or None if it sets no condition."""

@@ -240,10 +240,10 @@ def nearest(
     radius: float = np.inf,
 ) -> list[Hit]:
     """The `count` nearest entries within `radius`. Ties go by collection, then by id."""
+    if not any(source.size for source in sources):
+        return []
     probe = _Probe(query, invariant, count, radius)
     frontiers = [_Frontier(source, invariant, probe) for source in sources if source.size]
-    if not frontiers:
-        return []
     ordered = np.concatenate(
         [np.empty(0, np.float32), *(boxes for frontier in frontiers for boxes in frontier.boxes)]
     )

@@ -17,7 +17,8 @@ from app.geometry.invariants.pdd import Pdd
 from app.geometry.tree_drawing import draw_tree
 from app.search.cache.forms import StoredForms
 from app.search.cache.index import Index, average_vectors
-from app.search.cache.pack import Pack, Record, extend_pack, start_pack
+from app.search.cache.pack import Pack
+from app.search.cache.pack_writing import Record, extend_pack, start_pack
 from app.search.cells import encode_lattice, with_lattice
 from app.search.neighbors import Query, nearest
 from app.search.pairs.batch import copy_leaders

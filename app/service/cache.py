@@ -11,18 +11,8 @@ from sqlalchemy import Connection
 
 from app.errors import DiskFull
 from app.search.cache.index import Index
-from app.search.cache.pack import (
-    ALL_AND_SKELETON,
-    KINDS,
-    NO_LATTICE,
-    Manifest,
-    Pack,
-    Record,
-    extend_pack,
-    read_manifest,
-    start_pack,
-    verify_pack,
-)
+from app.search.cache.pack import ALL_AND_SKELETON, KINDS, NO_LATTICE, Manifest, Pack, read_manifest
+from app.search.cache.pack_writing import Record, extend_pack, start_pack, verify_pack
 from app.search.cache.seals import Damaged, Patrol, log_rebuild
 from app.service.facts import own_origin
 from app.service.rules import RULES, outdated

@@ -8,6 +8,8 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
+from contextlib import contextmanager
+from functools import partial
 from itertools import chain, islice
 from typing import Any, Generic, TypeVar
 
@@ -107,19 +109,50 @@ def compute_and_commit(
     if processes == 1 or len(first) < 3:
         yield from (commit(compute(piece)) for piece in chain(first, pieces))
         return
-    # One more, to take the core of a worker that waits for its turn or for the disk.
-    pool = ProcessPoolExecutor(processes + 1, SPAWN, _start_worker, (_Stages(compute, commit),))
     pending: deque[Future[Output]] = deque()
-    try:
+    # One more, to take the core of a worker that waits for its turn or for the disk.
+    with _pool(processes + 1, partial(_start_worker, _Stages(compute, commit))) as pool:
         for number, piece in enumerate(chain(first, pieces)):
             pending.append(pool.submit(_run_in_worker, number, piece))
             while pending and (len(pending) > AHEAD + 2 * processes or pending[0].done()):
                 yield pending.popleft().result()
         for future in pending:
             yield future.result()
+
+
+def compute_in_order(
+    here: Callable[[Input], Output],
+    elsewhere: Callable[[Input], Output],
+    pieces: Iterable[Input],
+    processes: int,
+) -> Iterator[Output]:
+    """Each piece is computed `elsewhere`, by another process, or `here` if those are all busy.
+
+    So the work goes on while the others start, and there is one fewer to start.
+    """
+    helpers, pending = processes - 1, deque[Future[Output]]()
+    with _pool(helpers, end_with_parent) as pool:
+        for piece in pieces:
+            # Two for each, so that none waits while this process is busy.
+            if sum(not future.done() for future in pending) < 2 * helpers:
+                pending.append(pool.submit(elsewhere, piece))
+            else:
+                pending.append(Future())
+                pending[-1].set_result(here(piece))
+            while pending and pending[0].done():
+                yield pending.popleft().result()
+        for future in pending:
+            yield future.result()
+
+
+@contextmanager
+def _pool(size: int, start: Callable[[], None]) -> Iterator[ProcessPoolExecutor]:
+    pool = ProcessPoolExecutor(size, SPAWN, start)
+    try:
+        yield pool
     except BrokenProcessPool:
         raise JobAbandoned(
-            "A worker process died, perhaps for lack of memory. What was finished is kept: run "
+            "A worker process died, perhaps for lack of memory. What was stored is kept: run "
             "the command again, with a lower XTALIKE_PROCESSES if need be."
         ) from None
     finally:

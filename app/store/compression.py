@@ -5,10 +5,10 @@ import threading
 import zstandard
 
 _contexts = threading.local()
+"""Setting one up costs more than packing a small file, and none is thread-safe."""
 
 
 def compress(data: bytes) -> bytes:
-    # Setting a compressor up costs more than packing a small file, and one is not thread-safe.
     if not hasattr(_contexts, "compressor"):
         _contexts.compressor = zstandard.ZstdCompressor(level=1, write_checksum=True)
     packed: bytes = _contexts.compressor.compress(data)
@@ -16,4 +16,7 @@ def compress(data: bytes) -> bytes:
 
 
 def decompress(packed: bytes) -> bytes:
-    return zstandard.decompress(packed)
+    if not hasattr(_contexts, "decompressor"):
+        _contexts.decompressor = zstandard.ZstdDecompressor()
+    data: bytes = _contexts.decompressor.decompress(packed)
+    return data

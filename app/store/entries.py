@@ -5,10 +5,12 @@ from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 from sqlalchemy import (
+    Column,
     ColumnElement,
     Connection,
     Row,
     Table,
+    bindparam,
     delete,
     func,
     insert,
@@ -21,10 +23,20 @@ from app.errors import NotFound
 from app.store.bulk import in_batches, insert_rows, is_one_of
 from app.store.collections import Collection, advance_revision
 from app.store.compression import decompress
+from app.store.statement import Statement
 from app.store.tables import forms, invariants, molecules, originals, removals, structures
 
 SqlRow = Row[*tuple[Any, ...]]
 _SEARCHED = "name", "authors", "more_authors", "doi"
+
+
+def _of_one_entry(column: Column[Any]) -> Statement:
+    """The column's value for the entry with a given `collection` and `serial`."""
+    keys = (column.table.c[name] == bindparam(name) for name in ("collection", "serial"))
+    return Statement(select(column).where(*keys))
+
+
+_ORIGINAL, _DETAILS = _of_one_entry(originals.c.data), _of_one_entry(structures.c.details)
 
 
 class StoredPdd(NamedTuple):
@@ -160,8 +172,8 @@ def details_by_serial(
     connection: Connection, collection: Collection, serial: int
 ) -> dict[str, Any]:
     """Empty if the entry is gone."""
-    own = (structures.c.collection == collection.key) & (structures.c.serial == serial)
-    return connection.scalar(select(structures.c.details).where(own)) or {}
+    found = _DETAILS(connection, collection=collection.key, serial=serial)
+    return found[0][0] if found else {}
 
 
 def whole_entry(connection: Connection, collection: Collection, id: str) -> Entry:
@@ -196,13 +208,10 @@ def originals_by_serial(
     connection: Connection, collection: Collection, serials: Sequence[int]
 ) -> dict[int, bytes]:
     """Of those that still exist."""
-    query = select(originals.c.serial, originals.c.data).where(
-        originals.c.collection == collection.key
-    )
     return {
         serial: decompress(data)
-        for batch in in_batches(serials)
-        for serial, data in connection.execute(query.where(originals.c.serial.in_(batch)))
+        for serial in serials
+        for (data,) in _ORIGINAL(connection, collection=collection.key, serial=serial)
     }
 
 

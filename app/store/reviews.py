@@ -10,6 +10,7 @@ from sqlalchemy import Connection, Select, case, func, insert, or_, select, true
 
 from app.store.bulk import in_batches, is_one_of
 from app.store.database import Now
+from app.store.statement import Statement
 from app.store.tables import api_keys, collections, reviews, structures
 
 Decision = Literal["duplicate", "distinct", "open"]
@@ -82,7 +83,7 @@ _RECORDS = (
     .select_from(_JOINED.outerjoin(api_keys, api_keys.c.id == reviews.c.reviewer))
     .order_by(reviews.c.key.desc())
 )
-_ANY = select(reviews.c.key).limit(1)
+_ANY = Statement(select(reviews.c.key).limit(1))
 _WRITTEN = reviews.c.keys()[1:]
 
 Query = Select[*tuple[Any, ...]]
@@ -148,7 +149,7 @@ def confirmed_pairs(
     connection: Connection, scope: Sequence[str] | None, ids: Iterable[str]
 ) -> list[Record]:
     """Duplicates that both still exist, and of which one has one of `ids`."""
-    if connection.scalar(_ANY) is None:
+    if not _ANY(connection):
         return []
     # The collections are listed so that each side is found through its index.
     sides = [

@@ -5,7 +5,8 @@ import numpy as np
 from app.geometry.invariants.compression import compress_rows
 from app.geometry.invariants.pdd import compute_pdd
 from app.search.cache.index import Index
-from app.search.cache.pack import Pack, Record, extend_pack, start_pack
+from app.search.cache.pack import Pack
+from app.search.cache.pack_writing import Record, extend_pack, start_pack
 from app.service.searching import as_query
 
 

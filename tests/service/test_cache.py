@@ -13,7 +13,7 @@ from app.operations.checks.check import check
 from app.operations.checks.models import CheckOptions
 from app.operations.collections import catalogue
 from app.operations.imports.local import import_files
-from app.search.cache import pack, seals
+from app.search.cache import pack, pack_writing, seals
 from app.service import cache
 from app.service.options import Reference
 from app.service.service import Service
@@ -141,7 +141,7 @@ def test_damage_while_a_pack_is_extended_is_not_sealed_in(filled, caplog, monkey
     def damaging(*arguments, **options):
         monkeypatch.undo()
         damage(filled, "shorts", zeroed)
-        return pack.extend_pack(*arguments, **options)
+        return pack_writing.extend_pack(*arguments, **options)
 
     monkeypatch.setattr(cache, "extend_pack", damaging)
     store(filled, {"new": 1000})
@@ -151,7 +151,7 @@ def test_damage_while_a_pack_is_extended_is_not_sealed_in(filled, caplog, monkey
 @pytest.fixture
 def failing_disk(monkeypatch):
     """Changes leave no trace in a file's times."""
-    for module in ("seals", "pack", "segment"):
+    for module in ("seals", "pack", "pack_writing", "segment"):
         monkeypatch.setattr(f"app.search.cache.{module}.stamp_of", lambda path: "")
 
 

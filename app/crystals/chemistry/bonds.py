@@ -1,5 +1,6 @@
 """The bonds of some atoms, found once for all that needs them."""
 
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from functools import cache, cached_property
 
@@ -157,15 +158,12 @@ class Bonds:
         """The atoms of each element in each part, with the hydrogen that it holds."""
         if len(parts.dimensions) == 1 and "H" not in self.elements:
             return [tuple(sorted(counts_of(tuple(self.elements)).items()))]
-        owners = parts.part_of[self.anchors]
-        symbols = sorted(set(self.elements))
-        kinds = np.zeros(len(SYMBOLS), np.int64)
-        kinds[[NUMBERS[symbol] for symbol in symbols]] = range(len(symbols))
-        cells = (owners - NOWHERE) * len(symbols) + kinds[self.numbers]
-        counts = np.bincount(cells, minlength=(len(parts.dimensions) + 1) * len(symbols))
-        rows = list(map(tuple, counts.reshape(-1, len(symbols))[1:].tolist()))
-        named = {row: tuple(p for p in zip(symbols, row, strict=True) if p[1]) for row in set(rows)}
-        return [named[row] for row in rows]
+        owners, contents = parts.part_of[self.anchors].tolist(), defaultdict(list)
+        for (part, symbol), count in sorted(
+            Counter(zip(owners, self.elements, strict=True)).items()
+        ):
+            contents[part].append((symbol, count))
+        return [tuple(contents[part]) for part in range(len(parts.dimensions))]
 
 
 def bonds_of(point_set: PointSet, elements: Sequence[str]) -> Bonds:

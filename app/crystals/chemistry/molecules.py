@@ -35,9 +35,9 @@ def molecules_of(bonds: Bonds) -> Molecules | None:
         return None
     owners = part_of[bonds.anchors]
     sizes = np.bincount(owners - NOWHERE, minlength=len(dimensions) + 1)[1:]
-    atoms = np.flatnonzero(np.append((dimensions == 0) & (sizes > 1), False)[owners])
-    if not len(atoms):
+    if not (is_molecule := (dimensions == 0) & (sizes > 1)).any():
         return None
+    atoms = np.flatnonzero(np.append(is_molecule, False)[owners])
     _, firsts, numbers = np.unique(owners[atoms], return_index=True, return_inverse=True)
     numbers, firsts = firsts.argsort().argsort()[numbers], atoms[np.sort(firsts)]
     molecule_of, points = np.full(len(owners), NOWHERE), bonds.point_set.points.copy()

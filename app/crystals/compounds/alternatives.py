@@ -1,15 +1,15 @@
 """Which partly filled sites of a crystal can be there together."""
 
 import math
-from collections import defaultdict
-from collections.abc import Callable, Iterator
-from itertools import combinations
+from collections.abc import Callable, Sequence
+from itertools import combinations, pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from app.crystals.chemistry.bonds import longest_bond
 from app.crystals.crystal import Crystal
+from app.crystals.disorder import Mask
 from app.crystals.elements import NON_METALS, covalent_radius
 from app.crystals.tolerances import BOND_SLACK, SPLIT
 from app.geometry.pointset import Floats, Integers
@@ -33,12 +33,26 @@ class Contact(NamedTuple):
 
     other: int
     length: float
-    direction: tuple[float, float, float]
+    direction: Sequence[float]
     is_as_written: bool
     """Whether the contact lies within the file's asymmetric unit, or is an image of such a one."""
+    is_bond: bool
+    """Whether the two are non-metals other than hydrogen, near enough to be bonded."""
 
 
 Test = Callable[[int], bool]
+
+
+def _as_written(labels: Sequence[str], first: Integers, second: Integers, lengths: Floats) -> Mask:
+    """Whether each pair is as long as that of the first two points with its labels."""
+    _, firsts, sites = np.unique(labels, return_index=True, return_inverse=True)
+    low, high = np.sort([sites[first], sites[second]], axis=0)
+    kinds, kind_of = np.unique(low * len(firsts) + high, return_inverse=True)
+    is_first = (firsts[sites[first]] == first) & (firsts[sites[second]] == second)
+    written = np.zeros(len(kinds))
+    written[kind_of[is_first]] = lengths[is_first]
+    is_as_written: Mask = np.abs(written[kind_of] - lengths) < 0.002
+    return is_as_written
 
 
 class Alternatives:
@@ -54,19 +68,22 @@ class Alternatives:
         self.groups = [(sites[0].group or "").lstrip("0.") for sites in crystal.occupants]
         self._radii = {element: covalent_radius(element) for element in set(self.elements)}
         lengths = np.maximum(np.linalg.norm(offsets, axis=1), 1e-6)
-        directions = (offsets / lengths[:, None]).tolist()
-        pairs = list(zip(first.tolist(), second.tolist(), lengths.tolist(), strict=True))
-        firsts = {label: point for point, label in reversed(list(enumerate(labels)))}
-        written = {
-            frozenset((labels[i], labels[j])): length
-            for i, j, length in pairs
-            if (firsts[labels[i]], firsts[labels[j]]) == (i, j)
-        }
-        self.near = defaultdict[int, list[Contact]](list)
-        for (i, j, length), (x, y, z) in zip(pairs, directions, strict=True):
-            is_as_written = abs(written.get(frozenset((labels[i], labels[j])), 0) - length) < 0.002
-            self.near[i].append(Contact(j, length, (x, y, z), is_as_written))
-            self.near[j].append(Contact(i, length, (-x, -y, -z), is_as_written))
+        symbols, kinds = np.unique(self.elements, return_inverse=True)
+        covalent = [symbol if symbol in NON_METALS else None for symbol in symbols.tolist()]
+        longest = np.array(
+            [[longest_bond(a, b) if a and b else 0 for a in covalent] for b in covalent]
+        )
+        is_bond = lengths <= longest[kinds[first], kinds[second]]
+        is_as_written = _as_written(labels, first, second, lengths)
+        # Each pair from both its ends, by point.
+        ends = np.column_stack([first, second]).ravel()
+        order = np.argsort(ends, kind="stable")
+        pairs, directions = order // 2, offsets / lengths[:, None]
+        directions = directions[pairs] * (1 - 2 * (order % 2))[:, None]
+        columns = ends[order ^ 1], lengths[pairs], directions, is_as_written[pairs], is_bond[pairs]
+        contacts = list(map(Contact, *(column.tolist() for column in columns)))
+        cuts = ends[order].searchsorted(np.arange(len(labels) + 1)).tolist()
+        self.near = [contacts[start:stop] for start, stop in pairwise(cuts)]
 
     def are_of_one_part(self, i: int, j: int) -> bool:
         """Whether two points are of one alternative, by the file's groups or else by occupancy."""
@@ -81,13 +98,9 @@ class Alternatives:
         """The sum of the covalent radii of two points, in Å."""
         return self._radii[self.elements[i]] + self._radii[self.elements[j]]
 
-    def bonds(self, i: int, is_there: Test) -> Iterator[Contact]:
+    def bonds(self, i: int, is_there: Test) -> list[Contact]:
         """A non-metal's bonds to the non-metals that are there, hydrogen aside."""
-        for contact in self.near[i] if self.elements[i] in NON_METALS else ():
-            j = contact.other
-            is_near = contact.length <= longest_bond(self.elements[i], self.elements[j])
-            if is_near and self.elements[j] in NON_METALS and is_there(j):
-                yield contact
+        return [each for each in self.near[i] if each.is_bond and is_there(each.other)]
 
     def fits(self, i: int, is_there: Test) -> bool:
         """Whether atom `i`, which is not hydrogen, could be there beside those that are."""
@@ -103,9 +116,9 @@ class Alternatives:
                 is_peroxide = self.elements[i] == self.elements[j] == "O" and length < _PEROXIDE
                 if is_peroxide and self.shares[i] + self.shares[j] < 1 + _SAME_SHARE:
                     return False
-        own = list(self.bonds(i, is_there))
+        own = self.bonds(i, is_there)
         return self._is_sound(i, own) and all(
-            self._is_sound(j, list(self.bonds(j, lambda k: k == i or is_there(k)))) for j, *_ in own
+            self._is_sound(j, self.bonds(j, lambda k: k == i or is_there(k))) for j, *_ in own
         )
 
     def _is_sound(self, i: int, bonds: list[Contact]) -> bool:
@@ -118,7 +131,7 @@ class Alternatives:
         """The atom that a hydrogen was placed on, or None if none can hold it."""
         found = [
             (not is_as_written, abs(length - _HYDROGEN_BOND), j)
-            for j, length, _, is_as_written in self.near[hydrogen]
+            for j, length, _, is_as_written, _ in self.near[hydrogen]
             if self.elements[j] != "H"
             and length <= self.usual_length(hydrogen, j) + BOND_SLACK / 2
             and not self._exclude_each_other(hydrogen, j)

@@ -266,20 +266,19 @@ class Contents:
         A point goes by its main element.
         """
         amounts = defaultdict[str, float](float)
-        if (occupants := self.crystal.occupants) is not None:
-            held = [(s[0].element, sum(e.occupancy for e in s)) for s in occupants]
-            for element, amount in (*held, *((each, -1) for each in self.bonds.elements)):
-                amounts["" if element in NON_METALS else element] += amount
+        if not self.is_ordered:
+            held = Counter(zip(self.crystal.elements, self.crystal.occupancies, strict=True))
+            held.update({(each, -1): n for each, n in Counter(self.bonds.elements).items()})
+            for (element, amount), times in held.items():
+                amounts["" if element in NON_METALS else element] += amount * times
         return {element: amount for element, amount in amounts.items() if element != "H"}
 
     def surplus(self) -> dict[str, float]:
         """The atoms of each element but hydrogen that its molecules have beyond its sites'."""
-        if (occupants := self.crystal.occupants) is None:
+        if self.is_ordered:
             return {}
-        amounts = defaultdict[str, float](float, Counter(self.bonds.elements))
-        for site in (site for sites in occupants for site in sites):
-            amounts[site.element] -= site.occupancy
-        return {e: n for e, n in amounts.items() if e != "H"}
+        held, amounts = Counter(self.bonds.elements), self.crystal.amounts
+        return {e: held[e] - amounts.get(e, 0) for e in {*held, *amounts} - {"H"}}
 
     @cached_property
     def components(self) -> list[Component]:

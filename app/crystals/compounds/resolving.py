@@ -108,7 +108,7 @@ class _Arrangement:
                 continue
             part.add(i)
             labels.add(sites.labels[i])
-            for j, length, _, is_as_written in sites.bonds(i, self._open.__contains__):
+            for j, length, _, is_as_written, _ in sites.bonds(i, self._open.__contains__):
                 # The images of a negative group are never bonded to each other.
                 if sites.are_of_one_part(i, j) and (is_as_written or sites.groups[i][:1] != "-"):
                     heappush(

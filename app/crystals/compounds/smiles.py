@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from app.crystals.chemistry.bonds import NUMBERS
 from app.crystals.chemistry.identity import identity_of
 from app.crystals.compounds.valences import Lewis, Structure
 from app.errors import InvalidRequest
@@ -14,6 +15,7 @@ from app.printable import printable
 
 MOST_ATOMS = 500
 """The most atoms, hydrogen aside, of a molecule whose SMILES is written or read."""
+_PYRAMIDAL = NUMBERS["P"], NUMBERS["As"]
 
 
 @cache
@@ -56,8 +58,8 @@ def smiles_of(structure: Structure, lewis: Lewis | None, has_all_hydrogen: bool)
 def _give_pyramids_a_hand(molecule: Any, structure: Structure) -> None:
     """Set the hand of each phosphine and arsine, which do not invert, but which RDKit skips."""
     hands = _chem().ChiralType
-    for atom in molecule.GetAtoms():
-        if atom.GetSymbol() in ("P", "As") and atom.GetDegree() == atom.GetTotalValence() == 3:
+    for place in [n for n, number in enumerate(structure.numbers) if number in _PYRAMIDAL]:
+        if (atom := molecule.GetAtomWithIdx(place)).GetDegree() == atom.GetTotalValence() == 3:
             around = [each.GetIdx() for each in atom.GetNeighbors()]
             volume = np.linalg.det(structure.points[around] - structure.points[atom.GetIdx()])
             atom.SetChiralTag(hands.CHI_TETRAHEDRAL_CCW if volume > 0 else hands.CHI_TETRAHEDRAL_CW)

@@ -3,6 +3,7 @@
 RDKit's own search needs the charge, ignores lengths, and gives nitroanilines four charged atoms.
 """
 
+import math
 from collections import Counter, defaultdict
 from typing import NamedTuple
 
@@ -90,14 +91,14 @@ def lewis_structure(
     import networkx
 
     symbols = [SYMBOLS[number] for number in structure.numbers]
-    metals = set(structure.metals)
+    metals, points = set(structure.metals), structure.points.tolist()
     radii = [_SP3_CARBON if symbol == "C" else covalent_radius(symbol) for symbol in symbols]
     orders, short, around = dict[Bond, int](), dict[Bond, float](), defaultdict(list)
     for i, j in structure.bonds:
         if i in metals or j in metals:
             orders[(j, i) if i in metals else (i, j)] = 0
             continue
-        length = float(np.linalg.norm(structure.points[i] - structure.points[j]))
+        length = math.dist(points[i], points[j])
         orders[i, j] = 1
         short[i, j] = radii[i] + radii[j] - length
         around[i].append(j)
@@ -131,16 +132,19 @@ def lewis_structure(
 
     # The second round is for the middle atom of an allene or an isocyanate.
     for _ in range(1 + has_hydrogen):
-        graph = networkx.Graph()
+        graph, worths = networkx.Graph(), list(map(worth, range(len(symbols))))
         graph.add_weighted_edges_from(
-            (i, j, worth(i) + worth(j) + by)
+            (i, j, worths[i] + worths[j] + by)
             for (i, j), by in short.items()
-            if worth(i) + worth(j) > 0
+            if worths[i] + worths[j] > 0
             and orders[i, j] < 3
             and (by > _DOUBLE or (has_hydrogen and not is_reduced))
         )
-        for pair in networkx.max_weight_matching(graph):
-            raise_order(*pair)
+        # Apart, since the time of a matching grows with the cube of its atoms.
+        for atoms in networkx.connected_components(graph):
+            part = networkx.Graph(list(graph.edges(sorted(atoms), data=True)))
+            for pair in networkx.max_weight_matching(part) if len(atoms) > 2 else part.edges:
+                raise_order(*pair)
     charges = [0] * len(symbols)
     for i, symbol in enumerate(symbols):
         is_on_a_cation = any(spare[j] < 0 and symbols[j] == "N" for j in around[i])

@@ -40,6 +40,8 @@ def mislabelled_sites(crystal: Crystal) -> list[Mislabelled]:
     A mixed site may go by any of its elements.
     """
     if crystal.occupants is None:
+        if all(map(str.startswith, crystal.labels, crystal.elements)):
+            return []
         sites = zip(crystal.labels, crystal.elements, strict=True)
         points = [[site] for site in dict.fromkeys(s for s in sites if _other_element(*s))]
     else:

@@ -1,5 +1,7 @@
 """A form as the bytes that are stored. They open with the traits by which it is looked up."""
 
+import math
+import struct
 from collections.abc import Sequence
 from functools import lru_cache
 from typing import Any
@@ -51,6 +53,12 @@ TRAITS = np.dtype(
 TRAIT_NAMES = tuple(TRAITS.fields or ())
 HYDROGEN_TRAITS = "constitution", "protons"
 """The traits that tell two entries of one `compound` apart, where they are known of both."""
+_BLANK = {name: [0] * math.prod(TRAITS[name].shape) for name in TRAIT_NAMES}
+_CODES = {"b1": "?", "u1": "B", "u2": "H", "i4": "i", "u4": "I", "i8": "q", "u8": "Q", "f4": "f"}
+_RECORD = struct.Struct(
+    "<" + "".join(_CODES[TRAITS[n].base.str[1:]] * len(z) for n, z in _BLANK.items())
+)
+_IS_SHEET = dict(TRAITS.fields or ())["is_sheet"][1]
 _SYMBOLS = sorted(RANK, key=RANK.__getitem__)
 
 
@@ -77,10 +85,6 @@ def traits_of(form: Form) -> bytes:
     return form.traits
 
 
-def _padded(values: Sequence[int], size: int) -> list[int]:
-    return [*values, *[0] * size][:size]
-
-
 def _traits(form: Form) -> bytes:
     skeleton, compound, hydrogen = form.skeleton, form.compound, form.hydrogen.stated
     listed = sorted([(-share, RANK[symbol]) for symbol, share in form.all_sites.shares.items()])
@@ -88,28 +92,33 @@ def _traits(form: Form) -> bytes:
     is_listed = len(skeleton.counts) <= LISTED_ELEMENTS and len(kinds) <= WHOLE_SHARE
     outline = outline_of(cell, repeats, len(kinds))
     outline[REPEAT_GAP] = repeat_gap(skeleton.pattern)
-    traits = {
-        "composition": key_of(form.composition),
-        "stoichiometry": stoichiometry_key(skeleton.proportions),
-        "is_disordered": form.disorder is not None,
-        "is_sheet": form.gap is not None,
-        "is_hydride": form.hydrogen.as_hydride > 0,
-        "has_guests": form.host is not None,
-        "system": system_of(form),
-        "elements": _padded([rank for _, rank in listed], LISTED_ELEMENTS),
-        "shares": _padded([int(-share * WHOLE_SHARE) for share, _ in listed], LISTED_ELEMENTS),
-        "site_elements": _padded([RANK[e] for e in skeleton.elements] * is_listed, LISTED_ELEMENTS),
-        "site_counts": _padded(skeleton.counts * is_listed, LISTED_ELEMENTS),
-        "outline": outline,
-        "bare_outline": outline_of(cell, skeleton.bare.repeats, len(kinds))[4:8],
-        "compound": compound.stereo
-        or key_of(form.composition + f" {hydrogen:.3f}" * (hydrogen > 0)),
-        "constitution": compound.constitution,
-        "protons": compound.protons,
-        "host": key_of(str((form.host or skeleton).formula)) % 2**32,
-        "mains": _padded([main.connectivity % 2**32 for main in compound.mains], MOST_MAINS),
+    traits: dict[str, Sequence[float]] = {
+        "composition": [key_of(form.composition)],
+        "stoichiometry": [stoichiometry_key(skeleton.proportions)],
+        "is_disordered": [form.disorder is not None],
+        "is_sheet": [form.gap is not None],
+        "is_hydride": [form.hydrogen.as_hydride > 0],
+        "has_guests": [form.host is not None],
+        "system": system_of(form).tolist(),
+        "elements": [rank for _, rank in listed],
+        "shares": [int(-share * WHOLE_SHARE) for share, _ in listed],
+        "site_elements": skeleton.tags * is_listed,
+        "site_counts": skeleton.counts * is_listed,
+        "outline": outline.tolist(),
+        "bare_outline": outline_of(cell, skeleton.bare.repeats, len(kinds)).tolist()[4:8],
+        "compound": [
+            compound.stereo or key_of(form.composition + f" {hydrogen:.3f}" * (hydrogen > 0))
+        ],
+        "constitution": [compound.constitution],
+        "protons": [compound.protons],
+        "host": [key_of(str((form.host or skeleton).formula)) % 2**32],
+        "mains": [main.connectivity % 2**32 for main in compound.mains],
     }
-    return np.array(tuple(map(traits.__getitem__, TRAIT_NAMES)), TRAITS).tobytes()
+    values: list[float] = []
+    for name, zeros in _BLANK.items():
+        values += traits[name][: len(zeros)]
+        values += zeros[len(traits[name]) :]
+    return _RECORD.pack(*values)
 
 
 def system_of(form: Form) -> NDArray[np.uint64]:
@@ -136,7 +145,10 @@ def encode(form: Form) -> bytes:
     JSON.
     """
     motifs = form.skeleton, form.host, form.disorder, form.protons
-    patterns = [pattern_bytes(each.pattern, each.kinds) if each else NO_PATTERN for each in motifs]
+    patterns = [
+        pattern_bytes(each.pattern, each.tags, each.counts) if each else NO_PATTERN
+        for each in motifs
+    ]
     hydrogen = form.hydrogen if form.hydrogen != Hydrogen() else ()
     compound = form.compound if form.compound != Compound() else ()
     mixed = form.disorder.sites if form.disorder else ()
@@ -148,11 +160,15 @@ def encode(form: Form) -> bytes:
 
 def decode(data: bytes) -> Form:
     """The form that `encode` stored, which has no `contents` and no labels on its motifs."""
-    array, at, motifs = np.frombuffer(data, np.uint8), TRAITS.itemsize, []
+    array, at, motifs = np.frombuffer(data, np.uint8), TRAITS.itemsize, list[Motif | None]()
     for _ in range(4):
-        pattern, kinds, at = pattern_at(array, at)
-        sites = [wholly(_SYMBOLS[tag]) for tag in kinds.tags.tolist()]
-        motifs.append(Motif(pattern, sites) if sites else None)
+        if data.startswith(NO_PATTERN, at):
+            motif, at = None, at + len(NO_PATTERN)
+        else:
+            pattern, kinds, at = pattern_at(array, at)
+            motif = Motif(pattern, [wholly(_SYMBOLS[tag]) for tag in kinds.tags.tolist()])
+            motif.kinds = kinds
+        motifs.append(motif)
     composition, hydrogen, temperature, mixtures, compound, mixed, *masked = orjson.loads(data[at:])
     skeleton, host, disorder, protons = motifs
     assert skeleton
@@ -166,6 +182,6 @@ def decode(data: bytes) -> Form:
             mains=tuple(map(Main._make, mains)), guests=tuple(map(Guest._make, guests))
         )
     form.traits = data[: TRAITS.itemsize]
-    if not np.frombuffer(form.traits, TRAITS)["is_sheet"][0]:
+    if not data[_IS_SHEET]:
         form.gap = None
     return form

@@ -3,7 +3,8 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cache, cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from app.crystals.chemistry.bonds import pairs_within
 from app.crystals.chemistry.clusters import Clusters
 from app.crystals.composition import RANK, UNKNOWN, counts_of
 from app.crystals.compounds.compound import Compound, Contents
-from app.crystals.crystal import Crystal
+from app.crystals.crystal import Crystal, Occupant
 from app.crystals.disorder import Mask
 from app.crystals.elements import NON_METALS
 from app.crystals.forms.hydrogen import Hydrogen, hydride_points, hydrogen_of, proton_sites
@@ -244,36 +245,45 @@ def _mixtures(
     return mixtures
 
 
+class _Content(NamedTuple):
+    """What one point holds."""
+
+    shares: tuple[tuple[float, str], ...]
+    """Each element after its rounded occupancy, which is negated to put the main one first."""
+    main: str
+    total: float
+
+
+def _content(occupants: Sequence[Occupant], with_hydrogen: bool) -> _Content | None:
+    held: dict[str, float] = {}
+    for _, element, occupancy, _, _ in occupants:
+        if occupancy > 0 and (element != "H" or with_hydrogen):
+            held[element] = held.get(element, 0) + occupancy
+    if not held:
+        return None
+    shares = sorted([(-max(round(share, 4), 1e-4), symbol) for symbol, share in held.items()])
+    return _Content(tuple(shares), max(held, key=held.__getitem__), sum(held.values()))
+
+
 def _disorder(crystal: Crystal, is_hydride: Mask, is_organic: bool) -> Motif | None:
     """The motif of all sites with their occupancies, or None if each is full of one element."""
     if crystal.occupants is None:
         return None
-    contents: dict[int, Counter[str]] = {}
-    for point, occupants in enumerate(crystal.occupants):
-        for _, element, occupancy, _, _ in occupants:
-            if occupancy > 0 and (element != "H" or is_hydride[point]):
-                contents.setdefault(point, Counter())[element] += occupancy  # type: ignore[assignment]
-    if all(len(content) == 1 and abs(content.total() - 1) < 1e-6 for content in contents.values()):
+    every = list(map(cache(_content), crystal.occupants, is_hydride.tolist()))
+    points = [point for point, content in enumerate(every) if content]
+    contents = list(filter(None, every))
+    if all(len(each.shares) == 1 and abs(each.total - 1) < 1e-6 for each in contents):
         return None
-    is_partial = np.array([content.total() < FULL_SITE for content in contents.values()])
-    points = list(contents)
+    is_partial = np.array([content.total < FULL_SITE for content in contents])
     point_set = PointSet(crystal.point_set.points[points], crystal.point_set.cell)
     is_split = is_partial.copy()
     # A molecule's alternatives can lie far apart, and it has no vacancies to mistake them for.
     if not is_organic:
         first, second, _ = pairs_within(point_set, SPLIT_SITE)
-        mains = np.array([max(content, key=content.__getitem__) for content in contents.values()])
+        mains = np.array([content.main for content in contents])
         both = is_partial[first] & is_partial[second] & (mains[first] == mains[second])
         is_split &= np.isin(np.arange(len(points)), [first[both], second[both]])
-    keys = [
-        (
-            tuple(
-                sorted((-max(round(share, 4), 1e-4), symbol) for symbol, share in content.items())
-            ),
-            split,
-        )
-        for content, split in zip(contents.values(), is_split.tolist(), strict=True)
-    ]
+    keys = list(zip([each.shares for each in contents], is_split.tolist(), strict=True))
     counts, labels = Counter(keys), [crystal.labels[point] for point in points]
     numbers = {key: n for n, key in enumerate(sorted(counts, key=lambda key: (counts[key], key)))}
     names: list[dict[str, None]] = [{} for _ in numbers]

@@ -87,9 +87,9 @@ def _amounts(crystal: Crystal) -> Floats:
     """The occupancy of hydrogen on each point."""
     if crystal.occupants is None:
         return np.array([element == "H" for element in crystal.elements], np.float64)
-    return np.array(
-        [sum(s.occupancy for s in sites if s.element == "H") for sites in crystal.occupants]
-    )
+    kinds = set(crystal.occupants)
+    held = {sites: sum(s.occupancy for s in sites if s.element == "H") for sites in kinds}
+    return np.array(list(map(held.__getitem__, crystal.occupants)), np.float64)
 
 
 def hydrogen_of(crystal: Crystal, is_hydride: Mask) -> Hydrogen:

@@ -59,19 +59,21 @@ class Motif:
 
     def __post_init__(self) -> None:
         self.elements = tuple([site.element for site in self.sites])
+        self.tags = [RANK[element] for element in self.elements]
         self.counts: list[int] = np.bincount(self.pattern.kinds).tolist()
         self.proportions = in_lowest_terms(self.counts)
 
     @cached_property
     def kinds(self) -> Kinds:
         """The count of each kind of site, tagged with its main element's place in formulas."""
-        return Kinds(np.array([RANK[element] for element in self.elements]), np.array(self.counts))
+        return Kinds(np.array(self.tags), np.array(self.counts))
 
     @cached_property
     def bare(self) -> Pattern:
         """Its pattern, with the cell in which the sites nearly repeat whatever their elements."""
         cell, fractions, kinds, _ = self.pattern
-        return with_kinds(cell, fractions, np.zeros_like(kinds))._replace(kinds=kinds)
+        repeats = with_kinds(cell, fractions, np.zeros(len(kinds), np.int64)).repeats
+        return Pattern(cell, fractions, kinds, repeats)
 
     @cached_property
     def bonds(self) -> Bonds:

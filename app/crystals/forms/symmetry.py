@@ -32,16 +32,22 @@ class Symmetry:
     """The space group that moyopy has found."""
 
     def __init__(self, found: "moyopy.MoyoDataset") -> None:
-        import moyopy
-
-        self.group = either_hand(found.number)
-        symbol = moyopy.SpaceGroupType(found.number).hm_short.replace(" ", "")
-        self.symbol = re.sub(r"_(\d)", lambda screw: chr(ord("₀") + int(screw[1])), symbol)
-        self._found = found
+        self._found, self.group = found, either_hand(found.number)
         self.kind: tuple[int, int] = self.group, found.prim_std_cell.num_atoms
         """The space group of either hand, and the number of sites in its primitive cell."""
-        self.operations: int = found.operations.num_operations
+
+    @property
+    def symbol(self) -> str:
+        """Its short Hermann–Mauguin symbol, such as P2₁/c."""
+        import moyopy
+
+        symbol = moyopy.SpaceGroupType(self._found.number).hm_short.replace(" ", "")
+        return re.sub(r"_(\d)", lambda screw: chr(ord("₀") + int(screw[1])), symbol)
+
+    @property
+    def operations(self) -> int:
         """The number of symmetry operations in the cell that moyopy was given."""
+        return self._found.operations.num_operations
 
     @cached_property
     def free_coordinates(self) -> int:

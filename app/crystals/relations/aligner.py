@@ -1,8 +1,9 @@
 """From two forms to their closest relation: pair, align, name and rank."""
 
 import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 from app import options
 from app.crystals.forms import tolerances
@@ -41,6 +42,27 @@ class Relation:
         return self.name == "substitution" and is_derivative(self.fit)
 
 
+@lru_cache(maxsize=16)
+def _limits_to_try(max_strain: float, max_shift: float) -> Mapping[Reach, Sequence[Limits]]:
+    """For each reach, the limits to try in turn. There are none where it adds nothing."""
+
+    def limits(strain: float, shift: float) -> Limits:
+        strain = strain if max_strain == options.STRAIN else float(max_strain)
+        return Limits(strain, shift if max_shift == options.SHIFT else float(max_shift), math.inf)
+
+    asked = limits(options.STRAIN, options.SHIFT)
+    wide = limits(tolerances.WIDE_STRAIN, tolerances.WIDE_SHIFT)
+    far = limits(tolerances.FAR_STRAIN, tolerances.FAR_SHIFT)
+    usual = Limits(*map(min, asked, _DEFAULT))
+    return {
+        "close": [usual._replace(max_rms=tolerances.CLOSE_SHIFT)],
+        # Wider limits take more work, and so could leave a close match undecided.
+        "usual": list(dict.fromkeys([usual, asked])),
+        "wide": [wide] * (wide != asked),
+        "far": [far] * (far != asked),
+    }
+
+
 class Aligner:
     """Relates pairs of forms within some limits, and within one allowance of work for them all."""
 
@@ -54,25 +76,10 @@ class Aligner:
 
         A limit other than its default holds for wide fits too.
         """
-
-        def limits(strain: float, shift: float) -> Limits:
-            strain = strain if max_strain == options.STRAIN else float(max_strain)
-            return Limits(
-                strain, shift if max_shift == options.SHIFT else float(max_shift), math.inf
-            )
-
-        self.limits = limits(options.STRAIN, options.SHIFT)
-        self.wide = limits(tolerances.WIDE_STRAIN, tolerances.WIDE_SHIFT)
-        self.far = limits(tolerances.FAR_STRAIN, tolerances.FAR_SHIFT)
-        usual = Limits(*map(min, self.limits, _DEFAULT))
-        self.close = usual._replace(max_rms=tolerances.CLOSE_SHIFT)
-        self._steps: dict[Reach, list[Limits]] = {
-            "close": [self.close],
-            # Wider limits take more work, and so could leave a close match undecided.
-            "usual": list(dict.fromkeys([usual, self.limits])),
-            "wide": [self.wide] * (self.wide != self.limits),
-            "far": [self.far] * (self.far != self.limits),
-        }
+        self._steps = _limits_to_try(max_strain, max_shift)
+        self.close, self.limits = self._steps["close"][0], self._steps["usual"][-1]
+        self.wide = (self._steps["wide"] or [self.limits])[0]
+        self.far = (self._steps["far"] or [self.limits])[0]
         self.effort = Effort(searches)
         self.near_misses: list[Correspondence] = []
         """The wide fits that were refused because they broke bonds."""

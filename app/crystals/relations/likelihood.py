@@ -14,6 +14,7 @@ from app.crystals.forms import tolerances
 from app.crystals.ions import IONS
 from app.crystals.relations.changes import Change
 from app.geometry.alignment.ways import EMPTY
+from app.geometry.compiled import also_in_kernels
 from app.geometry.pointset import Floats, Integers
 
 # Elements that replace each other in known crystals lie close on this scale: Glawe, Sanna, Gross
@@ -67,6 +68,7 @@ def unlikeness_in(elements: Iterable[str]) -> Floats:
     return _unlikeness(any(element in IONS for element in NON_METALS.intersection(elements)))
 
 
+@also_in_kernels
 def weight_of(share: Number) -> Number:
     """The weight of a change to a share of all atoms. One large one weighs less than many small."""
     weight: Number = np.sqrt(np.minimum(share, tolerances.LARGE_CHANGE))
@@ -84,28 +86,27 @@ def price_of(change: Change, unlikeness: Floats, atoms: float) -> float:
     return float(unlikeness[(*named, EMPTY)[:2]]) * float(weight_of(change.atoms / atoms))
 
 
+@also_in_kernels
 def cost_of(
-    misfit: Number,
-    prices: Number,
-    foreign: Number,
-    more_elements: Number,
-    longer: Number,
-    volume_ratio: Number,
-) -> Number:
-    """The cost of calling a crystal an entry with changes, for one entry or for many.
+    misfit: float,
+    prices: float,
+    foreign: int,
+    more_elements: int,
+    longer: float,
+    volume_ratio: float,
+) -> float:
+    """The cost of calling a crystal an entry with changes.
 
     `foreign` counts the entry's elements that the crystal lacks, and `more_elements` how many more
     it has in all. `longer` is the atoms in the entry's formula over those in the crystal's.
     """
     # An entry that only lends its structure gains nothing by being simpler than the crystal.
     is_borrowed = foreign > 0
-    lengths = np.log(np.maximum(longer, is_borrowed) * np.maximum(longer, 1))
-    cost: Number = (
+    lengths = math.log(max(longer, 1.0 * is_borrowed) * max(longer, 1.0))
+    return (
         tolerances.MISFIT_COST * misfit
         + prices
-        + tolerances.FOREIGN_COST
-        * (foreign + np.maximum(more_elements, -2 * more_elements) * is_borrowed)
+        + tolerances.FOREIGN_COST * (foreign + max(more_elements, -2 * more_elements) * is_borrowed)
         + tolerances.COMPLEXITY_COST * lengths
-        + tolerances.VOLUME_COST * np.abs(np.log(volume_ratio)) * is_borrowed
+        + tolerances.VOLUME_COST * abs(math.log(volume_ratio)) * is_borrowed
     )
-    return cost

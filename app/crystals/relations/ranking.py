@@ -40,9 +40,9 @@ def rank_of(fit: Correspondence, name: RelationName) -> Rank:
 def _cost_of_substitution(fit: Correspondence, misfit: float) -> float:
     prices, ratio = sum(prices_of(fit)), fit.alignment.volume_ratio
     if fit.is_of_hosts:
-        return cost_of(misfit, prices, 0.0, 0.0, 1.0, ratio)
+        return cost_of(misfit, prices, 0, 0, 1.0, ratio)
     ours, theirs = fit.a.all_sites.shares.keys(), fit.b.all_sites.shares.keys()
-    foreign, more = float(len(theirs - ours)), float(len(theirs) - len(ours))
+    foreign, more = len(theirs - ours), len(theirs) - len(ours)
     return cost_of(misfit, prices, foreign, more, _longer(fit), ratio)
 
 

@@ -1,12 +1,11 @@
 """The points of the whole cell under one setting, and what occupies each."""
 
-from collections import Counter, defaultdict
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from app.crystals.composition import counts_of
-from app.crystals.crystal import Occupant
+from app.crystals.crystal import Occupant, amounts_on
 from app.formats.expansion.coincidence import Merged, merge
 from app.formats.expansion.orbits import are_exact, expand
 from app.formats.expansion.rounding import unrounded
@@ -66,7 +65,7 @@ def fill_cell(description: Description, setting: Setting, limits: ReadLimits) ->
         occupants = _occupants(sites, orbits.owners, merged, repeated, overfull)
         labels = [point[0].label for point in occupants]
         elements = [point[0].element for point in occupants]
-        counts = _counts(occupants)
+        counts = amounts_on(occupants)
         if overfull:
             warnings.append(
                 f"The occupancies on the position of {first_few(sorted(overfull))} sum to more "
@@ -122,16 +121,8 @@ def _share(sites: list[Occupant], repeated: set[str], overfull: set[str]) -> tup
     if total > 1 + OCCUPANCY_SLACK:
         overfull.add(sites[0].label)
         sites = [site._replace(occupancy=site.occupancy / total) for site in sites]
-    shares = _counts([tuple(sites)])
+    shares = amounts_on([tuple(sites)])
     return tuple(sorted(sites, key=lambda site: -round(shares.get(site.element, 0), 9)))
-
-
-def _counts(occupants: list[tuple[Occupant, ...]]) -> dict[str, float]:
-    counts: dict[str, float] = defaultdict(float)
-    for point, times in Counter(occupants).items():
-        for site in point:
-            counts[site.element] += site.occupancy * times
-    return {element: count for element, count in counts.items() if count > 0}
 
 
 def _is_disordered(point: tuple[Occupant, ...]) -> bool:

@@ -6,15 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from app.geometry.alignment.bins import NEAR_COLUMNS, PLACE, SITE, Bins, Flags, list_near
-from app.geometry.alignment.glance import Glance, is_any_near
+from app.geometry.alignment.glance import Glance, leaves_one_alone
 from app.geometry.alignment.matrices import face_densities, fill_mean_cell, invert, multiply
 from app.geometry.alignment.repeats import Pattern
 from app.geometry.alignment.tolerances import MOST_NEAR, MOST_STEPS
 from app.geometry.compiled import kernel, lean_kernel
 from app.geometry.lattices.frame import dot
 from app.geometry.pointset import Floats, Integers
-
-_GLANCES, _STEPS_PER_GLANCE = 32, 2
 
 
 class Room(NamedTuple):
@@ -80,11 +78,15 @@ def next_anchor(
     for n in range(start, stop):
         if max_rms < 0 or steps[0] > MOST_STEPS:
             break
-        if may_glance and _leaves_one_alone(top.kinds, base, anchors[n], radius, room, steps):
-            continue
-        near[0, 0], near[0, 1], near[0, 2], near[0, SITE] = 0.0, 0.0, 0.0, anchors[n]
-        for x in range(3):
-            near[0, PLACE + x] = base.fractions[anchors[n], x]
+        site = anchors[n]
+        anchor = base.fractions[site, 0], base.fractions[site, 1], base.fractions[site, 2]
+        if may_glance:
+            is_hopeless, taken = leaves_one_alone(glance, cell, places, top.kinds, anchor, radius)
+            steps[0] += taken
+            if is_hopeless:
+                continue
+        near[0, 0], near[0, 1], near[0, 2], near[0, SITE] = 0.0, 0.0, 0.0, site
+        near[0, PLACE], near[0, PLACE + 1], near[0, PLACE + 2] = anchor
         if _gather(places, top.kinds, bins, cell, fits, max_shift, max_rms, starts, near, steps):
             return n
     return stop
@@ -94,22 +96,6 @@ def next_anchor(
 def _reach(max_shift: float, max_rms: float, size: int) -> float:
     """In Å, from a site to its partner, while the first site lies on its own."""
     return min(2 * max_shift, max_rms * math.sqrt(2 * size)) + 1e-9
-
-
-@lean_kernel
-def _leaves_one_alone(
-    kinds: Integers, base: Pattern, anchor: int, radius: float, room: Room, steps: Integers
-) -> bool:
-    places, first = room.places, base.fractions
-    u, v = first[anchor, 0] - places[0, 0], first[anchor, 1] - places[0, 1]
-    w, site = first[anchor, 2] - places[0, 2], 0
-    for i in range(1, min(len(places), _GLANCES)):
-        site = site + 1 if site + 1 < len(kinds) else 0
-        place, kind = (places[i, 0] + u, places[i, 1] + v, places[i, 2] + w), kinds[site]
-        steps[0] += _STEPS_PER_GLANCE + room.glance.starts[kind + 1] - room.glance.starts[kind]
-        if not is_any_near(room.glance, room.cell, place, radius, kind):
-            return True
-    return False
 
 
 @lean_kernel

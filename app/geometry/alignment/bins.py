@@ -55,8 +55,16 @@ def bins_of(cell: Floats, fractions: Floats, kinds: Integers) -> Bins:
 
 
 @kernel(inline="always")
-def _span(centre: float, reach: float, bins: int) -> range:
-    return range(math.floor((centre - reach) * bins), math.floor((centre + reach) * bins) + 1)
+def _span(centre: float, reach: float, bins: int) -> tuple[int, int, int]:
+    """Along one axis: the cell of the first bin within reach, that bin, and how many there are."""
+    first, last = math.floor((centre - reach) * bins), math.floor((centre + reach) * bins)
+    cell = math.floor((first + 0.5) / bins)
+    return cell, first - cell * bins, last + 1 - first
+
+
+@kernel(inline="always")
+def _next_bin(cell: int, home: int, bins: int) -> tuple[int, int]:
+    return (cell, home + 1) if home + 1 < bins else (cell + 1, 0)
 
 
 @lean_kernel
@@ -77,29 +85,32 @@ def list_near(
     the ball can meet is read, in every cell that it reaches, so no image is missed.
     """
     (na, nb, nc), starts, sites = bins
-    steps = 0
-    for a in _span(place[0], radius * densities[0], na):
-        cell_a = math.floor((a + 0.5) / na)
-        for b in _span(place[1], radius * densities[1], nb):
-            cell_b = math.floor((b + 0.5) / nb)
-            line = ((a - cell_a * na) * nb + b - cell_b * nb) * nc
-            for c in _span(place[2], radius * densities[2], nc):
-                cell_c = math.floor((c + 0.5) / nc)
-                home = line + c - cell_c * nc
-                steps += 1 + starts[home + 1] - starts[home]
-                for at in range(starts[home], starts[home + 1]):
-                    if not fits[kind, int(sites[at, 4])]:
-                        continue
+    cell_a, a, layers = _span(place[0], radius * densities[0], na)
+    first_cell_b, first_b, lines = _span(place[1], radius * densities[1], nb)
+    first_cell_c, first_c, length = _span(place[2], radius * densities[2], nc)
+    ax, ay, az, bx, by, bz = cell[0, 0], cell[0, 1], cell[0, 2], cell[1, 0], cell[1, 1], cell[1, 2]
+    cx, cy, cz, steps = cell[2, 0], cell[2, 1], cell[2, 2], layers * lines * length
+    for _ in range(layers):
+        cell_b, b = first_cell_b, first_b
+        for _ in range(lines):
+            # The bins of a line are one run of sites in each cell that it crosses.
+            line, cell_c, c, left = (a * nb + b) * nc, first_cell_c, first_c, length
+            while left > 0:
+                start, stop = starts[line + c], starts[line + min(c + left, nc)]
+                steps += stop - start
+                for at in range(np.uint64(start), np.uint64(stop)):
                     u, v, w = sites[at, 0] + cell_a, sites[at, 1] + cell_b, sites[at, 2] + cell_c
                     du, dv, dw = u - place[0], v - place[1], w - place[2]
-                    x = du * cell[0, 0] + dv * cell[1, 0] + dw * cell[2, 0]
-                    y = du * cell[0, 1] + dv * cell[1, 1] + dw * cell[2, 1]
-                    z = du * cell[0, 2] + dv * cell[1, 2] + dw * cell[2, 2]
-                    if x * x + y * y + z * z > radius * radius:
+                    x, y = du * ax + dv * bx + dw * cx, du * ay + dv * by + dw * cy
+                    z = du * az + dv * bz + dw * cz
+                    if x * x + y * y + z * z > radius * radius or not fits[kind, int(sites[at, 4])]:
                         continue
                     if count < len(near):
                         near[count, 0], near[count, 1], near[count, 2] = x, y, z
                         near[count, SITE] = sites[at, 3]
                         near[count, PLACE], near[count, PLACE + 1], near[count, PLACE + 2] = u, v, w
                     count += 1
+                cell_c, c, left = cell_c + 1, 0, left - (nc - c)
+            cell_b, b = _next_bin(cell_b, b, nb)
+        cell_a, a = _next_bin(cell_a, a, na)
     return count, steps

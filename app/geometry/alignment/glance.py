@@ -16,6 +16,7 @@ from app.geometry.pointset import Floats, Integers, Singles
 
 BLOCK = 16
 _MOST_SITES, _MOST_KINDS = 256, 16
+_GLANCES, _STEPS_PER_GLANCE = 32, 2
 _ROUNDING = 1e-5
 """Of the cell's edges. Single precision is off by under a tenth of that."""
 
@@ -47,25 +48,39 @@ def glance_of(base: Pattern, fits: Flags) -> Glance:
 
 
 @kernel(fastmath={"contract"}, **LEAN)
-def is_any_near(
-    glance: Glance, cell: Floats, place: tuple[float, float, float], radius: float, kind: int
-) -> bool:
-    """False only if no site lies within `radius` Å of a fractional place.
+def leaves_one_alone(
+    glance: Glance,
+    cell: Floats,
+    places: Floats,
+    kinds: Integers,
+    anchor: tuple[float, float, float],
+    radius: float,
+) -> tuple[bool, int]:
+    """Whether, with the first of the fractional `places` on `anchor`, one of the next few has no
+    site within `radius` Å. With the steps taken.
 
-    `cell` is lower triangular, and over twice `radius` thick, so only the nearest image can.
+    `kinds` are those of the places, cell by cell. `cell` is lower triangular, and over twice
+    `radius` thick, so only the nearest image can be that near.
     """
-    single, blocks, found = np.float32, glance.blocks, 0
+    single, blocks, site, steps = np.float32, glance.blocks, 0, 0
     ax, bx, by = single(cell[0, 0]), single(cell[1, 0]), single(cell[1, 1])
     cx, cy, cz = single(cell[2, 0]), single(cell[2, 1]), single(cell[2, 2])
     edges = ax + abs(bx) + by + abs(cx) + abs(cy) + cz
     limit = single((radius + _ROUNDING * edges) ** 2)
-    p, q = single(place[0] - np.floor(place[0])), single(place[1] - np.floor(place[1]))
-    r = single(place[2] - np.floor(place[2]))
-    for block in range(np.uint64(glance.starts[kind]), np.uint64(glance.starts[kind + 1])):
-        for n in range(BLOCK):
-            u, v = blocks[block, n] - p, blocks[block, BLOCK + n] - q
-            w = blocks[block, 2 * BLOCK + n] - r
-            u, v, w = u - np.rint(u), v - np.rint(v), w - np.rint(w)
-            x, y, z = u * ax + v * bx + w * cx, v * by + w * cy, w * cz
-            found |= x * x + y * y + z * z <= limit
-    return found > 0
+    move = anchor[0] - places[0, 0], anchor[1] - places[0, 1], anchor[2] - places[0, 2]
+    for i in range(1, min(len(places), _GLANCES)):
+        site = site + 1 if site + 1 < len(kinds) else 0
+        a, b, c = places[i, 0] + move[0], places[i, 1] + move[1], places[i, 2] + move[2]
+        p, q, r = single(a - np.floor(a)), single(b - np.floor(b)), single(c - np.floor(c))
+        start, stop, found = glance.starts[kinds[site]], glance.starts[kinds[site] + 1], 0
+        steps += _STEPS_PER_GLANCE + stop - start
+        for block in range(np.uint64(start), np.uint64(stop)):
+            for n in range(BLOCK):
+                u, v = blocks[block, n] - p, blocks[block, BLOCK + n] - q
+                w = blocks[block, 2 * BLOCK + n] - r
+                u, v, w = u - np.rint(u), v - np.rint(v), w - np.rint(w)
+                x, y, z = u * ax + v * bx + w * cx, v * by + w * cy, w * cz
+                found |= x * x + y * y + z * z <= limit
+        if not found:
+            return True, steps
+    return False, steps

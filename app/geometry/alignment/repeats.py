@@ -26,7 +26,7 @@ from app.geometry.alignment.tolerances import (
     NEAR_REPEAT_RMS,
     THINNEST_CELL,
 )
-from app.geometry.compiled import kernel
+from app.geometry.compiled import kernel, lean_kernel
 from app.geometry.lattices.frame import dot
 from app.geometry.pointset import Floats, Integers, PointSet
 
@@ -139,17 +139,18 @@ def _find_repeat(
     for kind in range(len(alike)):
         alike[kind, kind] = True
     nexts, moves = np.empty(size, np.int64), np.empty((size, 3))
+    near = np.empty((MOST_NEAR, NEAR_COLUMNS))
     for other in range(1, size):
         if kinds[other] != kinds[0] or steps[0] > MOST_STEPS:
             break
-        if _follow(bins, cell, fractions, kinds, alike, other, nearly, nexts, moves, steps):
+        if _follow(bins, cell, fractions, kinds, alike, other, nearly, nexts, moves, near, steps):
             order = _orbits(fractions, nexts, moves, nearly, step, firsts, places)
             if order > 1:
                 return order, step, firsts, places
     return 1, step, firsts, places
 
 
-@kernel()
+@lean_kernel
 def _follow(
     bins: Bins,
     cell: Floats,
@@ -160,11 +161,12 @@ def _follow(
     nearly: bool,
     nexts: Integers,
     moves: Floats,
+    near: Floats,
     steps: Integers,
 ) -> bool:
     """Move every site as the first moves onto `other`, and note the like that it lands nearest."""
     radius, densities = NEAR_REPEAT if nearly else EXACT_REPEAT, face_densities(cell)
-    near, squares = np.empty((MOST_NEAR, NEAR_COLUMNS)), 0.0
+    squares = 0.0
     u, v, w = fractions[other, 0], fractions[other, 1], fractions[other, 2]
     u, v, w = u - fractions[0, 0], v - fractions[0, 1], w - fractions[0, 2]
     for i in range(len(kinds)):

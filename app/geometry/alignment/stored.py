@@ -1,5 +1,6 @@
 """A pattern as bytes, which compiled code reads where they lie."""
 
+import struct
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -34,15 +35,12 @@ class Stored(NamedTuple):
     def at(self, row: int) -> bytes:
         return self.data[self.ends[row - 1] if row else 0 : self.ends[row]].tobytes()
 
-    def starts(self, rows: Integers) -> Integers:
-        return np.where(rows, self.ends[rows - 1], 0)
 
-
-def pattern_bytes(pattern: Pattern, kinds: Kinds) -> bytes:
+def pattern_bytes(pattern: Pattern, tags: Sequence[int], counts: Sequence[int]) -> bytes:
     """The number of kinds, their tags and their counts; two matrices; and the sites."""
-    listed = np.array([len(kinds.tags), *kinds.tags, *kinds.counts], "<i4")
-    matrices = np.array((pattern.cell, pattern.repeats), "<f8")
-    return listed.tobytes() + matrices.tobytes() + pattern.fractions.astype("<f4").tobytes()
+    listed = len(tags), *tags, *counts
+    arrays = pattern.cell, pattern.repeats, pattern.fractions.astype(np.float32)
+    return struct.pack(f"<{len(listed)}i", *listed) + b"".join([each.tobytes() for each in arrays])
 
 
 @kernel()

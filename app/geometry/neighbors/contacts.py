@@ -21,7 +21,7 @@ def close_pairs(point_set: PointSet, radius: float) -> tuple[Integers, Integers,
     if not 0 <= radius < math.inf:
         raise InvalidRequest(f"The radius must be a finite length, not {radius}.")
     points, cell, axes = frame_of(point_set)
-    count, room = 0, 16 * len(points) + 16
+    count, room = 0, 16 * len(points) + 2048
     while count >= 0:
         first, second = np.empty(room, np.int64), np.empty(room, np.int64)
         offsets = np.empty((room, 3))

@@ -82,7 +82,9 @@ class Part:
         return cls(chunk_from_bytes(chunk), orjson.loads(inputs))
 
 
-def cut_into_parts(files: Iterable[File | Failure], settings: Settings) -> Iterator[Part]:
+def cut_into_parts(
+    files: Iterable[File | Failure], settings: Settings, most: int | None = None
+) -> Iterator[Part]:
     """The files' items in order, cut into parts of a bounded number and size.
 
     The same files always give the same parts, so a rerun can skip those already made.
@@ -91,7 +93,7 @@ def cut_into_parts(files: Iterable[File | Failure], settings: Settings) -> Itera
     for number, file in enumerate(files):
         for chunk in cut_into_chunks([file], settings):
             for item in chunk:
-                if len(part.inputs) == FILES_PER_PART or size >= BYTES_PER_CHUNK:
+                if len(part.inputs) == (most or FILES_PER_PART) or size >= BYTES_PER_CHUNK:
                     yield part
                     part, size = Part(), 0
                 part.chunk.append(item)

@@ -93,6 +93,11 @@ def _read_chunk(
             yield (name, cells), read
 
 
+def _bonds(analysis: Analysis) -> object:
+    analysis.require_crystal()
+    return analysis.contents.bonds.parts
+
+
 def _traits(analysis: Analysis) -> bytes:
     return traits_of(analysis.form)
 
@@ -102,10 +107,12 @@ def compute_chunk(
 ) -> list[Computed | FileFailure]:
     computed: list[Computed | FileFailure] = []
     needs = (
+        _bonds,
         Analysis.find_views,
         Analysis.stored_pdds,
         attrgetter("contents.compound"),
         attrgetter("form"),
+        attrgetter("form.skeleton.bare"),
         _traits,
         attrgetter("details"),
         attrgetter("contents.components"),

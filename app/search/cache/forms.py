@@ -60,7 +60,7 @@ class FormTable:
         # These serve every narrowed copy too.
         self._before_narrowing = eligible
         self._types: dict[int, tuple[Integers, Singles]] = {}
-        self._sized: dict[int, tuple[Integers, Singles]] = {}
+        self._by_size: list[NDArray[Any]] = []
 
     def narrowed(self, rows: NDArray[np.bool_] | None) -> "FormTable":
         """The table with only the rows of this mask left eligible. None leaves it as it is."""
@@ -97,26 +97,27 @@ class FormTable:
                 self._types[key] = found
         return found
 
-    def of_size(self, sites: int) -> tuple[Integers, Singles]:
+    def of_size(self, fewest: int, most: int) -> tuple[Integers, Singles]:
         """The rows that have a cell of so many sites, and that cell's edges as (3, rows).
 
         The rows are those eligible before any narrowing, and one may be listed twice. The edges are
         logarithms, as in an outline.
         """
-        if sites not in self._sized:
+        if not self._by_size:
             own, near, bare = cells_in(self.traits["outline"], self.traits["bare_outline"])
             # A cell that is no smaller than the one before it is that cell again.
             listed = (own, True), (near, near[:, 0] < own[:, 0]), (bare, bare[:, 0] != near[:, 0])
             found = [
-                (rows, cells[rows, 1:])
+                (rows, cells.take(rows, axis=0))
                 for cells, is_new in listed
-                for rows in [
-                    np.flatnonzero((cells[:, 0] == sites) & is_new & self._before_narrowing)
-                ]
+                for rows in [np.flatnonzero(is_new & self._before_narrowing)]
             ]
-            rows, edges = map(np.concatenate, zip(*found, strict=True))
-            self._sized[sites] = rows, edges.T.copy()
-        return self._sized[sites]
+            rows, cells = map(np.concatenate, zip(*found, strict=True))
+            order = np.argsort(cells[:, 0].astype(np.int32), kind="stable")
+            self._by_size += rows[order], cells.take(order, axis=0).T.copy()
+        rows, cells = self._by_size
+        start, stop = cells[0].searchsorted(np.array([fewest, most + 1], np.float32))
+        return rows[start:stop], cells[1:, start:stop]
 
 
 def cells_in(outline: Singles, bare_outline: Singles) -> tuple[Singles, Singles, Singles]:

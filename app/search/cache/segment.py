@@ -14,7 +14,7 @@ import numpy as np
 
 from app.geometry.compiled import kernel
 from app.geometry.pointset import Integers, Singles
-from app.search.cache.pack import flush_to_disk
+from app.search.cache.pack_writing import flush_to_disk
 from app.search.cache.seals import Seal, SealedFile, stamp_of
 
 LIST_SIZE = 128

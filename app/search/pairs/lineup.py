@@ -121,16 +121,17 @@ class Lineup:
             return []
         sought = Sought(self.form_at(row), aligner)
         if row < self.disordered:
-            found = pool[same_compound(self._table(pool, None), sought)]
+            found = pool[same_compound(self._table(pool, traits_at(self.traits, pool)), sought)]
         else:
             if (end := int(self._run_ends[row])) not in self._runs:
                 stored = Stored.of(list(map(self._encoded_at, range(row, end))))
-                self._runs[end] = row, self._table(np.arange(row, end), stored)
+                traits = {name: column[row:end] for name, column in self.traits.items()}
+                self._runs[end] = row, self._table(np.arange(row, end), traits, stored)
             start, table = self._runs[end]
             found = same_compound(table, sought, pool - start) + start
         rows: list[int] = found.tolist()
         return rows
 
-    def _table(self, rows: Integers, stored: Stored | None) -> FormTable:
-        traits, eligible = traits_at(self.traits, rows), np.ones(len(rows), np.bool_)
+    def _table(self, rows: Integers, traits: Traits, stored: Stored | None = None) -> FormTable:
+        eligible = np.ones(len(rows), np.bool_)
         return FormTable(traits, eligible, lambda place: self.form_at(int(rows[place])), stored)

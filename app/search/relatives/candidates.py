@@ -10,7 +10,6 @@ from app.crystals.forms.encoding import HYDROGEN_TRAITS
 from app.crystals.forms.tolerances import MAX_VOLUME_RATIO, NEAR_COMPOSITION
 from app.crystals.relations.swaps import possible_parents
 from app.geometry.alignment import ways
-from app.geometry.alignment.bins import Flags
 from app.geometry.alignment.outlines import least_strains, outline_of
 from app.geometry.alignment.search import Limits
 from app.geometry.alignment.tolerances import MOST_INDEX, MOST_STRAYS
@@ -22,8 +21,6 @@ from app.search.relatives.sought import Sought
 
 _ANY = Limits(np.inf, np.inf, np.inf)
 _ROUNDING = 1e-5
-_WORTH_SCREENING = 4
-"""The fewest rows that are screened. Fewer are as soon aligned in earnest."""
 
 
 class Rough(NamedTuple):
@@ -65,14 +62,15 @@ def same_compound(table: FormTable, sought: Sought, among: Integers | None = Non
     """
     limits = sought.aligner.limits
     rows = same_composition(table, sought, limits, among).rows
-    if len(rows) >= _WORTH_SCREENING and not sought.traits["is_disordered"]:
+    if len(rows) and not sought.traits["is_disordered"]:
         passed = table.traits["is_disordered"][rows]
         passed[~passed] = misfits(table, sought, rows[~passed], ways.SAME_TAGS, limits) < np.inf
         rows = rows[passed]
     others = np.flatnonzero(table.eligible) if sought.form.disorder else table.disordered
     if not len(others):
         return rows
-    return np.union1d(rows, others[least_gaps(table, sought, others) <= NEAR_COMPOSITION + 1e-9])
+    limit = NEAR_COMPOSITION + 1e-9
+    return np.union1d(rows, others[least_gaps(table, sought, others, limit) <= limit])
 
 
 def same_host(table: FormTable, sought: Sought) -> Integers:
@@ -104,7 +102,7 @@ def same_frame(table: FormTable, sought: Sought) -> Integers:
     if not (frame := form.without(loose)):
         return rows
     if loose - {"H"}:
-        near = np.flatnonzero(possible_parents(form, traits["system"]) & table.eligible)
+        near = sought.like_systems(table)
         counts = traits["site_counts"][near].astype(np.int64)
         elements = traits["site_elements"][near]
         counts[np.isin(elements, [RANK[element] for element in (*loose, "H")])] = 0
@@ -157,7 +155,7 @@ def cells_alike(
     """
     found, cells = [], cells_in(outline, bare_outline)
     for cell in {cell.tobytes(): cell for cell in cells}.values():
-        rows, edges = table.of_size(int(cell[0]))
+        rows, edges = table.of_size(int(cell[0]), int(cell[0]))
         strains = np.abs(edges - cell[1:, None]).max(axis=0) - _ROUNDING
         fits = np.flatnonzero(strains <= max_strain)
         fits = fits[table.eligible[rows[fits]]]
@@ -168,13 +166,12 @@ def cells_alike(
 
 def nearly_equal_cells(table: FormTable, sought: Sought) -> Integers:
     """The rows whose own cell is like the structure's, with up to a few sites more or fewer."""
-    outlines, ours = table.traits["outline"], sought.outline
-    rows = np.flatnonzero(
-        np.abs(outlines[:, 0] - ours[0]) <= ours[0] * MOST_STRAYS / (1 - MOST_STRAYS)
-    )
-    limit = sought.aligner.close.max_strain + MOST_STRAYS / 3
-    is_near: Flags = (np.abs(outlines[rows, 1:4] - ours[1:4]) <= limit).all(axis=1)
-    return rows[is_near & table.eligible[rows]]
+    ours, limit = sought.outline, sought.aligner.close.max_strain + MOST_STRAYS / 3
+    sites, slack = int(ours[0]), int(ours[0] * MOST_STRAYS / (1 - MOST_STRAYS))
+    rows, edges = table.of_size(sites - slack, sites + slack)
+    rows = rows[np.abs(edges - ours[1:4, None]).max(axis=0) <= limit]
+    own: Integers = rows[table.traits["outline"][rows, 0] <= sites + slack]
+    return own[table.eligible[own]]
 
 
 def of_its_compound(table: FormTable, sought: Sought) -> Integers:

@@ -4,8 +4,9 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from app.crystals.forms.tolerances import SAME_SITES_STRAIN
+from app.crystals.forms.tolerances import SAME_SITES, SAME_SITES_STRAIN
 from app.crystals.relations.differences import is_on_the_same_sites
+from app.geometry.alignment.ways import ANY_TAGS
 from app.geometry.pointset import Floats, Integers, Singles
 from app.search.cache.forms import FormTable, StoredForms
 from app.search.cache.pack import KINDS, Pack
@@ -13,6 +14,7 @@ from app.search.relatives import candidates
 from app.search.relatives.compositions import least_costs
 from app.search.relatives.finding import Related
 from app.search.relatives.likeness import Likeness, lowest
+from app.search.relatives.screening import misfits
 from app.search.relatives.sought import Sought
 
 SAME_DISTANCES, COLUMNS = 0.06, 24
@@ -55,6 +57,15 @@ def like_sites(
     return rows[is_near], (gaps + strains[firsts])[is_near]
 
 
+def _may_share_sites(sought: Sought, table: FormTable, slot: int) -> bool:
+    """Whether the screen lays an entry as near as a copy. One of its composition always passes,
+    since it may also be laid element for element, or on mixed sites."""
+    if table.traits["composition"][slot] == sought.traits["composition"]:
+        return True
+    limits = sought.aligner.close._replace(max_strain=SAME_SITES_STRAIN, max_rms=SAME_SITES)
+    return bool(misfits(table, sought, np.array([slot]), ANY_TAGS, limits)[0] < np.inf)
+
+
 def find_isomorphs(
     sought: Sought, skeleton: Likeness, tables: list[StoredForms], known: Iterable[Related] = ()
 ) -> list[Related]:
@@ -79,9 +90,9 @@ def find_isomorphs(
     ]
     found = []
     for forms, slot in ordered[:MOST_ALIGNED]:
-        relation = fits.get((forms.collection, slot)) or sought.aligner.on_the_same_sites(
-            sought.form, forms.table.form_at(slot)
-        )
+        relation = fits.get((forms.collection, slot))
+        if not relation and _may_share_sites(sought, forms.table, slot):
+            relation = sought.aligner.on_the_same_sites(sought.form, forms.table.form_at(slot))
         if relation and relation.name != "same_form":
             found.append(Related(relation, forms, slot))
         if len(found) == MOST_FOUND:

@@ -7,7 +7,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from app.crystals.forms.tolerances import MAX_VOLUME_RATIO
-from app.crystals.relations.swaps import possible_parents
 from app.geometry.alignment.bins import Flags
 from app.geometry.alignment.outlines import LOG_VOLUME, least_strain
 from app.geometry.alignment.tolerances import MOST_DEFECTS, MOST_PARENT_CELLS
@@ -38,21 +37,23 @@ class Census(NamedTuple):
     outline: Singles
     most_cells: float
     """The most cells of a perfect crystal that its cell could hold, were it that with defects."""
+    is_ordered: bool
+    """Whether its sites are full, so that their counts also tell how many atoms change."""
 
 
 def parents_of(table: FormTable, sought: Sought) -> tuple[Integers, Floats]:
     """Every row that the structure could be made from, and their (rows, 3, 3) `_possible_ways`."""
     traits, form, allowed = table.traits, sought.form, sought.swaps.allowed
-    rows = np.flatnonzero(possible_parents(form, traits["system"]))
-    rows = rows[table.eligible[rows]]
-    is_mixed = traits["is_disordered"][rows] | sought.traits["is_disordered"]
+    rows = sought.like_systems(table)
+    is_mixed = traits["is_disordered"][rows] | sought.has_mixed_sites
     columns = traits["site_elements"], traits["site_counts"]
-    if len(fixed := _fixed_elements(sought.counts, allowed)) > 1:
+    if form.is_organic and len(fixed := _fixed_elements(sought.counts, allowed)) > 1:
         kept = is_mixed | _keep_proportions(sought.counts, fixed, *columns, rows)
         rows, is_mixed = rows[kept], is_mixed[kept]
     if not len(rows):
         return rows, np.empty((0, 3, 3))
-    census = Census(sought.counts, allowed, sought.outline, float(form.perfect.most_cells))
+    most_cells = float(form.perfect.most_cells)
+    census = Census(sought.counts, allowed, sought.outline, most_cells, form.disorder is None)
     # The cells of two sheets say too little of them.
     are_sheets = traits["is_sheet"][rows] & sought.traits["is_sheet"]
     strains = np.where(are_sheets, np.inf, sought.aligner.limits.max_strain)
@@ -131,7 +132,7 @@ def _fill_ways(
     ways: Floats,
 ) -> None:
     """Fills in `ways` by trying each number of cells of one in a cell of the other."""
-    counts, allowed, outline, most_cells = census
+    counts, allowed, outline, most_cells, is_ordered = census
     sites, least = outline[0], 1 - MOST_DEFECTS
     for choice in range(4):
         ours, others = 4 * (choice & 1), 4 * (choice >> 1)
@@ -157,6 +158,8 @@ def _fill_ways(
                 continue
             most = sites * max(ratio, 1)
             kept = most if is_mixed else _kept(counts, own, theirs, listed, cells, allowed, way)
+            if kept >= 0 and not is_ordered:
+                kept = most
             if kept > 0:
                 filled = min(ratio, 1 / ratio)
                 ways[way, CHANGED] = min(ways[way, CHANGED], 1 - kept / most)
@@ -174,7 +177,10 @@ def _kept(
     allowed: Flags,
     way: int,
 ) -> float:
-    """The atoms that can stay on their sites, or 0 if some atom or site has nowhere to go."""
+    """The atoms that can stay on their sites, or -1 if some atom or site has nowhere to go.
+
+    It is 0 if the counts leave nothing to change.
+    """
     kept, is_even, may_swap = 0.0, True, False
     for e in own:
         new, room = (counts[e], cells * theirs[e]), 0.0
@@ -186,7 +192,7 @@ def _kept(
                 room += max(cells * theirs[p] - counts[p], 0)
         is_addable = way == INTERSTITIALS and allowed[e, EMPTY]
         if not is_addable and new[0] > new[1] + room + _ROUNDING:
-            return 0
+            return -1
     for p in listed:
         old, spare = (counts[p], cells * theirs[p]), 0.0
         for e in own:
@@ -194,5 +200,5 @@ def _kept(
                 spare += max(counts[e] - cells * theirs[e], 0)
         is_removable = way == VACANCIES and allowed[p, EMPTY]
         if not is_removable and old[1] > old[0] + spare + _ROUNDING:
-            return 0
+            return -1
     return kept if may_swap or not is_even else 0

@@ -12,7 +12,6 @@ import numpy as np
 from app.crystals.forms.tolerances import MAX_VOLUME_RATIO, MISFIT_COST
 from app.crystals.relations import pairings
 from app.crystals.relations.pairings import Pairings
-from app.crystals.relations.swaps import possible_parents
 from app.geometry.alignment import ways
 from app.geometry.alignment.search import Limits
 from app.geometry.alignment.tolerances import MOST_STRAYS
@@ -25,7 +24,7 @@ from app.search.relatives.candidates import Rough
 from app.search.relatives.compositions import least_costs, least_gaps
 from app.search.relatives.likeness import Likeness, lowest
 from app.search.relatives.parents import CHANGED, FEWEST, parents_of
-from app.search.relatives.screening import misfits
+from app.search.relatives.screening import ANY_FILLING, misfits
 from app.search.relatives.sought import Sought
 
 MOST_TRIED, USUALLY_WANTED = 60, 10
@@ -152,7 +151,7 @@ class Queues:
         costs: Floats,
         way: int,
         limits: Limits,
-        filled: Floats | None = None,
+        filled: Floats = ANY_FILLING,
     ) -> Iterator[Candidate]:
         """The slots that pass the screen, cheapest first, screened only as far as is asked for."""
         order, start, count = np.argsort(costs, kind="stable"), 0, SCREENED_FIRST
@@ -166,7 +165,7 @@ class Queues:
             # A bound with no entry, so that a search which has enough stops before the screen.
             yield Candidate(unscreened, forms, NO_SLOT)
             some, start, count = order[start : start + count], start + count, 2 * count
-            ends = None if filled is None else filled[some]
+            ends = filled[some] if len(filled) else filled
             found = misfits(
                 forms.table, self.sought, slots[some], way, limits, filled=ends, is_ranked=True
             )
@@ -187,7 +186,8 @@ class Queues:
         table, sought = forms.table, self.sought
         if len(sought.form.skeleton.pattern.kinds) < (1 - MOST_STRAYS) / MOST_STRAYS:
             return ()
-        is_possible = possible_parents(sought.form, table.traits["system"]) & table.eligible
+        is_possible = np.zeros_like(table.eligible)
+        is_possible[sought.like_systems(table)] = True
         is_possible[candidates.nearly_equal_cells(table, sought)] = True
         slots = np.flatnonzero(is_possible)
         unlikeness = least_gaps(table, sought, slots)

@@ -15,7 +15,7 @@ from app.geometry.alignment import ways
 from app.geometry.alignment.bins import Flags
 from app.geometry.alignment.repeats import Pattern
 from app.geometry.alignment.search import Limits, Rules, find_alignment
-from app.geometry.alignment.stored import Bytes, pattern_at
+from app.geometry.alignment.stored import Stored, pattern_at
 from app.geometry.alignment.ways import ONE_TYPE, Kinds, Swaps, is_beyond_index, rules_for
 from app.geometry.compiled import kernel
 from app.geometry.pointset import Floats, Integers
@@ -24,6 +24,8 @@ from app.search.relatives.sought import Sought
 
 MOST_STEPS = 2_000_000
 """The steps allowed for one candidate: some milliseconds. One that needs more is let through."""
+_TRAIT_BYTES = TRAITS.itemsize
+ANY_FILLING = np.empty((0, 2))
 
 
 class _Screen(NamedTuple):
@@ -35,6 +37,8 @@ class _Screen(NamedTuple):
     swaps: Swaps
     limits: Limits
     is_of_hosts: bool
+    is_sheet: bool
+    has_mixed_sites: bool
     any_will_do: bool
 
 
@@ -46,7 +50,7 @@ def misfits(
     limits: Limits,
     *,
     host: Motif | None = None,
-    filled: Floats | None = None,
+    filled: Floats = ANY_FILLING,
     is_ranked: bool = False,
 ) -> Floats:
     """For each row: infinity if it cannot be laid on the structure, or on its `host`, in this way.
@@ -54,26 +58,19 @@ def misfits(
     Otherwise it is 0, or with `is_ranked` a lower bound on the misfit. `filled` is (rows, 2), and
     narrows `Rules.filled`.
     """
-    form, effort, found = sought.form, sought.aligner.effort, np.zeros(len(rows))
-    # Two sheets are also aligned in another cell than their own.
-    tried = ~(table.traits["is_sheet"][rows] & sought.traits["is_sheet"] & (host is None))
-    if table.stored is None or not tried.any():
-        return found
+    form, effort = sought.form, sought.aligner.effort
+    if table.stored is None or not len(rows):
+        return np.zeros(len(rows))
     motif, swaps = host or form.skeleton, ANY_SWAP
-    finer, is_mixed = motif.pattern.repeats, np.zeros(len(rows), np.bool_)
+    finer, is_mixed = motif.pattern.repeats, False
     if way in (ways.ONE_TYPE, ways.ANY_TAGS):
         finer = motif.bare.repeats
     elif way != ways.SAME_TAGS:
-        finer, swaps = form.perfect.pattern.repeats, sought.swaps
-        is_mixed = table.traits["is_disordered"][rows] | sought.traits["is_disordered"]
-    filled = np.tile((0.0, 1.0), (len(rows), 1)) if filled is None else filled
-    screen = _Screen(
-        motif.pattern, motif.kinds, finer, way, swaps, limits, host is not None, not is_ranked
-    )
-    starts = table.stored.starts(rows[tried]) + TRAITS.itemsize
-    found[tried], steps = _misfits(
-        screen, table.stored.data, starts, is_mixed[tried], filled[tried], effort.left, MOST_STEPS
-    )
+        finer, swaps, is_mixed = form.perfect.pattern.repeats, sought.swaps, sought.has_mixed_sites
+    flags = host is not None, host is None and form.gap is not None, is_mixed, not is_ranked
+    screen = _Screen(motif.pattern, motif.kinds, finer, way, swaps, limits, *flags)
+    columns = table.traits["is_sheet"], table.traits["is_disordered"]
+    found, steps = _misfits(screen, table.stored, *columns, rows, filled, effort.left, MOST_STEPS)
     effort.spend(steps, is_cut_short=False)
     return found
 
@@ -81,22 +78,27 @@ def misfits(
 @kernel()
 def _misfits(
     screen: _Screen,
-    data: Bytes,
-    starts: Integers,
-    is_mixed: Flags,
+    stored: Stored,
+    is_sheet: Flags,
+    is_disordered: Flags,
+    rows: Integers,
     filled: Floats,
     allowed: int,
     most: int,
 ) -> tuple[Floats, int]:
     """Each entry's value for `misfits`, and the steps taken. Past `allowed`, the rest get 0."""
     (cell, fractions, kinds, repeats), ours, way = screen.pattern, screen.kinds, screen.way
-    finer, swaps, limits = screen.finer, screen.swaps, screen.limits
-    found, taken = np.zeros(len(starts)), 0
+    finer, swaps, limits, data = screen.finer, screen.swaps, screen.limits, stored.data
+    found, taken = np.zeros(len(rows)), 0
     has_defects = way in (ways.VACANCIES, ways.INTERSTITIALS)
-    for n in range(len(starts)):
+    is_derivative = has_defects or way == ways.ALL_SITES
+    for n, row in enumerate(rows):
         if taken >= allowed:
             break
-        entry, theirs, end = pattern_at(data, starts[n])
+        if screen.is_sheet and is_sheet[row]:
+            # Two sheets are also aligned in another cell than their own.
+            continue
+        entry, theirs, end = pattern_at(data, (stored.ends[row - 1] if row else 0) + _TRAIT_BYTES)
         if screen.is_of_hosts:
             stored_host, its_kinds, _ = pattern_at(data, end)
             if len(its_kinds.tags):
@@ -113,10 +115,11 @@ def _misfits(
         fits, optional, whole, ends, index, _, prices, least = rules_for(
             way, ours, theirs, swaps, is_base
         )
-        if is_mixed[n]:
+        if is_derivative and (screen.has_mixed_sites or is_disordered[row]):
             # Their minor elements, which may let any two kinds pair, are not in these bytes.
             fits[:] = True
-        ends = max(ends[0], filled[n, 0]), min(ends[1], filled[n, 1])
+        if len(filled):
+            ends = max(ends[0], filled[n, 0]), min(ends[1], filled[n, 1])
         rules = Rules(fits, optional, whole, ends, index, screen.any_will_do, prices, least)
         top, base = (entry, own) if is_base else (own, entry)
         best, steps, is_cut_short = find_alignment(top, base, rules, limits, most)

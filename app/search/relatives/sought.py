@@ -8,10 +8,12 @@ from app.crystals.composition import RANK
 from app.crystals.forms.encoding import TRAITS, stoichiometry_key, traits_of
 from app.crystals.forms.form import Form
 from app.crystals.relations.aligner import Aligner
-from app.crystals.relations.swaps import swaps_in
+from app.crystals.relations.likelihood import unlikeness_in, weight_of
+from app.crystals.relations.swaps import possible_parents, swaps_in
 from app.geometry.alignment.outlines import outline_of
 from app.geometry.alignment.ways import Swaps
-from app.geometry.pointset import Floats, Singles
+from app.geometry.pointset import Floats, Integers, Singles
+from app.search.cache.forms import FormTable
 
 
 class Sought:
@@ -21,6 +23,7 @@ class Sought:
         self.form, self.aligner = form, aligner
         self.traits = np.frombuffer(traits_of(form), TRAITS)[0]
         self.outline = self.traits["outline"].copy()
+        self._like_systems: dict[FormTable, Integers] = {}
 
     @cached_property
     def swaps(self) -> Swaps:
@@ -38,10 +41,31 @@ class Sought:
     @cached_property
     def counts(self) -> Floats:
         """The number of the skeleton's sites for each element, by its place in formulas."""
-        # A minor element has no site of its own, but is no foreign one.
-        counts, (tags, sites) = np.where(self.shares > 0, 1e-6, 0), self.form.skeleton.kinds
+        counts, (tags, sites) = np.zeros(len(RANK)), self.form.skeleton.kinds
         counts[tags] = sites
         return counts
+
+    @cached_property
+    def has_mixed_sites(self) -> bool:
+        """Whether any site of its skeleton holds a second element."""
+        return any(len(content) > 1 for content in self.form.mixtures)
+
+    @cached_property
+    def unlikeness(self) -> Floats:
+        """How unlike each two elements are in a compound such as this."""
+        return unlikeness_in(self.form.all_sites.shares)
+
+    @cached_property
+    def weights(self) -> Floats:
+        """The weight of a change to all the atoms of each element, by its place in formulas."""
+        return weight_of(self.shares)
+
+    def like_systems(self, table: FormTable) -> Integers:
+        """The rows of a table whose elements allow the form to be made from them."""
+        if table not in self._like_systems:
+            rows = np.flatnonzero(possible_parents(self.form, table.traits["system"]))
+            self._like_systems[table] = rows[table.eligible[rows]]
+        return self._like_systems[table]
 
     @cached_property
     def types(self) -> list[tuple[int, Singles]]:

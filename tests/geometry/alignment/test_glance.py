@@ -3,11 +3,16 @@ from itertools import product
 import numpy as np
 import pytest
 
-from app.geometry.alignment.glance import glance_of, is_any_near
+from app.geometry.alignment.glance import glance_of, leaves_one_alone
 from app.geometry.alignment.matrices import face_densities
 from app.geometry.alignment.repeats import Pattern
 
 IMAGES = np.array(list(product(range(-2, 3), repeat=3)))
+
+
+def is_any_near(glance, cell, place, radius, kind):
+    places, kinds = np.array([(0, 0, 0), place]), np.array([0, kind])
+    return not leaves_one_alone(glance, cell, places, kinds, (0.0, 0.0, 0.0), radius)[0]
 
 
 @pytest.mark.parametrize("seed", range(12))

@@ -111,7 +111,7 @@ def test_every_part_is_checked_against_the_revision_that_is_stated(
 
 
 def test_other_processes_give_the_result_of_this_one(service, monkeypatch):
-    monkeypatch.setattr(parts, "FILES_PER_PART", 2)
+    monkeypatch.setattr("app.operations.checks.check.STRUCTURES_PER_STAGE", 2)
     import_files(service, "c", [File(*item) for item in KNOWN.items()])
     files = [File(*item) for item in list(UPLOAD.items())[:20]]
     alone = check(service, None, files, CheckOptions()).result()

@@ -158,6 +158,9 @@ class Pair:
         # Order 2 may be past a limit, or more than a finite set has to give.
         with contextlib.suppress(Problem):
             for order in (1, 2):
+                if order == 1 and self._invariant == "pdd":
+                    distances.append(self.plan(points).distance)
+                    continue
                 a, b = self._pdds(points, order)
                 # PDA and PND ignore density, so their confirmation must too.
                 scale = 1 if self._invariant == "pdd" else a.periodic_ppc / b.periodic_ppc
