@@ -8,9 +8,11 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 from filelock import FileLock
+from llvmlite.binding import ffi
 from numba.core.caching import CompileResultCacheImpl, FunctionCache
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import CPUDispatcher
+from numba.core.runtime import rtsys
 from numba.core.types import unliteral
 from numba.extending import register_jitable
 
@@ -34,6 +36,9 @@ def _skip_blas_probe() -> None:
 
 
 _skip_blas_probe()
+# numba times every call into LLVM for its own profiler, which is a tenth of our start-up.
+with contextlib.suppress(AttributeError):
+    ffi.lib._lock._cblist.clear()
 
 
 class _Locator:
@@ -71,6 +76,12 @@ class _Cache(FunctionCache):  # type: ignore[misc]
 
     def _index_key(self, signature: Any, codegen: Any) -> tuple[str, ...]:
         return str(signature), kernel_digest(self._py_func), str(self.options)
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        """Compiled code needs only numba's runtime. The rules for compiling take longer to load."""
+        rtsys.initialize(context)
+        with contextlib.suppress(OSError):
+            return self._load_overload(signature, context)
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
         # On a read-only or full disk the kernel still runs, from memory.

@@ -79,8 +79,8 @@ def _images(symbol: str, site: list[float]) -> Floats:
     # Exactly on its symmetry element, so that equal images round alike.
     site = (site + ((images[stays] - site + 0.5) % 1 - 0.5).mean(axis=0)).tolist()
     images = _operations(symbol) @ [*site, 1] % 1
-    keys = np.floor(images * 1e5 + 0.123) % 1e5
-    return images[np.sort(np.unique(keys, axis=0, return_index=True)[1])]
+    keys = (np.floor(images * 1e5 + 0.123) % 1e5 @ (1e10, 1e5, 1)).tolist()
+    return images[[keys.index(key) for key in dict.fromkeys(keys)]]
 
 
 def _cell(group: gemmi.SpaceGroup, free: list[float]) -> Floats:
