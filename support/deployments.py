@@ -5,16 +5,15 @@ import json
 import os
 import shutil
 import subprocess
-import sys
 from pathlib import Path
 
 import httpx
 import psutil
 
+from support.commands import XTALIKE, started_afresh
 from support.servers import eventually, free_port
 
 ROOT = Path(__file__).parent.parent
-XTALIKE = str(Path(sys.executable).with_name("xtalike"))
 
 
 def as_variables(settings):
@@ -64,6 +63,8 @@ class Process:
 class Deployment:
     """Embedded unless given a broker. Keyword arguments are settings without their prefix."""
 
+    execute = staticmethod(started_afresh)
+
     def __init__(self, folder, **settings):
         self.folder = folder
         self.settings = {"data_dir": folder / "data", "processes": 1, **settings}
@@ -90,14 +91,8 @@ class Deployment:
         return inherited | as_variables(self.settings | settings)
 
     def run(self, *arguments, expect=0, **settings):
-        done = subprocess.run(
-            [XTALIKE, *map(str, arguments)],
-            env=self.environment(**settings),
-            capture_output=True,
-            text=True,
-            timeout=600,
-            check=False,
-        )
+        done = self.execute(list(map(str, arguments)), self.environment(**settings))
+        done.stdout, done.stderr = done.stdout.decode(), done.stderr.decode()
         assert done.returncode == expect, done.stdout + done.stderr
         return done
 

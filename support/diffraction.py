@@ -27,7 +27,8 @@ def embedded_rows(data):
 
 def as_hkl_file(rows):
     scale = min(1, 99_999 / np.abs(rows[:, 3:]).max())
-    lines = [f"{h:4.0f}{k:4.0f}{m:4.0f}{i * scale:8.2f}{s * scale:8.2f}" for h, k, m, i, s in rows]
+    scaled = (rows * (1, 1, 1, scale, scale)).tolist()
+    lines = [f"{h:4.0f}{k:4.0f}{m:4.0f}{i:8.2f}{s:8.2f}" for h, k, m, i, s in scaled]
     return "\n".join(
         ["_shelx_hkl_file", ";", *lines, "   0   0   0    0.00    0.00", ";", ""]
     ).encode()

@@ -8,7 +8,7 @@ from app.operations.migrate import migrate
 from app.operations.warmup import compile_once
 from app.service.service import Service
 from app.settings import Settings
-from support import servers
+from support import commands, servers
 from support.deployments import Deployment
 
 
@@ -62,6 +62,14 @@ def _own_settings():
         for name in list(os.environ):
             if name.startswith("XTALIKE_") and name != "XTALIKE_TEST_DATA":
                 patch.delenv(name)
+        yield
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _forked_commands():
+    """Servers, workers and the manual's examples are still started afresh."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(Deployment, "execute", staticmethod(commands.forked))
         yield
 
 

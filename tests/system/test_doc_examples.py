@@ -15,7 +15,8 @@ from app.cli.main import cli
 from app.operations.imports.demo import ensure_demo
 from app.service.service import Service
 from app.settings import load_settings
-from support.deployments import ROOT, XTALIKE
+from support.commands import XTALIKE
+from support.deployments import ROOT
 from support.structure_files import EXAMPLES
 
 STEP = re.compile(r"(.*?)^((?:[^\n]*\\\n)*[^\n]*)    # ([^\n]*)\n", re.DOTALL | re.MULTILINE)

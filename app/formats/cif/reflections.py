@@ -76,9 +76,17 @@ def _lists(text: str) -> Iterator[tuple[str, Iterator[Floats]]]:
 
 
 def _numbers(columns: Iterable[Any]) -> Floats:
-    import pandas
+    return np.column_stack(list(map(_column, columns)))
 
-    return np.column_stack([pandas.to_numeric(each, errors="coerce") for each in columns]) * 1.0
+
+def _column(texts: Any) -> Floats:
+    """NaN for each text that is no number."""
+    try:
+        return np.array(texts, np.float64)
+    except ValueError:
+        import pandas
+
+        return np.array(pandas.to_numeric(np.array(texts, object), errors="coerce"), np.float64)
 
 
 def _squared(rows: Floats) -> Floats:
@@ -93,7 +101,7 @@ def _shelx_rows(body: str, hklf: re.Match[str] | None) -> Iterator[Floats]:
     while lines := stream.readlines(_AT_ONCE * _SHELX_FIELDS.itemsize):
         written = [line for line in lines if not line.isspace()]
         fields = np.array(written, f"S{_SHELX_FIELDS.itemsize}").view(_SHELX_FIELDS)
-        rows = _numbers(np.char.strip(fields[name]).astype(object) for name in "hklis")
+        rows = _numbers(np.char.strip(fields[name]) for name in "hklis")
         ends = np.flatnonzero(~rows[:, :3].any(axis=1))
         rows = rows[: ends[0] if len(ends) else None]
         rows[:, :3] = rows[:, :3] @ turn.T
@@ -108,7 +116,7 @@ def _loop_rows(body: str, width: int, wanted: list[int]) -> Iterator[Floats]:
     while lines := stream.readlines(_AT_ONCE * _SHELX_FIELDS.itemsize):
         values += [value for line in lines for value in line.partition("#")[0].split()]
         whole = len(values) - len(values) % width
-        yield _numbers(np.array(values[column:whole:width], object) for column in wanted)
+        yield _numbers(values[column:whole:width] for column in wanted)
         del values[:whole]
     if values:
         yield np.full((1, len(wanted)), np.nan)

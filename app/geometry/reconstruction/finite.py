@@ -72,7 +72,7 @@ def reconstruct_finite(
         space = f"{dimension} dimensions" if dimension else "any dimension"
         raise InvalidRequest(
             f"The PDD is not realisable: no {size} points in {space} have these distances within "
-            f"{_FIT * precision:g} Å."
+            f"{_FIT * precision:g} Å. If its numbers are rounded, raise `precision` to match."
         )
     return found
 

@@ -10,11 +10,9 @@ import json
 import lzma
 import shlex
 import sqlite3
-import subprocess
 from pathlib import Path
 from string import Template
 
-from support.deployments import XTALIKE
 from tests.system.released.answers import HEADERS, READERS, steady
 
 FOLDER = Path(__file__).parent
@@ -77,15 +75,9 @@ class Player:
         arguments = shlex.split(self._filled(step["command"]))
         settings = {name: self._filled(text) for name, text in step.get("settings", {}).items()}
         before = set(self.folder.iterdir())
-        done = subprocess.run(
-            [XTALIKE, *arguments],
-            cwd=self.folder,
-            env=self.deployment.environment(**settings),
-            input=self._input(step["stdin"]) if "stdin" in step else b"",
-            capture_output=True,
-            timeout=600,
-            check=False,
-        )
+        typed = self._input(step["stdin"]) if "stdin" in step else b""
+        environment = self.deployment.environment(**settings)
+        done = self.deployment.execute(arguments, environment, self.folder, typed)
         written = sorted(set(self.folder.iterdir()) - before)
         if "save" in step:
             (self.folder / step["save"]).write_bytes(done.stdout)
