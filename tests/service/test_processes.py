@@ -5,7 +5,7 @@ from functools import partial
 import pytest
 
 from app.errors import DiskFull, JobAbandoned
-from app.service.processes import compute_and_commit
+from app.service.processes import compute_and_commit, compute_in_order
 
 PIECES = 12
 
@@ -54,3 +54,20 @@ def test_no_one_waits_for_the_turn_of_a_dead_worker(tmp_path):
         work_through("death", tmp_path / "log")
     done = committed(tmp_path / "log")
     assert done == [*range(6)][: len(done)]
+
+
+def with_its_process(piece):
+    time.sleep(0.02)
+    return piece, os.getpid()
+
+
+def test_this_process_works_beside_the_others_and_the_order_holds():
+    done = list(compute_in_order(with_its_process, with_its_process, range(PIECES), 2))
+    pieces, processes = zip(*done, strict=True)
+    assert pieces == tuple(range(PIECES))
+    assert os.getpid() in processes and len(set(processes)) == 2
+
+
+def test_the_death_of_a_helper_is_reported():
+    with pytest.raises(JobAbandoned, match="run the command again"):
+        list(compute_in_order(int, partial(compute, "death"), [6] * PIECES, 2))

@@ -19,7 +19,6 @@ again: about 100 MB."""
 SCANS_BEFORE_SORTING = 200
 """A column is sorted only after this many look-ups, which take as long as one sort. A revision may
 be replaced before it has seen more."""
-_LOOKED_UP = "composition", "stoichiometry", "compound", "host", "mains"
 _SIDES: tuple[Literal["left", "right"], ...] = ("left", "right")
 
 Traits = Mapping[str, NDArray[Any]]
@@ -56,7 +55,7 @@ class FormTable:
     ) -> None:
         self.traits, self.eligible, self.form_at, self.stored = traits, eligible, form_at, stored
         self.disordered = np.flatnonzero(traits["is_disordered"] & eligible)
-        self._lookups = {name: _Lookup(traits[name].ravel()) for name in _LOOKED_UP}
+        self._lookups = dict[str, _Lookup]()
         # These serve every narrowed copy too.
         self._before_narrowing = eligible
         self._types: dict[int, tuple[Integers, Singles]] = {}
@@ -76,6 +75,8 @@ class FormTable:
 
         A trait of several numbers may hold the key in any place.
         """
+        if trait not in self._lookups:
+            self._lookups[trait] = _Lookup(self.traits[trait].ravel())
         return self._lookups[trait].rows(key) // self.traits[trait][:1].size
 
     def rows_with(self, trait: str, key: int) -> Integers:

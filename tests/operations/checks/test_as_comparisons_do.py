@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from app.formats.files import File
+from app.formats.writer import write_cif
 from app.geometry.pointset import PointSet
 from app.operations.checks.check import check
 from app.operations.checks.models import CheckOptions
@@ -49,11 +50,20 @@ def planted(rng):
                 yield name, relaxed(*plant(*without("Li", *larger), rng), rng)
 
 
+def partly_filled(text, rng):
+    """With the sites of one element three quarters full, and none of them mixed."""
+    read = crystal_of(File("whole.cif", text))
+    chosen = rng.choice(read.element_set)
+    occupancies = [0.75 if each == chosen else 1.0 for each in read.elements]
+    return write_cif("partial", read.point_set, list(read.elements), occupancies).encode()
+
+
 @pytest.mark.parametrize("service", ["sqlite"], indirect=True)
-@pytest.mark.parametrize("seed", [0, 1])
-def test_a_check_lists_whatever_a_comparison_relates(service, seed):
+@pytest.mark.parametrize(("seed", "is_partial"), [(0, False), (1, False), (2, True)])
+def test_a_check_lists_whatever_a_comparison_relates(service, seed, is_partial):
     import_files(service, "hosts", [File(f"{name}.cif", text) for name, text in HOSTS.items()])
-    names, uploads = zip(*planted(np.random.default_rng(seed)), strict=True)
+    names, uploads = zip(*planted(rng := np.random.default_rng(seed)), strict=True)
+    uploads = [partly_filled(text, rng) if is_partial else text for text in uploads]
     files = [File(f"{n}.cif", text) for n, text in enumerate(uploads)]
     found = check(service, None, files, CheckOptions()).result().structures
     related, lost = 0, []
