@@ -28,7 +28,7 @@ _ISOTOPES = {"D": "H", "T": "H"}
 _COUNT = r"(\d+\.?\d*|\.\d+)?"
 _TOKEN = re.compile(rf"\s*(?:([A-Z][a-z]?)|([(\[{{])|([)\]}}])){_COUNT}", re.ASCII)
 _MULTIPLIER = re.compile(rf"\s*{_COUNT}", re.ASCII)
-_PLAIN = re.compile(r"(?:[A-Z][a-z]?(?:[1-9][0-9]{0,8})? ?)++")
+_PLAIN = re.compile(r"(?>[A-Z][a-z]?(?:[1-9][0-9]{0,8})? ?)++")
 _TERM = re.compile(r"([A-Z][a-z]?)([0-9]*)")
 _MAX_FORMULA = 500
 

@@ -20,7 +20,7 @@ from app.formats.structures.description import Description, Entry
 from app.formats.text.decoding import without_fences
 
 _SIGN = re.compile(r"^[ \t]*+(?:data_|loop_|_[a-z]++[_.][a-z])", re.IGNORECASE | re.MULTILINE)
-_OPENING = re.compile(r"(?:#.*+\n|\s)*+data_[^\s,;]*+\s++(?:_|loop_|#)")
+_OPENING = re.compile(r"(?>#.*+\n|\s)*+data_[^\s,;]*+\s++(?:_|loop_|#)")
 _CONTENT = re.compile(r"^[ \t]*+[^#\s]", re.MULTILINE)
 _END = re.compile(r"#[ =_-]*end\b[^\n]*\s*\Z", re.IGNORECASE)
 _MEASUREMENTS = ("_refln_", "_diffrn_refln_", "_pd_meas_", "_pd_proc_", "_pd_calc_")

@@ -12,7 +12,7 @@ from app.formats.limits import ReadLimits
 from app.printable import printable
 
 _TOKEN = re.compile(
-    r"""(?P<field>^;.*+(?:\n(?!;).*+)*+\n;)|(?P<comment>\#.*+)"""
+    r"""(?P<field>^;.*+(?>\n(?!;).*+)*+\n;)|(?P<comment>\#.*+)"""
     r"""|(?P<quoted>'.*?'(?!\S)|".*?"(?!\S))|[‘“`´](?P<curly>.*?)['"’”´](?!\S)"""
     r"""|['"‘“`´](?P<unclosed>.*+)|(?P<tag>_\S++)|(?P<loop>loop_(?![^\s_]))"""
     r"""|(?P<header>data_\S++)|(?P<frame>save_\S*+)|(?P<stop>(?:stop|global)_(?!\S))|(?P<unquoted>\S++)""",

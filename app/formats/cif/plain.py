@@ -35,7 +35,7 @@ _HEAD = re.compile(
 )
 _COLUMNS = 7
 _LONGEST = 2**20
-_LABELS = re.compile(r"(?:[A-Z][a-z]?+[0-9_]{0,12}+(?: |$))++")
+_LABELS = re.compile(r"(?>[A-Z][a-z]?+[0-9_]{0,12}+(?: |$))++")
 
 
 def plain_entry(text: str) -> Entry | None:

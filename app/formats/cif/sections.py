@@ -17,7 +17,7 @@ _SEMICOLON = re.compile(r"\n;")
 _LONE_TAG = re.compile(r"[ \t]*_\S+\s*")
 _RESUMPTION = re.compile(r"\n[ \t]*+(?:_[A-Za-z]|loop_|data_)", re.IGNORECASE)
 _CIF2_TOKEN = re.compile(
-    r"""^;.*+(?:\n(?!;).*+)*+\n;|\#.*+|(?P<long>'{3}|"{3})(?P<body>(?s:.*?))(?:(?P=long)|\Z)"""
+    r"""^;.*+(?>\n(?!;).*+)*+\n;|\#.*+|(?P<long>'{3}|"{3})(?P<body>(?s:.*?))(?:(?P=long)|\Z)"""
     r"""|'[^'\n]*+'|"[^"\n]*+"|(?P<open>[\[{])|(?P<close>[\]}])|_\S++|[^\s\[\]{}]++""",
     re.MULTILINE,
 )

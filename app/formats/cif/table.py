@@ -111,7 +111,7 @@ def _rows(blocks: Iterator[str], limits: ReadLimits) -> Iterator[_Row]:
     text = next(blocks, "")
     delimiter = _delimiter(text) or ","
     mark = re.escape(delimiter)
-    field = re.compile(rf'(?: *+"((?:[^"]++|"")*+)(") *+|((?! *+")[^{mark}\n]*+))({mark}|\n|\Z)?')
+    field = re.compile(rf'(?: *+"((?>[^"]++|"")*+)(") *+|((?! *+")[^{mark}\n]*+))({mark}|\n|\Z)?')
     position, line = 0, 1
     while True:
         if position >= len(text):

@@ -17,8 +17,8 @@ INSTRUCTIONS = frozenset(_INSTRUCTIONS.split())
 _CELL = re.compile(r"^([ \t]*+)CELL[ \t]++[\d.]", re.IGNORECASE | re.MULTILINE)
 _COMPANION = re.compile(r"^[ \t]*+(?:SFAC|LATT|ZERR)[ \t]", re.IGNORECASE | re.MULTILINE)
 _OPENING = re.compile(r"^[ \t]*+(TITL|CELL(?=[ \t]++[\d.]))", re.IGNORECASE | re.MULTILINE)
-_CONTINUATION = re.compile(r"(?:[^\S\n]*+\n)*+([-+.0-9 \t].*+)\n?")
-_USUAL_START = re.compile(r"TITL\b.*+\n(?:(?:REM| ).*+\n)*+CELL ++\d.*+\n(?:ZERR|LATT) ")
+_CONTINUATION = re.compile(r"(?>[^\S\n]*+\n)*+([-+.0-9 \t].*+)\n?")
+_USUAL_START = re.compile(r"TITL\b.*+\n(?>(?:REM| ).*+\n)*+CELL ++\d.*+\n(?:ZERR|LATT) ")
 # Whole atoms with a numbered name, no code in a coordinate, and as many values as each other.
 # Q may be a peak and R a remark.
 _PLAIN_ATOM = r"[A-PS-Z][A-Za-z]{0,2}+[0-9][A-Za-z0-9]{0,9}+ ++[1-9][0-9]?+" + (
@@ -26,7 +26,7 @@ _PLAIN_ATOM = r"[A-PS-Z][A-Za-z]{0,2}+[0-9][A-Za-z0-9]{0,9}+ ++[1-9][0-9]?+" + (
 )
 _RUN = re.compile(
     "|".join(
-        rf"(?:{_PLAIN_ATOM}{rest} *+\n)++"
+        rf"(?>{_PLAIN_ATOM}{rest} *+\n)++"
         for rest in ("", r" ++11?+\.0++", r" ++11?+\.0++ ++-?+[0-9]++\.[0-9]++")
     )
 )

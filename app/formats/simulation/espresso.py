@@ -28,7 +28,7 @@ from app.geometry.pointset import Floats
 
 _FLAGS = re.IGNORECASE | re.MULTILINE
 _SYSTEM = re.compile(r"^[ \t]*+&system\b", _FLAGS)
-_NAMELIST = re.compile(r"""(?:'[^'\n]*+'|"[^"\n]*+"|[!#].*+|[^/&])*+""")
+_NAMELIST = re.compile(r"""(?>'[^'\n]*+'|"[^"\n]*+"|[!#].*+|[^/&])*+""")
 _ASIDE = re.compile(r"""'[^'\n]*+'|"[^"\n]*+"|[!#].*+""")
 _SETTING = re.compile(r"\b([a-z]\w*+(?: *+\([\d ,]++\))?)\s*+=", re.IGNORECASE)
 _GEOMETRY = re.compile(r"ibrav|nat|space_group|[abc]|cos(?:ab|ac|bc)|celldm(?:\((\d)\))?")

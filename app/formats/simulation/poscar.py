@@ -20,7 +20,7 @@ from app.formats.text.unread import unread_format
 from app.geometry.pointset import Floats
 
 _NUMERAL = re.compile(NUMERAL)
-_COUNTS = re.compile(r"\s*+(?:[0-9]{1,9}+(?:\s++|$))++(?:[!#].*)?")
+_COUNTS = re.compile(r"\s*+(?>[0-9]{1,9}+(?:\s++|$))++(?:[!#].*)?")
 _NAMES = re.compile(r"\s*+[A-Za-z]")
 _MODE = re.compile(r"\s*+[SDCKF]", re.IGNORECASE)
 _FRAME = re.compile(r"\s*+(?:(?:direct|cartesian) ++configuration|konfig *+=)", re.IGNORECASE)

@@ -22,9 +22,9 @@ from app.formats.structures.atom_list import describe_atom_list
 from app.formats.structures.description import Description
 from app.formats.text.elements import element_of_symbol
 
-_COMMENTS = r"\A(?:\s|#.*+)*+"
+_COMMENTS = r"\A(?>\s|#.*+)*+"
 _GEN = re.compile(
-    _COMMENTS + r"\d{1,9}+[ \t]++[CSFH][ \t]*+(?:#.*+)?\n(?:\s|#.*+)*+[A-Z]", re.IGNORECASE
+    _COMMENTS + r"\d{1,9}+[ \t]++[CSFH][ \t]*+(?:#.*+)?\n(?>\s|#.*+)*+[A-Z]", re.IGNORECASE
 )
 _XSF = re.compile(
     r"^[ \t]*+PRIMCOORD\b|" + _COMMENTS + r"(?:MOLECULE\s++)?(?:ANIMSTEPS|ATOMS\b)", re.M

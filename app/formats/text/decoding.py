@@ -37,7 +37,7 @@ _UNUSUAL_SPACE = re.compile("[\x0b\x0c\xa0\u2000-\u200a\u202f\u3000]")
 _INVISIBLE = re.compile("[\ufeff\u200b-\u200f\u2060]")
 _FENCE = re.compile(r"^[ \t]*+```\w*+[ \t]*+$", re.MULTILINE)
 _KINDS_OF_TEXT = (
-    (r"\A(?:\s*+//.*+)++\s*+[\[{]", "JSON with // comments"),
+    (r"\A(?>\s*+//.*+)++\s*+[\[{]", "JSON with // comments"),
     (r"\A\s*+<(?i:!doctype html|html|head|body)", "an HTML page, perhaps from a failed download"),
     (r"\A\s*+<", "an XML document"),
     (r"\Aversion https://git-lfs", "a Git LFS pointer"),

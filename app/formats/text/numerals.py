@@ -18,7 +18,7 @@ MINUS_SIGNS = str.maketrans(dict.fromkeys("\u2212\u2010\u2011\u2012\u2013\u2014"
 NUMERAL = r"[-+\u2212]?[.,]?\d[^\s]*+"
 """A pattern for a word that is meant as a number, sound or not."""
 
-_PLAIN = re.compile(r"(?:-?[0-9]{1,30}+(?:\.[0-9]{0,30}+)?+(?: |\Z))++")
+_PLAIN = re.compile(r"(?>-?[0-9]{1,30}+(?>\.[0-9]{0,30}+)?+(?: |\Z))++")
 _RUN_ON = re.compile(r"(?<=\d)(?=-\d*\.\d)")
 _COMMAS_BETWEEN = re.compile(r"(?<=\d),\s|\.\d++,|,[-+]?\d*+\.")
 

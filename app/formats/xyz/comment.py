@@ -12,8 +12,8 @@ from app.formats.text.numerals import numbers
 from app.geometry.pointset import Floats
 
 _PAIR = re.compile(
-    r"""(?<![^\s,;])"?(?P<key>[\w.-]++)"?\s*+=\s*+(?:"(?P<double>(?:[^"\\]++|\\.)*+)"|"""
-    r"""'(?P<single>[^']*+)'|(?P<array>[\[{](?:[^\[\]{}]++|\[[^\[\]]*+\])*+[\]}])|(?P<unquoted>\S*+))"""
+    r"""(?<![^\s,;])"?(?P<key>[\w.-]++)"?\s*+=\s*+(?:"(?P<double>(?>[^"\\]++|\\.)*+)"|"""
+    r"""'(?P<single>[^']*+)'|(?P<array>[\[{](?>[^\[\]{}]++|\[[^\[\]]*+\])*+[\]}])|(?P<unquoted>\S*+))"""
 )
 _COLUMN = re.compile(r"([^:]+):[SIRL]:([1-9][0-9]{0,3})(?::|$)", re.IGNORECASE)
 _HINT_OF_CELL = re.compile(r"\b(?:lattice|cell|pbc|box)|(?:(?<!\S)-?\d++\.\d++\s*+){6}", re.I)

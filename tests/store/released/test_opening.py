@@ -65,7 +65,9 @@ def unpacked(deploy, archive, kind):
     """The release's data, migrated and served, and what was recorded with it."""
     deployment = deploy(kind, job_retention_seconds=FOREVER)
     with tarfile.open(archive) as packed:
-        packed.extractall(deployment.folder, filter="data")
+        # Filters came with Python 3.11.4.
+        packed.extraction_filter = getattr(tarfile, "data_filter", None)
+        packed.extractall(deployment.folder)
     record = json.loads((deployment.folder / "record.json").read_text())
     if kind == "postgresql":
         move_to_postgresql(deployment.settings)
