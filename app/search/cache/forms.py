@@ -115,7 +115,7 @@ class FormTable:
             ]
             rows, cells = map(np.concatenate, zip(*found, strict=True))
             order = np.argsort(cells[:, 0].astype(np.int32), kind="stable")
-            self._by_size += rows[order], cells.take(order, axis=0).T.copy()
+            self._by_size[:] = rows[order], cells.take(order, axis=0).T.copy()
         rows, cells = self._by_size
         start, stop = cells[0].searchsorted(np.array([fewest, most + 1], np.float32))
         return rows[start:stop], cells[1:, start:stop]

@@ -47,7 +47,8 @@ def parents_of(table: FormTable, sought: Sought) -> tuple[Integers, Floats]:
     rows = sought.like_systems(table)
     is_mixed = traits["is_disordered"][rows] | sought.has_mixed_sites
     columns = traits["site_elements"], traits["site_counts"]
-    if form.is_organic and len(fixed := _fixed_elements(sought.counts, allowed)) > 1:
+    has_backbone = form.is_organic and form.disorder is None
+    if has_backbone and len(fixed := _fixed_elements(sought.counts, allowed)) > 1:
         kept = is_mixed | _keep_proportions(sought.counts, fixed, *columns, rows)
         rows, is_mixed = rows[kept], is_mixed[kept]
     if not len(rows):
