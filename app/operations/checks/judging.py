@@ -170,15 +170,21 @@ def _with_known_forms(
     hits, neighbors = [], search.options.neighbors
     # Skeletons can add nothing to a known material but matches to list.
     if neighbors or not is_known:
-        parted = {
-            _serial_of(each)
-            for each in relatives.every
-            if each.relation.difference in protons.PARTING or each.relation.fit.hydrogen_changes
-        }
+        parted = {_serial_of(each) for each in relatives.every if _is_parted_by_hydrogen(each)}
         hits = like_skeletons(search, analysis, max(neighbors, 1), parted)
     if not (hits or is_known):
         return copies
     return copies._replace(verdict="known_form", hits=hits, points="skeleton")
+
+
+def _is_parted_by_hydrogen(related: Related) -> bool:
+    """Whether hydrogen explains why an entry has the structure's skeleton, and is another crystal.
+
+    It cannot explain a skeleton that stays as it is under other elements, as that of a copy does.
+    """
+    fit = related.relation.fit
+    differs = related.relation.difference in protons.PARTING or bool(fit.hydrogen_changes)
+    return differs and not fit.site_changes
 
 
 def _serial_of(related: Related) -> tuple[str, int]:

@@ -11,7 +11,17 @@ from app.operations.checks.models import CheckOptions
 from app.operations.imports.local import import_files
 from support.derivatives import assert_proves
 from support.disguises import supercell
-from support.materials import cif, compared, diamond, in_p1, quartz, read, repeated
+from support.materials import (
+    BENZENE,
+    cif,
+    compared,
+    diamond,
+    in_p1,
+    keeping,
+    quartz,
+    read,
+    repeated,
+)
 from support.real_relatives import in_another_cell, relaxed
 
 pytestmark = pytest.mark.parametrize("service", ["sqlite"], indirect=True)
@@ -73,6 +83,13 @@ def test_an_element_is_never_its_hydride(service):
     sulfur = cif("I m -3 m", [3.09], "S 0 0 0")
     found = against(service, sulfur, cif("I m -3 m", [3.09], "S 0 0 0", "H 0 .5 .5"))
     assert found.material == "substituted" and changes_of(found.relatives[0]) == {(None, "H"): 3}
+
+
+def test_a_copy_without_its_hydrogen_is_not_novel_for_being_relabelled_as_an_element(service):
+    carbons = read(keeping(BENZENE, lambda element, _: element != "H")).point_set
+    found = against(service, BENZENE, in_p1(carbons.points, carbons.cell, ["Se"] * 24))
+    assert (found.material, found.verdict) == ("substituted", "known_form")
+    assert [match.id for match in found.matches] == ["entry"]
 
 
 @pytest.mark.parametrize(("edge", "verdict"), [(4.45, "known_form"), (4.47, "novel")])
