@@ -163,7 +163,9 @@ class Beside:
         if swaps and all(ORGANIC.issuperset(swap) for swap in swaps):
             remark += "; one of those atoms may be misassigned"
         elif swaps and not remark and all(abs(least_growth(*swap)) < OTHER_SIZE for swap in swaps):
-            remark = "; as they can be of like size, geometry cannot tell an isomorph from a copy"
+            remark = (
+                "; with no sure change of ionic size, geometry cannot tell an isomorph from a copy"
+            )
         named = [f"{now} for {was}" for was, now in swaps[:4]] + ["more"] * bool(swaps[4:])
         changed = listed(named) if named else "other occupancies"
         yield self._raise(
