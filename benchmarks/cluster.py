@@ -76,9 +76,9 @@ def _queries(workspace: Workspace) -> Queries:
 
 def run(workspace: Workspace) -> None:
     require_disk(workspace.scratch)
-    queries, host = _queries(workspace), workspace.scratch / "cluster/host"
-    host.parent.mkdir()
-    with throwaway_cluster(host.parent) as cluster:
+    queries = _queries(workspace)
+    with throwaway_cluster(workspace.scratch) as cluster:
+        host = cluster.folder / "host"
         cluster.settings["processes"] = None
         cluster.serve()
         await_lanes(worker := cluster.worker(data_dir=host))
@@ -91,4 +91,3 @@ def run(workspace: Workspace) -> None:
             copy.unlink()
         print("The medians grew", (_medians(cluster, queries) / small).round(2), "times")
         _replace_worker(cluster, worker, host, queries["New"][0])
-    shutil.rmtree(host.parent)

@@ -12,8 +12,9 @@ from app.formats.containers.archives import walk
 from app.formats.files import File
 from app.formats.limits import ReadLimits
 from app.formats.read import read_file
+from benchmarks.load import throwaway_cluster
 from benchmarks.workspace import Workspace, core_mof_archive, files_in, serving
-from support import diffraction, servers
+from support import diffraction
 from support.deployments import Deployment, finished
 from support.materials import compared, in_p1
 from support.real_disguises import metal_of_another_size, real_disguises, refined_again
@@ -128,23 +129,13 @@ def scan(workspace: Workspace) -> None:
 
 def on_a_cluster(workspace: Workspace) -> None:
     print("On PostgreSQL with Celery, against a tenth of the Materials Project, ROY and the COD")
-    postgresql, redis = servers.PostgreSQL(), servers.Redis()
-    (folder := workspace.scratch / "cluster").mkdir(exist_ok=True)
-    deployment = Deployment(
-        folder, processes=2, database_url=postgresql.new_database(), broker_url=redis.url
-    )
-    try:
-        deployment.launch()
-        sample = write_files(
-            folder / "sample", {f.name.rpartition("/")[2]: f.data for f in workspace.sample}
-        )
-        deployment.run("import", "mp", sample)
-        _gate(workspace, _with_measured(workspace, deployment))
-        _scan(workspace, deployment)
-    finally:
-        deployment.close()
-        redis.stop()
-        postgresql.remove()
+    with throwaway_cluster(workspace.scratch) as cluster:
+        cluster.settings["processes"] = 2
+        cluster.launch()
+        sample = {file.name.rpartition("/")[2]: file.data for file in workspace.sample}
+        cluster.run("import", "mp", write_files(cluster.folder / "sample", sample))
+        _gate(workspace, _with_measured(workspace, cluster))
+        _scan(workspace, cluster)
 
 
 def alerts(workspace: Workspace) -> None:

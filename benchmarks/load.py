@@ -37,7 +37,7 @@ IMPORTED = 20_000
 def run(
     data: Path, entries: int | None = None, seconds: float = SECONDS, flat: float | None = None
 ) -> None:
-    with tempfile.TemporaryDirectory() as name, throwaway_cluster(Path(name)) as cluster:
+    with throwaway_cluster() as cluster:
         files = dict(itertools.islice(_files(data / "mp.tar.xz"), entries))
         queries = random.Random(0).sample(list(files.values()), min(QUERIES, len(files)))
         archive = _archive(dict(itertools.islice(files.items(), IMPORTED)))
@@ -67,8 +67,9 @@ def run(
 
 
 @contextlib.contextmanager
-def throwaway_cluster(folder: Path) -> Iterator[Deployment]:
+def throwaway_cluster(scratch: Path | None = None) -> Iterator[Deployment]:
     with contextlib.ExitStack() as stack:
+        folder = Path(stack.enter_context(tempfile.TemporaryDirectory(dir=scratch)))
         postgresql = servers.PostgreSQL()
         stack.callback(postgresql.remove)
         redis = servers.Redis()
