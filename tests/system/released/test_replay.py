@@ -35,6 +35,12 @@ def corrected(then, name=None):
     return then
 
 
+def corrected_sizes(then):
+    """Elements were said to be of like size, also where their ions cannot be compared."""
+    was, now = "as they can be of like size", "with no sure change of ionic size"
+    return json.loads(json.dumps(then).replace(was, now))
+
+
 def without_additions(now):
     """An alert is put before the answer that was given then, and an entry whose hydrogen differs
     is named with its formula, since it passed for the upload's own compound."""
@@ -53,7 +59,7 @@ def test_a_release_is_answered_as_it_was(deploy, version):
     recording = RECORDINGS[version]
     player = Player(deploy(**recording["settings"]).launch(), recording["inputs"])
     as_now, as_then = (
-        (corrected, without_additions) if version < "0.4" else (lambda same: same,) * 2
+        (corrected, without_additions) if version < "0.4" else (corrected_sizes, lambda same: same)
     )
     found = [
         f"{title(step)}: {change}"
